@@ -1,0 +1,28 @@
+"""Can changing a few line reactances limit a cascading grid failure?
+
+The names below and those in `gridtweak.models` are the public interface. All else is private.
+"""
+
+from gridtweak import models
+from gridtweak.grid.cases import load_case
+from gridtweak.grid.errors import GridtweakError, InputError, SolverError
+from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.grid import Grid
+from gridtweak.studies.respond import respond
+from gridtweak.studies.simulation import cascade, flows
+from gridtweak.studies.worst_case import worst_case
+
+__all__ = [
+    "Devices",
+    "Grid",
+    "GridtweakError",
+    "InputError",
+    "SolverError",
+    "Threat",
+    "cascade",
+    "flows",
+    "load_case",
+    "models",
+    "respond",
+    "worst_case",
+]

@@ -1,0 +1,127 @@
+"""The columns of a grid's two tables, and the checks on what they hold."""
+
+from collections.abc import Callable
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from gridtweak.grid.errors import InputError, check_choice, check_type
+
+MAX_BUSES = 200_000
+MAX_LINES = 400_000
+MAX_MAGNITUDE = 1e12
+
+# Each column with its default. `...` marks one that is required.
+BUS_COLUMNS: dict[str, object] = {
+    "load_mw": ...,
+    "capacity_mw": ...,
+    "generation_mw": np.nan,
+    "reference": False,
+    "map_x": np.nan,
+    "map_y": np.nan,
+}
+LINE_COLUMNS: dict[str, object] = {
+    "from_bus": ...,
+    "to_bus": ...,
+    "reactance": ...,
+    "limit_mw": ...,
+    "shift_deg": 0.0,
+    "in_service": True,
+}
+
+
+class RowError(InputError):
+    """A fault in one row, so that a file reader can say where the row came from."""
+
+    def __init__(self, message: str, table: str = "", row: int = 0) -> None:
+        super().__init__(message)
+        self.table, self.row = table, row
+
+
+def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
+    check_type("buses", table, pd.DataFrame, "grid.buses")
+    table = _complete(table.set_index("bus") if "bus" in table else table, "bus", BUS_COLUMNS, MAX_BUSES)
+    if table.empty:
+        raise InputError("The grid has no buses. Give it at least one.")
+    table.index = pd.Index([_label(bus) for bus in table.index], name="bus")
+    refuse = _refuser(table, "bus")
+    refuse(np.array([bus is None for bus in table.index]), "has no usable label. Give a name or a whole number")
+    refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
+    _convert(table, BUS_COLUMNS, refuse)
+    _require(table, ["load_mw", "capacity_mw"], refuse)
+    if table.generation_mw.notna().any():
+        _require(table, ["generation_mw"], refuse)
+    refuse(table.capacity_mw < 0, "has a negative capacity_mw. Put consumption in load_mw")
+    return table
+
+
+def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
+    check_type("lines", table, pd.DataFrame, "grid.lines")
+    table = _complete(table, "line", LINE_COLUMNS, MAX_LINES)
+    table.index = pd.RangeIndex(1, len(table) + 1, name="line")
+    refuse = _refuser(table, "line")
+    for column in ("from_bus", "to_bus"):
+        found = buses.get_indexer(pd.Index([_label(bus) for bus in table[column]], dtype=object))
+        if (found < 0).any():
+            stranger = table[column].tolist()[found.argmin()]
+            refuse(found < 0, f"has unknown bus {stranger!r} as its {column}. Add that bus or correct the label")
+        table[column] = buses[found]
+    refuse(table.from_bus == table.to_bus, "joins a bus to itself. Correct one of its ends")
+    _convert(table, LINE_COLUMNS, refuse)
+    _require(table, ["reactance", "shift_deg"], refuse)
+    refuse(table.limit_mw < 0, "has a negative limit. Give a positive one, which holds in both directions")
+    refuse(table.limit_mw == 0, "has a limit of 0. Leave it empty for no limit, or take the line out of service")
+    table["limit_mw"] = table.limit_mw.fillna(np.inf)
+    return table
+
+
+Refuse = Callable[[np.ndarray, str], None]
+
+
+def _refuser(table: pd.DataFrame, kind: str) -> Refuse:
+    def refuse(bad: np.ndarray, complaint: str) -> None:
+        if np.any(bad):
+            row = int(np.argmax(bad))
+            raise RowError(f"{kind.capitalize()} {table.index.tolist()[row]!r} {complaint}.", kind, row)
+
+    return refuse
+
+
+def _label(bus: object) -> int | str | None:
+    if isinstance(bus, Integral) or (isinstance(bus, float) and bus.is_integer()):
+        return int(bus)
+    return bus if isinstance(bus, str) and bus.strip() else None
+
+
+def _complete(table: pd.DataFrame, kind: str, columns: dict[str, object], most: int) -> pd.DataFrame:
+    """A copy with every column, in order."""
+    if len(table) > most:
+        raise InputError(f"The {kind} table has {len(table):,} rows; the limit is {most:,}. Reduce the grid.")
+    for column in table.columns:
+        check_choice(f"{kind} column", column, columns)
+    if table.columns.has_duplicates:
+        raise InputError(f"The {kind} table has two columns of one name. Remove one.")
+    for column, default in columns.items():
+        if default is ... and column not in table:
+            raise InputError(f"The {kind} table has no column {column!r}. Add it.")
+    return table.assign(**{c: d for c, d in columns.items() if c not in table})[list(columns)].copy()
+
+
+def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) -> None:
+    for column, default in columns.items():
+        if isinstance(default, bool):
+            refuse(~table[column].isin([True, False]), f"needs true or false as its {column}")
+            table[column] = table[column].astype(bool)
+        elif not column.endswith("_bus"):
+            values = pd.to_numeric(table[column], errors="coerce").astype(float)
+            refuse(values.isna() & table[column].notna(), f"has text as its {column}. Give a number")
+            may_be_infinite = column in ("limit_mw", "capacity_mw")
+            huge = (values.abs() > MAX_MAGNITUDE) & ~(may_be_infinite & np.isinf(values))
+            refuse(huge, f"has a {column} beyond ±{MAX_MAGNITUDE:g}. Check the value and its unit")
+            table[column] = values
+
+
+def _require(table: pd.DataFrame, columns: list[str], refuse: Refuse) -> None:
+    for column in columns:
+        refuse(table[column].isna(), f"has no {column} (empty or NaN). Give a number")

@@ -1,0 +1,62 @@
+"""What the adversary and the operator may do."""
+
+from dataclasses import dataclass
+
+from gridtweak.grid.errors import InputError, check_choice, check_count, check_lines, check_number
+
+Lines = tuple[int, ...]
+
+TRIP_MW = 1e-6  # a line trips when its flow exceeds its limit by more than this
+NO_GAIN_MW = 1e-4  # a gain up to this is none
+TIE_MW = 1e-5  # two amounts of load this close are equal
+
+
+@dataclass(frozen=True)
+class Threat:
+    """An attack on up to `k` lines, and the cascade that follows it.
+
+    Attributes:
+        k: The most lines removed at once.
+        stages: Rounds of overload trips before the operator responds.
+        islanding: `"exclude"` rules out an attack that has split the grid when a stage begins
+            (the thesis's Assumption 6). `"balance"` rescales each island and carries on.
+    """
+
+    k: int
+    stages: int = 0
+    islanding: str = "exclude"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", check_count("k", self.k))
+        object.__setattr__(self, "stages", check_count("stages", self.stages))
+        check_choice("islanding rule", self.islanding, ("exclude", "balance"))
+
+
+@dataclass(frozen=True)
+class Devices:
+    """Devices that each scale the reactance of one line.
+
+    Attributes:
+        count: The most lines whose reactance may change.
+        low: The smallest factor on a line's reactance.
+        high: The largest factor.
+        lines: The lines that may carry a device; `None` means any line.
+    """
+
+    count: int
+    low: float = 0.2
+    high: float = 1.2
+    lines: Lines | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", check_count("The device count", self.count))
+        low, high = (check_number(name, getattr(self, name), positive=True) for name in ("low", "high"))
+        if not low <= 1 <= high:
+            raise InputError(
+                f"The device range needs 0 < low ≤ 1 ≤ high; got low={low:g}, high={high:g}. "
+                "Both are factors on the line's own reactance, such as 0.2 and 1.2."
+            )
+        object.__setattr__(self, "low", low)
+        object.__setattr__(self, "high", high)
+        if self.lines is not None:
+            object.__setattr__(self, "lines", check_lines("Devices.lines", self.lines))

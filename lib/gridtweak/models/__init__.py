@@ -1,0 +1,27 @@
+"""Pyomo builders for the thesis's programs, and the blocks that they share. They build; they never solve.
+
+Power is in per unit of `grid.base_mva`. Variables are indexed by line number and bus label.
+"""
+
+from gridtweak.models._devices import add_tweakable_voltage_law
+from gridtweak.models._network import (
+    add_line_limits,
+    add_power_balance,
+    add_redispatch,
+    add_voltage_law,
+    maximize_served_load,
+    network_model,
+)
+from gridtweak.models._response import response_model, transport_model
+
+__all__ = [
+    "add_line_limits",
+    "add_power_balance",
+    "add_redispatch",
+    "add_tweakable_voltage_law",
+    "add_voltage_law",
+    "maximize_served_load",
+    "network_model",
+    "response_model",
+    "transport_model",
+]

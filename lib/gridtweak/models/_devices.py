@@ -1,0 +1,72 @@
+"""The voltage law when a few reactances are free."""
+
+from math import isinf
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.game import Devices
+from gridtweak.models._network import Block, add_voltage_law
+from gridtweak.physics.bounds import response_flow_bound_mw
+
+FORWARD, BACKWARD = 1, -1
+WAYS = (FORWARD, BACKWARD)
+
+
+def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
+    """M'θ = x·`drive`, where drive is the flow times a factor that is 1 on all but `count` lines.
+
+    Each flow is a plain part, plus a forward part, less a backward part; `has_device[line, way]` lets
+    only one of the three be used. This is Faghih (2015), Theorem 3, with one sign for flow and angle.
+    """
+    most = device_flow_bounds(model, devices)
+    model.sites = pyo.Set(initialize=list(most), dimen=1)
+    model.has_device = pyo.Var(model.sites, WAYS, within=pyo.Binary)
+    model.part = pyo.Var(model.sites, WAYS, within=pyo.NonNegativeReals)
+    model.drive = pyo.Var(model.sites)
+    model.device_count = pyo.Expression(expr=sum(model.has_device.values()))
+
+    model.device_law = law = pyo.ConstraintList()
+    for line in model.sites:
+        forward, backward = model.part[line, FORWARD], model.part[line, BACKWARD]
+        plain = model.flow[line] - forward + backward
+        untouched = 1 - model.has_device[line, FORWARD] - model.has_device[line, BACKWARD]
+        law.add(untouched >= 0)
+        law.add(plain <= most[line] * untouched)
+        law.add(plain >= -most[line] * untouched)
+        law.add(forward <= most[line] * model.has_device[line, FORWARD])
+        law.add(backward <= most[line] * model.has_device[line, BACKWARD])
+        law.add(model.drive[line] >= plain + devices.low * forward - devices.high * backward)
+        law.add(model.drive[line] <= plain + devices.high * forward - devices.low * backward)
+    if most:
+        law.add(model.device_count <= devices.count)
+    add_voltage_law(model, {line: (model.drive if line in most else model.flow)[line] for line in model.lines})
+
+
+def device_flow_bounds(model: Block, devices: Devices) -> dict[int, float]:
+    """For each line that may have a device, the most that it can carry: the only big-M needed."""
+    net = model.data.net
+    bound = model.data.by_line(response_flow_bound_mw(net) / net.base_mva)
+    sites = net.device_lines(devices)
+    for line in sites:
+        if isinf(bound[line]):
+            raise InputError(
+                f"Line {line} has no limit, and with a phase shift or a reactance that is not positive in the "
+                "grid, nothing else bounds its flow. Give it a limit, or leave it out of Devices.lines."
+            )
+    return {line: bound[line] for line in sites}
+
+
+def add_directed_voltage_law(model: Block, devices: Devices) -> None:
+    """The same law for an LP that is re-solved: the solver switches these rows on and off by their bounds.
+
+    A line is `rigid`, or has a device and a known direction, which gives the other two rows their signs.
+    """
+    model.drive = pyo.Var(model.lines)
+    add_voltage_law(model, model.drive)
+
+    def drive_is(factor: float) -> Any:
+        return pyo.Constraint(model.lines, rule=lambda m, line: m.drive[line] - factor * m.flow[line] == 0)
+
+    model.rigid, model.at_low, model.at_high = drive_is(1), drive_is(devices.low), drive_is(devices.high)

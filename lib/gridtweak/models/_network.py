@@ -1,0 +1,120 @@
+"""The blocks that every model shares: the grid, Kirchhoff's laws and the operator's dispatch.
+
+Each `add_` function writes into a Pyomo model or block. Power is in per unit of `base_mva`.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridtweak.grid.grid import AnyGrid, network
+
+Block = Any  # a Pyomo model or block, whose components are made as it is built
+
+
+def network_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel:
+    """A model of the lines that are left after `out`, with a free `flow` and `angle`, and no constraints.
+
+    It holds the sets `buses` and `lines`, and the dictionaries `from_bus`, `to_bus`, `reactance`,
+    `shift` and `limit` by line, and `load` and `capacity` by bus, under `model.data`.
+    """
+    model = pyo.ConcreteModel()
+    add_network(model, grid, out)
+    return model
+
+
+class Data:
+    """A grid's numbers in per unit, by line number and bus label."""
+
+    def __init__(self, grid: AnyGrid, out: Iterable[int] = ()) -> None:
+        net = network(grid)
+        self.net = net = net.without(net.known_lines("out", out))
+        self.from_bus = {line: net.buses[net.start[line - 1]] for line in net.lines}
+        self.to_bus = {line: net.buses[net.end[line - 1]] for line in net.lines}
+        self.reactance, self.shift = self.by_line(net.reactance), self.by_line(net.shift_rad)
+        self.limit = self.by_line(net.limit_mw / net.base_mva)
+        self.load = self.by_bus(net.load_mw / net.base_mva)
+        self.capacity = self.by_bus(net.capacity_mw / net.base_mva)
+        self.touching: dict[Any, list[tuple[int, int]]] = {bus: [] for bus in net.buses}
+        for line in self.from_bus:
+            self.touching[self.from_bus[line]].append((line, 1))
+            self.touching[self.to_bus[line]].append((line, -1))
+
+    def by_line(self, values: np.ndarray) -> dict[int, float]:
+        return {line: float(values[line - 1]) for line in self.from_bus}
+
+    def by_bus(self, values: np.ndarray) -> dict[Any, float]:
+        return dict(zip(self.net.buses, values.tolist(), strict=True))
+
+
+def add_sets(model: Block, grid: AnyGrid, out: Iterable[int] = ()) -> None:
+    model.data = Data(grid, out)
+    model.buses = pyo.Set(initialize=model.data.net.buses, dimen=1)
+    model.lines = pyo.Set(initialize=model.data.net.lines, dimen=1)
+
+
+def add_network(model: Block, grid: AnyGrid, out: Iterable[int] = ()) -> None:
+    add_sets(model, grid, out)
+    model.flow = pyo.Var(model.lines)
+    model.angle = pyo.Var(model.buses)
+
+
+def outflow(model: Block, flow: Any, bus: Any) -> Any:
+    """(M f) at one bus: what leaves it along its lines."""
+    return sum(sign * flow[line] for line, sign in model.data.touching[bus])
+
+
+def across(model: Block, value: Any, line: int) -> Any:
+    """(M' v) on one line: a bus quantity at its start, less that at its end."""
+    return value[model.data.from_bus[line]] - value[model.data.to_bus[line]]
+
+
+def angle_drop(model: Block, line: int) -> Any:
+    return across(model, model.angle, line) - model.data.shift[line]
+
+
+def require(relation: Any) -> Any:
+    """A constraint's rule, which may have come out as a plain truth at a bus with no lines."""
+    if isinstance(relation, bool | np.bool_):
+        return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
+    return relation
+
+
+def add_current_law(model: Block, injection: Callable[[Any], Any]) -> None:
+    @model.Constraint(model.buses)
+    def current_law(m: Block, bus: Any) -> Any:
+        return require(injection(bus) - outflow(m, m.flow, bus) == 0)
+
+
+def add_redispatch(model: Block) -> None:
+    """0 ≤ `generation` ≤ capacity and 0 ≤ `demand` ≤ load at each bus; `served` is the total demand."""
+    model.generation = pyo.Var(model.buses, bounds=lambda m, bus: (0, m.data.capacity[bus]))
+    model.demand = pyo.Var(model.buses, bounds=lambda m, bus: (0, m.data.load[bus]))
+    model.served = pyo.Expression(expr=sum(model.demand.values()))
+
+
+def add_power_balance(model: Block) -> None:
+    """Kirchhoff's current law, M f = generation - demand: power is neither made nor lost on the way."""
+    add_current_law(model, lambda bus: model.generation[bus] - model.demand[bus])
+
+
+def add_voltage_law(model: Block, drive: Any = None) -> None:
+    """Kirchhoff's voltage law, M'θ = x f. A `drive` by line stands in for f where devices scale it."""
+    drive = model.flow if drive is None else drive
+
+    @model.Constraint(model.lines)
+    def voltage_law(m: Block, line: int) -> Any:
+        return angle_drop(m, line) - m.data.reactance[line] * drive[line] == 0
+
+
+def add_line_limits(model: Block) -> None:
+    """|f| ≤ limit on each line."""
+    for line in model.lines:
+        model.flow[line].bounds = -model.data.limit[line], model.data.limit[line]
+
+
+def maximize_served_load(model: Block) -> None:
+    """The operator's objective."""
+    model.objective = pyo.Objective(expr=model.served, sense=pyo.maximize)

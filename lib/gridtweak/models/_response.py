@@ -1,0 +1,62 @@
+"""The operator's problem, and the variants of it that the search uses."""
+
+from collections.abc import Iterable
+from math import isfinite
+
+import pyomo.environ as pyo
+
+from gridtweak.grid.game import Devices
+from gridtweak.grid.grid import AnyGrid
+from gridtweak.models._devices import add_directed_voltage_law, add_tweakable_voltage_law
+from gridtweak.models._network import (
+    add_line_limits,
+    add_power_balance,
+    add_redispatch,
+    add_voltage_law,
+    maximize_served_load,
+    network_model,
+)
+
+
+def transport_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel:
+    """Most load served if power could be routed at will. No setting of reactances serves more."""
+    model = network_model(grid, out)
+    add_redispatch(model)
+    add_power_balance(model)
+    add_line_limits(model)
+    maximize_served_load(model)
+    return model
+
+
+def response_model(grid: AnyGrid, out: Iterable[int] = (), devices: Devices | None = None) -> pyo.ConcreteModel:
+    """Most load served after `out` fails: Faghih (2015), the LP (3.29), or with devices problem (3.2)."""
+    model = transport_model(grid, out)
+    if devices is None:
+        add_voltage_law(model)
+    else:
+        add_tweakable_voltage_law(model, devices)
+    return model
+
+
+def directed_model(grid: AnyGrid, devices: Devices) -> pyo.ConcreteModel:
+    """The response once the devices' lines and flow directions are chosen, which is an LP."""
+    model = transport_model(grid)
+    add_directed_voltage_law(model, devices)
+    return model
+
+
+def margin_model(grid: AnyGrid) -> pyo.ConcreteModel:
+    """The dispatch with the lowest `peak` loading among those that serve a `target` load."""
+    model = network_model(grid)
+    add_redispatch(model)
+    add_power_balance(model)
+    add_voltage_law(model)
+    model.peak = pyo.Var(within=pyo.NonNegativeReals)
+    model.loading = pyo.ConstraintList()
+    for line, limit in model.data.limit.items():
+        if isfinite(limit):
+            model.loading.add(model.flow[line] <= limit * model.peak)
+            model.loading.add(model.flow[line] >= -limit * model.peak)
+    model.target = pyo.Constraint(expr=model.served >= 0)
+    model.objective = pyo.Objective(expr=model.peak)
+    return model

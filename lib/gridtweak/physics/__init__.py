@@ -1,0 +1,1 @@
+"""DC flow and cascades, without a solver. Private: use the names in `gridtweak`."""

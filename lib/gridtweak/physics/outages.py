@@ -1,0 +1,141 @@
+"""Flows after many outage sets at once, in compiled loops.
+
+`analyse` does the work that does not depend on the loads. The other kernels reuse it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gridtweak.physics.factors import Factors
+
+# Sums may be reordered, but NaN must stay NaN: it is how a singular outage fails a check.
+kernel = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+inlined = njit(inline="always")
+
+
+class Outages(NamedTuple):
+    """A batch of outage sets, ready for any dispatch."""
+
+    sets: np.ndarray  # a row of line positions for each set, padded at its end with -1
+    pushed: np.ndarray  # of those, as many as can go without splitting the grid
+    count: np.ndarray  # how many that is
+    offset: np.ndarray  # where the set's part of `ldl` starts
+    ldl: np.ndarray  # push[S, S] = L D L', row by row, with 1/D on the diagonal
+    split: np.ndarray  # the set's row in `island`, or -1 if it splits nothing
+    island: np.ndarray  # for each bus, the first bus of its island
+
+
+def analyse(factors: Factors, sets: np.ndarray) -> Outages:
+    sets = np.ascontiguousarray(sets, dtype=np.int32)
+    pushed, count, split = _spanning(factors.loops, sets)
+    offset = np.concatenate([[0], np.cumsum(count * (count + 1) // 2)])
+    ldl = _factorize(factors.push, pushed, count, offset)
+    island = _islands(factors.start, factors.end, factors.in_service, len(factors.transfer), sets[split >= 0])
+    return Outages(sets, pushed, count, offset, ldl, split, island)
+
+
+@kernel
+def _spanning(loops: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Gaussian elimination on the loop bits. A line that completes a cut needs no push:
+    once the islands balance, it carries nothing."""
+    pushed, count, split = np.empty_like(sets), np.empty(len(sets), np.int64), np.empty(len(sets), np.int64)
+    width, words = sets.shape[1], loops.shape[1]
+    basis = np.empty((width, words), np.uint64)
+    word, bit = np.empty(width, np.int64), np.empty(width, np.uint64)
+    splits = 0
+    for s in range(len(sets)):
+        rank = size = 0
+        while size < width and sets[s, size] >= 0:
+            line = sets[s, size]
+            size += 1
+            for w in range(words):
+                basis[rank, w] = loops[line, w]
+            for i in range(rank):
+                if basis[rank, word[i]] & bit[i]:
+                    for w in range(words):
+                        basis[rank, w] ^= basis[i, w]
+            for w in range(words):
+                if basis[rank, w]:
+                    word[rank], bit[rank] = w, basis[rank, w] & (~basis[rank, w] + np.uint64(1))
+                    pushed[s, rank] = line
+                    rank += 1
+                    break
+        count[s] = rank
+        split[s] = splits if rank < size else -1
+        splits += rank < size
+    return pushed, count, split
+
+
+@kernel
+def _factorize(push: np.ndarray, pushed: np.ndarray, count: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    ldl, scaled = np.empty(offset[-1]), np.empty(pushed.shape[1])
+    for s in range(len(pushed)):
+        for i in range(count[s]):
+            row = offset[s] + i * (i + 1) // 2
+            pivot = push[pushed[s, i], pushed[s, i]]
+            for j in range(i):
+                above = offset[s] + j * (j + 1) // 2
+                value = push[pushed[s, j], pushed[s, i]]
+                for p in range(j):
+                    value -= scaled[p] * ldl[above + p]
+                scaled[j] = value
+                ldl[row + j] = value * ldl[above + j]
+                pivot -= value * ldl[row + j]
+            ldl[row + i] = 1 / pivot
+    return ldl
+
+
+@kernel
+def _islands(start: np.ndarray, end: np.ndarray, in_service: np.ndarray, buses: int, sets: np.ndarray) -> np.ndarray:
+    """Union-find over the lines that remain."""
+    island, alive = np.empty((len(sets), buses), np.int16), in_service.copy()
+    for s in range(len(sets)):
+        for bus in range(buses):
+            island[s, bus] = bus
+        for i in range(sets.shape[1]):
+            if sets[s, i] >= 0:
+                alive[sets[s, i]] = False
+        for line in range(len(start)):
+            if alive[line]:
+                a, b = start[line], end[line]
+                while island[s, a] != island[s, b]:  # Rem's algorithm: parents have lower numbers
+                    if island[s, a] < island[s, b]:
+                        a, b = b, a
+                    parent = island[s, a]
+                    island[s, a] = island[s, b]
+                    if parent == a:
+                        break
+                    a = parent
+            alive[line] = in_service[line]
+        for bus in range(buses):
+            island[s, bus] = island[s, island[s, bus]]
+    return island
+
+
+@inlined
+def solve_pushes(ldl: np.ndarray, offset: int, count: int, z: np.ndarray) -> None:
+    """Turn the flows f[S], given in `z`, into the pushes that cancel them."""
+    for i in range(count):
+        for j in range(i):
+            z[i] -= ldl[offset + i * (i + 1) // 2 + j] * z[j]
+    for i in range(count - 1, -1, -1):
+        z[i] *= ldl[offset + i * (i + 3) // 2]
+        for j in range(i + 1, count):
+            z[i] -= ldl[offset + j * (j + 1) // 2 + i] * z[j]
+
+
+@kernel
+def remove_lines(push: np.ndarray, outages: Outages, flow_mw: np.ndarray) -> None:
+    """Turn each row of intact flows into the flows after its set. Each island must balance."""
+    pushed, count, offset, ldl = outages.pushed, outages.count, outages.offset, outages.ldl
+    z = np.empty(pushed.shape[1])
+    for s in range(len(pushed)):
+        for i in range(count[s]):
+            z[i] = flow_mw[s, pushed[s, i]]
+        solve_pushes(ldl, offset[s], count[s], z)
+        for i in range(count[s]):
+            line, amount = pushed[s, i], z[i]
+            for j in range(len(push)):
+                flow_mw[s, j] -= amount * push[line, j]

@@ -1,0 +1,1 @@
+"""The HiGHS wrapper and the algorithms that call it. Private: use the names in `gridtweak`."""

@@ -1,0 +1,175 @@
+"""The one door to HiGHS. A Pyomo model is compiled once; re-solves only change bounds."""
+
+import math
+from enum import Enum
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from gridtweak.grid.errors import SolverError
+
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,  # the default, 1e-4, is a third of a MW on RTS-96
+    "mip_abs_gap": 1e-7,
+    "mip_feasibility_tolerance": 1e-7,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+
+
+class Ending(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    TIME_LIMIT = "time limit"
+
+
+_ENDINGS = {
+    highspy.HighsModelStatus.kOptimal: Ending.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
+    highspy.HighsModelStatus.kTimeLimit: Ending.TIME_LIMIT,
+}
+
+
+class Outcome(NamedTuple):
+    ending: Ending
+    value: float | None  # of the best solution found, if there is one
+    bound: float  # no solution is better
+
+
+class Program:
+    def __init__(self, model: pyo.ConcreteModel, **options: Any) -> None:
+        self.model = model
+        self._variables = list(model.component_data_objects(pyo.Var))
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self._place = {id(item): i for items in (self._variables, constraints) for i, item in enumerate(items)}
+        self._highs = highspy.Highs()
+        for name, value in (_OPTIONS | options).items():
+            _accept(self._highs.setOptionValue(name, value), f"the option {name}={value!r}")
+        self._add_columns()
+        self._add_rows(constraints)
+        self._set_objective(next(model.component_data_objects(pyo.Objective, active=True)))
+
+    def _add_columns(self) -> None:
+        bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in self._variables]
+        self.column_bounds = np.array(bounds, dtype=float).T.copy()
+        _accept(self._highs.addVars(len(bounds), *self.column_bounds), "the variables' bounds")
+        self._whole = np.flatnonzero([v.is_integer() for v in self._variables]).astype(np.int32)
+        self._highs.changeColsIntegrality(len(self._whole), self._whole, np.ones(len(self._whole), np.uint8))
+
+    def _add_rows(self, constraints: list[Any]) -> None:
+        starts, columns, values, bounds = [], [], [], []  # type: list[int], list[int], list[float], list[Any]
+        for constraint in constraints:
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            terms = generate_standard_repn(body, quadratic=False)
+            if not terms.is_linear():
+                raise SolverError(f"The constraint {constraint.name} is not linear, and HiGHS needs it to be.")
+            starts.append(len(columns))
+            columns += [self._place[id(variable)] for variable in terms.linear_vars]
+            values += terms.linear_coefs
+            bounds.append([side - terms.constant for side in _interval(low, high)])
+        self.row_bounds = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
+        status = self._highs.addRows(len(starts), *self.row_bounds, len(columns), starts, columns, values)
+        _accept(status, "the constraints")
+
+    def _set_objective(self, objective: Any) -> None:
+        terms = generate_standard_repn(objective.expr, quadratic=False)
+        if not terms.is_linear():
+            raise SolverError("The objective is not linear, and HiGHS needs it to be.")
+        columns = [self._place[id(variable)] for variable in terms.linear_vars]
+        self._highs.changeColsCost(len(columns), columns, terms.linear_coefs)
+        self._highs.changeObjectiveOffset(terms.constant)
+        self._no_bound = -math.inf if objective.is_minimizing() else math.inf
+        if not objective.is_minimizing():
+            self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+    def places(self, component: Any) -> np.ndarray:
+        """The columns of a variable, or the rows of a constraint, in the order of its index."""
+        return np.array([self._place[id(item)] for item in component.values()], dtype=np.int32)
+
+    def bound_columns(self, columns: np.ndarray, low: Any, high: Any) -> None:
+        size = len(columns)
+        self._highs.changeColsBounds(size, columns, np.full(size, low, float), np.full(size, high, float))
+
+    def bound_rows(self, rows: np.ndarray, low: Any, high: Any) -> None:
+        size = len(rows)
+        self._highs.changeRowsBounds(size, rows, np.full(size, low, float), np.full(size, high, float))
+
+    def suggest(self, values: list[tuple[Any, float]]) -> None:
+        """A warm start for a MILP: values for some variables, which HiGHS tries to complete."""
+        columns = np.array([self._place[id(variable)] for variable, _ in values], dtype=np.int32)
+        self._highs.setSolution(len(values), columns, np.array([value for _, value in values], dtype=float))
+
+    def solve(self, time_limit_s: float = math.inf) -> Outcome:
+        highs = self._highs
+        if math.isfinite(time_limit_s):
+            spent_s = 0 if len(self._whole) else highs.getRunTime()  # an LP's clock runs on over re-solves
+            highs.setOptionValue("time_limit", spent_s + max(time_limit_s, 0.0))
+        highs.run()
+        if highs.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+            # A warm start can stall, and presolve can misjudge: believe only a plain, cold solve.
+            highs.clearSolver()
+            highs.setOptionValue("presolve", "off")
+            highs.run()
+            highs.setOptionValue("presolve", "choose")
+        if math.isfinite(time_limit_s):
+            highs.setOptionValue("time_limit", math.inf)
+        status = highs.getModelStatus()
+        if status not in _ENDINGS:
+            raise SolverError(
+                f"HiGHS ended with '{highs.modelStatusToString(status)}'. "
+                "Check the grid for reactances or limits that differ by many orders of magnitude."
+            )
+        ending, value = _ENDINGS[status], highs.getObjectiveValue()
+        if ending is Ending.OPTIMAL:
+            return Outcome(ending, value, value)
+        if ending is Ending.INFEASIBLE or not len(self._whole):
+            return Outcome(ending, None, -self._no_bound if ending is Ending.INFEASIBLE else self._no_bound)
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        started = info.simplex_iteration_count > 0 and math.isfinite(info.mip_dual_bound)
+        return Outcome(ending, value if found else None, info.mip_dual_bound if started else self._no_bound)
+
+    def optimum(self) -> float:
+        """Solve a program that must have an optimum."""
+        outcome = self.solve()
+        if outcome.value is None:
+            raise SolverError(f"HiGHS found the program {outcome.ending.value}, though it should have a solution.")
+        return outcome.value
+
+    def values(self) -> np.ndarray:
+        return np.array(self._highs.getSolution().col_value)
+
+    def prices(self) -> np.ndarray:
+        """For each row of an LP, how fast the objective grows with its right side."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def load(self) -> None:
+        """Write the solution into the Pyomo model's variables."""
+        values = self.values()
+        values[self._whole] = values[self._whole].round()
+        for variable, value in zip(self._variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def size(self) -> dict[str, int]:
+        return {"variables": len(self._variables), "binaries": len(self._whole), "rows": self._highs.getNumRow()}
+
+
+def solve(model: pyo.ConcreteModel) -> float:
+    """Solve a model to optimality, fill in its variables, and return its objective."""
+    program = Program(model)
+    value = program.optimum()
+    program.load()
+    return value
+
+
+def _interval(low: float | None, high: float | None) -> tuple[float, float]:
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+def _accept(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:  # HiGHS does not raise, even for a mistyped option
+        raise SolverError(f"HiGHS refused {what}. Check for values that are NaN or very large.")

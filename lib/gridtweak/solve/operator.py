@@ -1,0 +1,98 @@
+"""The operator's LPs, kept warm: an outage only changes a few bounds."""
+
+from functools import cached_property
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridtweak.grid.errors import SolverError
+from gridtweak.grid.game import Lines
+from gridtweak.grid.network import Network, rows
+from gridtweak.models._response import margin_model, response_model, transport_model
+from gridtweak.solve.highs import Program
+
+Dispatch = tuple[np.ndarray, np.ndarray]  # supply and demand by bus, in MW
+
+
+class WarmModel:
+    """A model of the intact grid from which lines can be taken, and put back."""
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        self.program = program = Program(model)
+        self.net: Network = model.data.net
+        self.slot = np.cumsum(self.net.in_service) - 1  # a line's place among those in service
+        self.flow, self.generation = program.places(model.flow), program.places(model.generation)
+        self.demand, self.current_law = program.places(model.demand), program.places(model.current_law)
+        self.voltage_law = program.places(model.voltage_law) if hasattr(model, "voltage_law") else None
+        self._out: Lines = ()
+
+    def take_out(self, out: Lines) -> None:
+        if out == self._out:
+            return
+        program, back, gone = self.program, self.slot[rows(self._out)], self.slot[rows(out)]
+        program.bound_columns(self.flow[back], *program.column_bounds[:, self.flow[back]])
+        program.bound_columns(self.flow[gone], 0, 0)
+        if self.voltage_law is not None:
+            program.bound_rows(self.voltage_law[back], *program.row_bounds[:, self.voltage_law[back]])
+            program.bound_rows(self.voltage_law[gone], -np.inf, np.inf)
+        self._out = out
+
+    def set_load(self, net: Network) -> None:
+        """Move to a grid that differs only in its loads."""
+        self.net = net
+        self.program.bound_columns(self.demand, 0, net.load_mw / net.base_mva)
+
+    def shed_mw(self, out: Lines) -> float:
+        """Infinite if there is no solution."""
+        self.take_out(out)
+        served = self.program.solve().value
+        return np.inf if served is None else max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
+
+    def dispatch(self) -> Dispatch:
+        values_mw = self.program.values() * self.net.base_mva
+        return (
+            np.clip(values_mw[self.generation], 0, self.net.capacity_mw),
+            np.clip(values_mw[self.demand], 0, self.net.load_mw),
+        )
+
+
+class Operator:
+    """The response without devices, and the bounds around it."""
+
+    def __init__(self, net: Network) -> None:
+        self.net = net
+        self.plain = WarmModel(response_model(net))
+
+    @cached_property
+    def transport(self) -> WarmModel:
+        return WarmModel(transport_model(self.net))
+
+    @cached_property
+    def _margin(self) -> WarmModel:
+        return WarmModel(margin_model(self.net))
+
+    def set_load(self, net: Network) -> None:
+        self.net = net
+        for model in (self.plain, self.transport, self._margin):
+            model.set_load(net)
+
+    def shed_mw(self, out: Lines) -> float:
+        shed_mw = self.plain.shed_mw(out)
+        if np.isinf(shed_mw):
+            raise SolverError(
+                f"With lines {list(out)} out, the phase shifters overload a line whatever the dispatch, so no "
+                "response exists. Check their angles and the limits of the lines near them."
+            )
+        return shed_mw
+
+    def least_shed_mw(self, out: Lines) -> float:
+        """No devices can shed less than this."""
+        return self.transport.shed_mw(out)
+
+    def roomy_dispatch(self, out: Lines, shed_mw: float) -> Dispatch | None:
+        """A dispatch that sheds no more than this, as far from every limit as it can be."""
+        margin = self._margin
+        margin.take_out(out)
+        target = (self.net.load_mw.sum() - shed_mw) / self.net.base_mva
+        margin.program.bound_rows(margin.program.places(margin.program.model.target), target, np.inf)
+        return None if margin.program.solve().value is None else margin.dispatch()

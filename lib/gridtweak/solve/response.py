@@ -1,0 +1,44 @@
+"""The best reactances after one outage, from the MILP."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines
+from gridtweak.grid.network import Network
+from gridtweak.models._response import response_model
+from gridtweak.solve.highs import solve
+
+
+class Tweak(NamedTuple):
+    shed_mw: float
+    reactance_factor: dict[int, float]
+
+
+def factor_of(drive: float, flow: float, devices: Devices) -> float:
+    """A device's setting. Rounding can put it a hair outside the range, and with no flow any will do."""
+    return float(np.clip(drive / flow, devices.low, devices.high)) if flow else 1.0
+
+
+def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: float) -> Tweak:
+    """Serve the most load, and among equal answers change the fewest lines."""
+    model = response_model(net, out, devices)
+    served = solve(model)
+    if plain_shed_mw - (net.load_mw.sum() - served * net.base_mva) <= NO_GAIN_MW:
+        return Tweak(plain_shed_mw, {})
+    if pyo.value(model.device_count) > 1:
+        model.objective.deactivate()
+        model.as_good = pyo.Constraint(expr=model.served >= served - NO_GAIN_MW / net.base_mva)
+        model.fewest = pyo.Objective(expr=model.device_count)
+        solve(model)
+        model.fewest.deactivate()
+        model.as_good.deactivate()
+        model.objective.activate()
+    model.has_device.fix()  # whole numbers now, so that nothing leaks through the solver's tolerance
+    served = solve(model)
+    used = [line for (line, _), chosen in model.has_device.items() if chosen.value]
+    return Tweak(
+        float(net.load_mw.sum()) - served * net.base_mva,
+        {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used},
+    )

@@ -1,0 +1,1 @@
+"""The verbs and their results. Private: use the names in `gridtweak`."""

@@ -1,0 +1,103 @@
+"""What the verbs return. Each result is frozen, and shows as a small table."""
+
+from dataclasses import dataclass, fields
+from html import escape
+
+import pandas as pd
+
+from gridtweak.grid.game import Lines
+
+
+class Shown:
+    def _rows(self) -> dict[str, str]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        bulky = pd.Series | pd.DataFrame | Shown
+        return {name: _text(value) for name, value in values.items() if not isinstance(value, bulky)}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._rows().items())})"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in self._rows().items())
+        return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            value.equals(vars(other)[name]) if isinstance(value, pd.Series | pd.DataFrame) else value == vars(other)[name]
+            for name, value in vars(self).items()
+        )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
+    return str(round(value, 3) + 0.0) if isinstance(value, float) else repr(value)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Cascade(Shown):
+    """What an attack sets off.
+
+    Attributes:
+        attack: The lines removed.
+        tripped: For each stage that ran, the lines that it tripped.
+        failed: The attack and all the trips.
+        allowed: False if the islanding rule rules the attack out. The stages stop there.
+        flow_mw: The flows when each stage begins: a row for each line, a column for each stage from 1.
+    """
+
+    attack: Lines
+    tripped: tuple[Lines, ...]
+    failed: Lines
+    allowed: bool
+    flow_mw: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Response(Shown):
+    """The operator's best answer to an outage, checked against the DC equations.
+
+    Attributes:
+        out: The lines that are out.
+        served_mw: The load served.
+        shed_mw: The load not served.
+        gain_mw: How much of the load served is owed to the devices.
+        reactance_factor: The factor on each line whose reactance changes.
+        flow_mw: Flows by line.
+        generation_mw: Generation by bus, with any negative load counted in.
+        demand_mw: Load served by bus.
+    """
+
+    out: Lines
+    served_mw: float
+    shed_mw: float
+    gain_mw: float
+    reactance_factor: dict[int, float]
+    flow_mw: pd.Series
+    generation_mw: pd.Series
+    demand_mw: pd.Series
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WorstCase(Shown):
+    """The attack after which the best response sheds the most.
+
+    Attributes:
+        attack: The lines removed.
+        shed_mw: The load that it sheds.
+        shed_bound_mw: No allowed attack sheds more.
+        proven: Whether the search was complete, or the two figures above met.
+        excluded: How many attacks the islanding rule ruled out, among those that there was time to count.
+        cascade: What the attack sets off.
+        response: The operator's answer.
+        history: A row for each step, with the `attack` tried, and `shed_mw` and `shed_bound_mw` so far.
+    """
+
+    attack: Lines
+    shed_mw: float
+    shed_bound_mw: float
+    proven: bool
+    excluded: int
+    cascade: Cascade
+    response: Response
+    history: pd.DataFrame

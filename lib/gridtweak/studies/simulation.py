@@ -1,0 +1,65 @@
+"""The verbs that only run the physics."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from gridtweak.grid.errors import InputError, check_type
+from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.network import Network
+from gridtweak.physics.cascade import require_safe_start, simulate
+from gridtweak.physics.flow import dc_flows
+from gridtweak.studies.results import Cascade
+
+
+def flows(grid: Grid, out: Iterable[int] = ()) -> pd.Series:
+    """DC flows in MW by line, positive from the line's first bus, and 0 on lines that are out.
+
+    In each island the reference bus takes up any mismatch between generation and load.
+    """
+    net = network(grid)
+    return by_line(dc_flows(net.without(net.known_lines("out", out))))
+
+
+def cascade(grid: Grid, attack: Iterable[int], stages: int, islanding: str = "exclude") -> Cascade:
+    """Remove the attacked lines, then at each stage trip every line that is over its limit.
+
+    `islanding` is as in `Threat`. The grid must start within its limits.
+    """
+    net = network(grid)
+    attack = net.known_lines("attack", attack)
+    if idle := [line for line in attack if not net.in_service[line - 1]]:
+        raise InputError(f"Line {idle[0]} is already out of service, so it cannot be attacked. Leave it out.")
+    checked_game(grid, Threat(len(attack), stages, islanding), None)
+    history, allowed = simulate(net, attack, stages, islanding)
+    tripped = tuple(lines for _, lines in history)
+    flow_mw = pd.DataFrame(
+        np.reshape([flow for flow, _ in history], (len(history), len(net.start))).T,
+        index=pd.RangeIndex(1, len(net.start) + 1, name="line"),
+        columns=pd.RangeIndex(1, len(history) + 1, name="stage"),
+    )
+    return Cascade(attack, tripped, tuple(sorted(set(attack).union(*tripped))), allowed, flow_mw)
+
+
+def by_line(flow_mw: np.ndarray) -> pd.Series:
+    return pd.Series(flow_mw, pd.RangeIndex(1, len(flow_mw) + 1, name="line"), name="flow_mw")
+
+
+def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network:
+    """The grid's arrays, once the arguments are known to fit together."""
+    net = network(grid)
+    check_type("threat", threat, Threat, "Threat(k=2)")
+    usable(net, devices)
+    if threat.stages:
+        require_safe_start(net)
+    return net
+
+
+def usable(net: Network, devices: Devices | None) -> Devices | None:
+    """The devices, or None if they can change nothing."""
+    if devices is None:
+        return None
+    check_type("devices", devices, Devices, "Devices(count=2)")
+    return devices if net.device_lines(devices) else None
