@@ -46,7 +46,9 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The grid has no buses. Give it at least one.")
     table.index = pd.Index([_label(bus) for bus in table.index], name="bus")
     refuse = _refuser(table, "bus")
-    refuse(np.array([bus is None for bus in table.index]), "has no usable label. Give a name or a whole number")
+    refuse(
+        np.array([bus is None for bus in table.index]), "has no usable label. Give a name or a whole number"
+    )
     refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
     _convert(table, BUS_COLUMNS, refuse)
     _require(table, ["load_mw", "capacity_mw"], refuse)
@@ -65,13 +67,17 @@ def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
         found = buses.get_indexer(pd.Index([_label(bus) for bus in table[column]], dtype=object))
         if (found < 0).any():
             stranger = table[column].tolist()[found.argmin()]
-            refuse(found < 0, f"has unknown bus {stranger!r} as its {column}. Add that bus or correct the label")
+            refuse(
+                found < 0, f"has unknown bus {stranger!r} as its {column}. Add that bus or correct the label"
+            )
         table[column] = buses[found]
     refuse(table.from_bus == table.to_bus, "joins a bus to itself. Correct one of its ends")
     _convert(table, LINE_COLUMNS, refuse)
     _require(table, ["reactance", "shift_deg"], refuse)
     refuse(table.limit_mw < 0, "has a negative limit. Give a positive one, which holds in both directions")
-    refuse(table.limit_mw == 0, "has a limit of 0. Leave it empty for no limit, or take the line out of service")
+    refuse(
+        table.limit_mw == 0, "has a limit of 0. Leave it empty for no limit, or take the line out of service"
+    )
     table["limit_mw"] = table.limit_mw.fillna(np.inf)
     return table
 

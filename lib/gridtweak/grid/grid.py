@@ -86,7 +86,9 @@ class Grid:
         if isinstance(factor, Mapping | pd.Series):
             for bus in dict(factor):
                 if bus not in buses.index:
-                    raise InputError(f"Unknown bus {bus!r} in the load factors. See grid.buses for the labels.")
+                    raise InputError(
+                        f"Unknown bus {bus!r} in the load factors. See grid.buses for the labels."
+                    )
             buses["load_mw"] *= [
                 check_number(f"The load factor of bus {bus!r}", factor.get(bus, 1.0)) for bus in buses.index
             ]

@@ -47,7 +47,7 @@ def read_matrices(path: Path, names: Collection[str]) -> dict[str, Matrix]:
         if not match or _CONTROL.match(head):
             raise fault(path, line, f"cannot read {head[:40]!r}, and files are never run. {_SAVECASE}")
         variable, field, subscript, value = match.groups()
-        name = (field if variable == case else None) if case else variable
+        name = ((field or "") if variable == case else "") if case else variable
         if (name in names and subscript) or (variable == case and not field):
             raise fault(path, line, f"this statement changes {name or case} by computation. {_SAVECASE}")
         if name in names:

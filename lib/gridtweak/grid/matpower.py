@@ -30,7 +30,11 @@ def read_matpower(path: Path) -> Grid:
     if base.size != 1 or not 0 < base.item() < np.inf:
         raise InputError(f"{path}: baseMVA must be one positive number, such as 100.")
     bus = case.table("bus")
-    case.refuse(bus, (bus.bus < 1) | (bus.bus % 1 != 0) | (bus.bus > 1e15), "a bus label must be a positive whole number")
+    case.refuse(
+        bus,
+        (bus.bus < 1) | (bus.bus % 1 != 0) | (bus.bus > 1e15),
+        "a bus label must be a positive whole number",
+    )
     case.refuse(bus, bus.bus.duplicated(), "this bus appears twice. Give each bus its own label")
     case.refuse(bus, ~bus.type.isin([1, 2, 3, 4]), "a bus type must be 1, 2, 3 or 4")
     gen, branch, dcline = (case.attached(name, bus) for name in ("gen", "branch", "dcline"))
@@ -106,6 +110,8 @@ class _Case:
             stranger = ~table[end].isin(bus.bus)
             if stranger.any():
                 label = table[end][stranger].iloc[0]
-                self.refuse(table, stranger, f"unknown bus {label:.15g} in {name}. Add it or correct the label")
+                self.refuse(
+                    table, stranger, f"unknown bus {label:.15g} in {name}. Add it or correct the label"
+                )
             table["in_service"] &= ~table[end].isin(bus.bus[bus.type == _ISOLATED])
         return table

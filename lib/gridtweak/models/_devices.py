@@ -41,7 +41,9 @@ def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
         law.add(model.drive[line] <= plain + devices.high * forward - devices.low * backward)
     if most:
         law.add(model.device_count <= devices.count)
-    add_voltage_law(model, {line: (model.drive if line in most else model.flow)[line] for line in model.lines})
+    add_voltage_law(
+        model, {line: (model.drive if line in most else model.flow)[line] for line in model.lines}
+    )
 
 
 def device_flow_bounds(model: Block, devices: Devices) -> dict[int, float]:

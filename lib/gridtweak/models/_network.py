@@ -110,7 +110,7 @@ def add_voltage_law(model: Block, drive: Any = None) -> None:
 
 
 def add_line_limits(model: Block) -> None:
-    """|f| ≤ limit on each line."""
+    """-limit ≤ f ≤ limit on each line."""
     for line in model.lines:
         model.flow[line].bounds = -model.data.limit[line], model.data.limit[line]
 

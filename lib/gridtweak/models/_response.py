@@ -28,7 +28,9 @@ def transport_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel
     return model
 
 
-def response_model(grid: AnyGrid, out: Iterable[int] = (), devices: Devices | None = None) -> pyo.ConcreteModel:
+def response_model(
+    grid: AnyGrid, out: Iterable[int] = (), devices: Devices | None = None
+) -> pyo.ConcreteModel:
     """Most load served after `out` fails: Faghih (2015), the LP (3.29), or with devices problem (3.2)."""
     model = transport_model(grid, out)
     if devices is None:

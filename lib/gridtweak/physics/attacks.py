@@ -91,7 +91,9 @@ class Attacks:
                 island = outages.island + len(net.buses) * np.arange(len(rows))[:, None]
                 balanced = rebalance(supply_mw[rows].ravel(), demand_mw[rows].ravel(), island.ravel())
                 supply_mw[rows], demand_mw[rows] = (mw.reshape(island.shape) for mw in balanced)
-                flow_mw[split] = (supply_mw[rows] - demand_mw[rows]) @ factors.transfer + factors.shift_flow_mw
+                flow_mw[split] = (
+                    supply_mw[rows] - demand_mw[rows]
+                ) @ factors.transfer + factors.shift_flow_mw
             remove_lines(factors.push, outages, flow_mw)
             trips = overloaded(net, flow_mw) & ~failed[running]
             failed[running] |= trips

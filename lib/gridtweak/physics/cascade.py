@@ -42,7 +42,9 @@ def injecting(net: Network) -> np.ndarray:
     return np.abs(supply_mw - demand_mw) > 1e-8
 
 
-def rebalance(supply_mw: np.ndarray, demand_mw: np.ndarray, island: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def rebalance(
+    supply_mw: np.ndarray, demand_mw: np.ndarray, island: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each island scales the larger of its supply and its demand down to the smaller."""
     supply, demand = np.bincount(island, supply_mw), np.bincount(island, demand_mw)
     kept = np.minimum(supply, demand)

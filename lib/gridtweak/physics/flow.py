@@ -22,7 +22,9 @@ class PowerFlow:
             incidence = incidence_matrix(net)[self._buses][:, self._lines]
             reactance = sparse.diags_array(net.reactance[self._lines])
             try:
-                self._lu = splu(sparse.block_array([[reactance, -incidence.T], [incidence, None]], format="csc"))
+                self._lu = splu(
+                    sparse.block_array([[reactance, -incidence.T], [incidence, None]], format="csc")
+                )
             except RuntimeError:
                 odd = numbers(np.flatnonzero(net.in_service & (net.reactance <= 0)))
                 raise InputError(

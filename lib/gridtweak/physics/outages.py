@@ -20,7 +20,7 @@ class Outages(NamedTuple):
 
     sets: np.ndarray  # a row of line positions for each set, padded at its end with -1
     pushed: np.ndarray  # of those, as many as can go without splitting the grid
-    count: np.ndarray  # how many that is
+    rank: np.ndarray  # how many that is
     offset: np.ndarray  # where the set's part of `ldl` starts
     ldl: np.ndarray  # push[S, S] = L D L', row by row, with 1/D on the diagonal
     split: np.ndarray  # the set's row in `island`, or -1 if it splits nothing
@@ -88,7 +88,9 @@ def _factorize(push: np.ndarray, pushed: np.ndarray, count: np.ndarray, offset: 
 
 
 @kernel
-def _islands(start: np.ndarray, end: np.ndarray, in_service: np.ndarray, buses: int, sets: np.ndarray) -> np.ndarray:
+def _islands(
+    start: np.ndarray, end: np.ndarray, in_service: np.ndarray, buses: int, sets: np.ndarray
+) -> np.ndarray:
     """Union-find over the lines that remain."""
     island, alive = np.empty((len(sets), buses), np.int16), in_service.copy()
     for s in range(len(sets)):
@@ -129,7 +131,7 @@ def solve_pushes(ldl: np.ndarray, offset: int, count: int, z: np.ndarray) -> Non
 @kernel
 def remove_lines(push: np.ndarray, outages: Outages, flow_mw: np.ndarray) -> None:
     """Turn each row of intact flows into the flows after its set. Each island must balance."""
-    pushed, count, offset, ldl = outages.pushed, outages.count, outages.offset, outages.ldl
+    pushed, count, offset, ldl = outages.pushed, outages.rank, outages.offset, outages.ldl
     z = np.empty(pushed.shape[1])
     for s in range(len(pushed)):
         for i in range(count[s]):

@@ -13,10 +13,12 @@ class Pool:
     def __init__(self, net: Network, factors: Factors) -> None:
         self._factors, self._load_mw = factors, float(net.load_mw.sum())
         self._limit_mw = net.limit_mw + _SLACK_MW
-        self._power_mw = np.empty((16, 2, len(net.buses)))  # supply and demand
-        self._flow_mw = np.empty((16, 2, len(net.start)))  # the intact flows of each
-        self._shed_mw = np.empty(16)
-        self._weak_line = np.empty(16, dtype=np.int64)  # the line that last overloaded, to try first
+        self._power_mw: np.ndarray = np.empty((16, 2, len(net.buses)))  # supply and demand
+        self._flow_mw: np.ndarray = np.empty((16, 2, len(net.start)))  # the intact flows of each
+        self._shed_mw: np.ndarray = np.empty(16)
+        self._weak_line: np.ndarray = np.empty(
+            16, dtype=np.int64
+        )  # the line that last overloaded, to try first
         self._order = np.empty(0, dtype=np.int64)  # most recently useful first
 
     def __len__(self) -> int:

@@ -45,7 +45,9 @@ class Program:
         self.model = model
         self._variables = list(model.component_data_objects(pyo.Var))
         constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        self._place = {id(item): i for items in (self._variables, constraints) for i, item in enumerate(items)}
+        self._place = {
+            id(item): i for items in (self._variables, constraints) for i, item in enumerate(items)
+        }
         self._highs = highspy.Highs()
         for name, value in (_OPTIONS | options).items():
             _accept(self._highs.setOptionValue(name, value), f"the option {name}={value!r}")
@@ -66,7 +68,9 @@ class Program:
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             terms = generate_standard_repn(body, quadratic=False)
             if not terms.is_linear():
-                raise SolverError(f"The constraint {constraint.name} is not linear, and HiGHS needs it to be.")
+                raise SolverError(
+                    f"The constraint {constraint.name} is not linear, and HiGHS needs it to be."
+                )
             starts.append(len(columns))
             columns += [self._place[id(variable)] for variable in terms.linear_vars]
             values += terms.linear_coefs
@@ -109,7 +113,10 @@ class Program:
             spent_s = 0 if len(self._whole) else highs.getRunTime()  # an LP's clock runs on over re-solves
             highs.setOptionValue("time_limit", spent_s + max(time_limit_s, 0.0))
         highs.run()
-        if highs.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+        if highs.getModelStatus() not in (
+            highspy.HighsModelStatus.kOptimal,
+            highspy.HighsModelStatus.kTimeLimit,
+        ):
             # A warm start can stall, and presolve can misjudge: believe only a plain, cold solve.
             highs.clearSolver()
             highs.setOptionValue("presolve", "off")
@@ -137,7 +144,9 @@ class Program:
         """Solve a program that must have an optimum."""
         outcome = self.solve()
         if outcome.value is None:
-            raise SolverError(f"HiGHS found the program {outcome.ending.value}, though it should have a solution.")
+            raise SolverError(
+                f"HiGHS found the program {outcome.ending.value}, though it should have a solution."
+            )
         return outcome.value
 
     def values(self) -> np.ndarray:
@@ -155,7 +164,11 @@ class Program:
             variable.set_value(value, skip_validation=True)
 
     def size(self) -> dict[str, int]:
-        return {"variables": len(self._variables), "binaries": len(self._whole), "rows": self._highs.getNumRow()}
+        return {
+            "variables": len(self._variables),
+            "binaries": len(self._whole),
+            "rows": self._highs.getNumRow(),
+        }
 
 
 def solve(model: pyo.ConcreteModel) -> float:

@@ -46,7 +46,9 @@ class WarmModel:
         """Infinite if there is no solution."""
         self.take_out(out)
         served = self.program.solve().value
-        return np.inf if served is None else max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
+        return (
+            np.inf if served is None else max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
+        )
 
     def dispatch(self) -> Dispatch:
         values_mw = self.program.values() * self.net.base_mva

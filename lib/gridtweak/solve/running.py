@@ -52,7 +52,9 @@ class Deadline:
 def progress(what: str, total: int | None, unit: str = "attacks") -> tqdm:
     """A bar for a person at a terminal or in Jupyter. It appears only once the work takes a while."""
     watched = (sys.stderr.isatty() or "ipykernel" in sys.modules) and not os.environ.get(QUIET)
-    return tqdm(desc=what, total=total, unit=f" {unit}", unit_scale=True, delay=1, leave=False, disable=not watched)
+    return tqdm(
+        desc=what, total=total, unit=f" {unit}", unit_scale=True, delay=1, leave=False, disable=not watched
+    )
 
 
 def check_jobs(jobs: int) -> int:

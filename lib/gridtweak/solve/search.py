@@ -52,7 +52,12 @@ def require_searchable(net: Network, threat: Threat, deadline: Deadline) -> int:
 
 
 def search(
-    net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int, known_mw: float = 0.0
+    net: Network,
+    threat: Threat,
+    devices: Devices | None,
+    deadline: Deadline,
+    jobs: int,
+    known_mw: float = 0.0,
 ) -> Findings:
     """Scan the attacks in order. `known_mw` is what some attack is known to shed, so lesser ones can go."""
     total = require_searchable(net, threat, deadline)
@@ -60,7 +65,9 @@ def search(
         if jobs == 1:
             return next(spread(_scan, [(net, threat, devices, 0, total, known_mw, deadline, bar.update)], 1))
         edges = [total * part // jobs for part in range(jobs + 1)]
-        tasks = [(net, threat, devices, a, b, known_mw, deadline) for a, b in zip(edges, edges[1:], strict=False)]
+        tasks = [
+            (net, threat, devices, a, b, known_mw, deadline) for a, b in zip(edges, edges[1:], strict=False)
+        ]
         findings = Findings()
         for part in spread(_scan, tasks, jobs):
             findings.extend(part)

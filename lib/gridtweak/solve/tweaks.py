@@ -127,7 +127,10 @@ class Tweaker:
         slot, way = self._move_slot, self._move_way
         with np.errstate(invalid="ignore"):  # an unbounded line makes a floor NaN, and `_sift` ignores it
             rigid_mw = _profit(flow_mw, np.abs(spread - toll))
-            ends = [way * (spread[:, slot] - factor * toll[:, slot]) for factor in (self.devices.low, self.devices.high)]
+            ends = [
+                way * (spread[:, slot] - factor * toll[:, slot])
+                for factor in (self.devices.low, self.devices.high)
+            ]
             extra_mw = _profit(flow_mw[slot], np.maximum(*ends)) - rigid_mw[:, slot]
         served_mw = np.maximum(bus_price, 0) @ self._capacity_mw + np.maximum(1 - bus_price, 0) @ net.load_mw
         served_mw += rigid_mw.sum(axis=1) - loop_price @ net.shift_rad[live] * net.base_mva

@@ -18,12 +18,16 @@ class Shown:
         return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._rows().items())})"
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in self._rows().items())
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in self._rows().items()
+        )
         return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            value.equals(vars(other)[name]) if isinstance(value, pd.Series | pd.DataFrame) else value == vars(other)[name]
+            value.equals(vars(other)[name])
+            if isinstance(value, pd.Series | pd.DataFrame)
+            else value == vars(other)[name]
             for name, value in vars(self).items()
         )
 

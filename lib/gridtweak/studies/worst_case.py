@@ -30,7 +30,9 @@ def worst_case(
     found = search(net, threat, devices, Deadline.after(time_limit_s), check_jobs(jobs))
     attack = found.records[-1][0] if found.records else ()
     events = cascade(grid, attack, threat.stages, threat.islanding)
-    response = replayed(net, events.failed, found.records[-1][1]) if found.records else respond(grid, (), devices)
+    response = (
+        replayed(net, events.failed, found.records[-1][1]) if found.records else respond(grid, (), devices)
+    )
     bound_mw = shed_bound_mw(net)
     history = [(attack, tweak.shed_mw, bound_mw) for attack, tweak in found.records]
     proven = found.seen == count_attacks(net, threat.k) or response.shed_mw >= bound_mw - TIE_MW

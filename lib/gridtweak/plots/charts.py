@@ -1,0 +1,106 @@
+"""Charts of tables. A table's index is one axis, and each column is a series."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gridtweak.plots.style import GREY, INK, SERIES, canvas, styled
+
+
+def label(value: object) -> str:
+    """A set of lines as "11, 16, 17"; anything else as it is."""
+    return (", ".join(map(str, value)) or "none") if isinstance(value, tuple | list) else str(value)
+
+
+def _legend(figure: Figure, names: list[object]) -> None:
+    if len(names) > 1:
+        widest = max(len(str(name)) for name in names)
+        figure.legend(loc="outside lower center", ncols=max(1, 52 // (widest + 6)))
+
+
+@styled
+def curves(
+    table: pd.DataFrame | pd.Series,
+    x: str,
+    y: str,
+    *,
+    title: str = "",
+    levels: Mapping[str, float] | None = None,
+    log: str = "",
+    points_only: bool = False,
+) -> Figure:
+    """`levels` are named horizontal lines, and `log` names the logarithmic axes, as in "xy"."""
+    table = pd.DataFrame(table)
+    figure, axes = canvas(3.4, title)
+    for name, colour, dash, marker in zip(
+        table, cycle(SERIES), cycle(("-", "--", "-.", ":")), cycle("os^Dv")
+    ):
+        series = table[name].dropna()
+        marked = marker if len(series) <= 25 or points_only else ""
+        style = {"linestyle": "", "alpha": 0.7} if points_only else {"linestyle": dash}
+        axes.plot(series.index, series, color=colour, marker=marked, markersize=4.5, label=name, **style)  # type: ignore[arg-type]
+    for name, level in (levels or {}).items():
+        axes.axhline(level, color=GREY, linewidth=1, linestyle=":")
+        axes.text(
+            0.01, level, name, transform=axes.get_yaxis_transform(), va="bottom", fontsize=9.5, color=INK
+        )
+    axes.set(
+        xlabel=x, ylabel=y, xscale="log" if "x" in log else "linear", yscale="log" if "y" in log else "linear"
+    )
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if name in log:
+            axis.set_major_formatter("{x:,g}")
+            axis.set_minor_formatter("")
+    if pd.api.types.is_integer_dtype(table.index) and "x" not in log:
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axes.grid()
+    _legend(figure, list(table))
+    return figure
+
+
+@styled
+def bars(table: pd.DataFrame | pd.Series, x: str, y: str = "", *, title: str = "", digits: int = 1) -> Figure:
+    """Horizontal bars, first row on top, each with its value."""
+    table = pd.DataFrame(table)
+    groups = max(1, table.shape[1])
+    figure, axes = canvas(1.1 + 0.3 * (groups > 1) + max(len(table), 2) * (0.07 + 0.15 * groups), title)
+    for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
+        offset = (place - (groups - 1) / 2) * 0.8 / groups
+        drawn = axes.barh(
+            np.arange(len(table)) + offset, table[name], 0.76 / groups, color=colour, label=name
+        )
+        axes.bar_label(
+            drawn, [f"{round(value, digits) + 0:,.{digits}f}" for value in table[name]], padding=2, fontsize=9
+        )
+    if table.empty:
+        axes.text(0.5, 0.5, "nothing to show", transform=axes.transAxes, ha="center")
+    axes.set_yticks(range(len(table)), [label(row) for row in table.index])
+    axes.set(xlabel=x, ylabel=y, ylim=(max(len(table), 1) - 0.4, -0.6))
+    axes.margins(x=0.16)
+    axes.grid(axis="x")
+    _legend(figure, list(table))
+    return figure
+
+
+@styled
+def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "") -> Figure:
+    figure, axes = canvas(3.4, title)
+    edges = np.histogram_bin_edges(table.stack().dropna(), bins=24).tolist()
+    for name, colour, dash in zip(table, cycle(SERIES), cycle(("-", "--", ":"))):
+        axes.hist(table[name].dropna(), edges, color=colour, alpha=0.15)
+        axes.hist(
+            table[name].dropna(),
+            edges,
+            color=colour,
+            histtype="step",
+            linestyle=dash,
+            linewidth=1.8,
+            label=name,
+        )
+    axes.set(xlabel=x, ylabel=y)
+    _legend(figure, list(table))
+    return figure

@@ -1,0 +1,212 @@
+"""The grid drawn as a map, with what has happened to its lines and buses."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gridtweak.grid.game import NO_GAIN_MW
+from gridtweak.grid.grid import Grid, network
+from gridtweak.plots.layout import positions
+from gridtweak.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, canvas, styled
+from gridtweak.studies.results import Cascade, Response
+
+# Each state differs in dash or width as well as in colour.
+_STATES: dict[str, dict[str, Any]] = {
+    "attacked": {"color": PURPLE, "linewidth": 2.4, "linestyle": (0, (1, 1))},
+    "tripped": {"color": RED, "linewidth": 1.6, "linestyle": (0, (3, 1.6))},
+    "overloaded": {"color": RED, "linewidth": 4.0},
+    "device": {"color": BLUE, "linewidth": 4.6},
+    "at its limit": {"color": ORANGE, "linewidth": 3.0},
+    "marked": {"color": GREEN, "linewidth": 4.0},
+}
+_LABEL_ALL_BUSES = 50  # on a larger map, only what matters is labelled
+_MAP_WIDTH = 10.0
+
+
+@styled
+def grid_map(
+    grid: Grid,
+    title: str = "",
+    *,
+    states: Mapping[str, Iterable[int]] | None = None,
+    notes: Mapping[int, str] | None = None,
+    flow_mw: pd.Series | None = None,
+    shed_mw: pd.Series | None = None,
+    marked_as: str = "marked",
+    bus_names: Mapping[Any, str] | None = None,
+) -> Figure:
+    """`states` lists lines by state; `notes` adds text to lines; flows give arrows."""
+    net, notes = network(grid), notes or {}
+    state_of = {line: state for state in reversed(_STATES) for line in (states or {}).get(state, ())}
+    point = _scaled(positions(grid, [*state_of, *notes]))
+    height = max(y for _, y in point.values())
+    figure, axes = canvas(0.95 + 0.39 * (height + 1), title)
+    axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
+    axes.set_axis_off()
+    roomy = len(point) <= _LABEL_ALL_BUSES
+    taken = list(point.values())
+
+    circuits = defaultdict(list)
+    for line in net.lines:
+        if net.start[line - 1] in point and net.end[line - 1] in point:
+            circuits[tuple(sorted((net.start[line - 1], net.end[line - 1])))].append(line)
+    labels = []
+    for (a, b), lines in circuits.items():
+        along = point[b] - point[a]
+        sideways = np.array([-along[1], along[0]]) / (np.linalg.norm(along) + 1e-9)
+        for place, line in enumerate(lines):
+            bulge = sideways * (place - (len(lines) - 1) / 2) * (0.62 if roomy else 0.25)
+            path = _arc(point[net.start[line - 1]], point[net.end[line - 1]], bulge)
+            flow = 0.0 if flow_mw is None else flow_mw[line]
+            style = _STATES.get(state_of.get(line, ""), {"color": GREY, "linewidth": 1.1})
+            axes.plot(*path.T, solid_capstyle="butt", zorder=1 + (line in state_of), **style)
+            if abs(flow) > NO_GAIN_MW and roomy:
+                _arrow(axes, path[:: int(np.sign(flow))], style["color"])
+            if roomy or line in state_of or line in notes:
+                labels.append((line, path, style["color"] if line in state_of else None))
+    for line, path, colour in sorted(labels, key=lambda item: item[0] not in notes):
+        text = f"{line}: {notes[line]}" if line in notes else str(line)
+        _label(axes, text, path[[10, 8, 12, 6, 14]], taken, colour)
+    shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
+    _buses(axes, grid, point, shed, taken, bus_names or {})
+
+    key = [
+        Line2D([], [], label=marked_as if s == "marked" else s, **_STATES[s])
+        for s in _STATES
+        if s in state_of.values()
+    ]
+    key.append(
+        Line2D([], [], label="can generate", linestyle="", marker="s", color=PALE, markeredgecolor=INK)
+    )
+    if shed:
+        key.append(
+            Line2D([], [], label="sheds (MW)", linestyle="", marker="o", color="#f6c9a8", markeredgecolor=RED)
+        )
+    figure.legend(handles=key, loc="outside lower center", ncols=3)
+    return figure
+
+
+def cascade_maps(grid: Grid, cascade: Cascade) -> list[Figure]:
+    """A map for each stage, up to the first in which nothing trips."""
+    limit_mw, maps = grid.lines.limit_mw, []
+    gone: list[int] = []
+    for stage, trips in enumerate(cascade.tripped, start=1):
+        flow_mw = cascade.flow_mw[stage]
+        notes = {line: f"{abs(flow_mw[line]) / limit_mw[line]:.0%}" for line in trips[:8]}
+        title = f"Stage {stage}: " + {0: "nothing trips", 1: "1 line trips"}.get(
+            len(trips), f"{len(trips)} lines trip"
+        )
+        states = {"attacked": cascade.attack, "tripped": tuple(gone), "overloaded": trips}
+        maps.append(grid_map(grid, title, states=states, notes=notes, flow_mw=flow_mw))
+        gone += trips
+        if not trips:
+            break
+    return maps
+
+
+def response_map(
+    grid: Grid, response: Response, title: str = "", attack: Iterable[int] | None = None
+) -> Figure:
+    """Lines that are out but not in `attack` are drawn as tripped."""
+    full = response.flow_mw.abs() >= grid.lines.limit_mw - 1e-3
+    states = {
+        "attacked": response.out if attack is None else attack,
+        "tripped": response.out,
+        "device": response.reactance_factor,
+        "at its limit": full.index[full],
+    }
+    return grid_map(
+        grid,
+        f"{title}{': ' if title else ''}{response.shed_mw:,.1f} MW shed",
+        states=states,
+        notes={line: f"×{factor:.2f}" for line, factor in response.reactance_factor.items()},
+        flow_mw=response.flow_mw,
+        shed_mw=grid.buses.load_mw - response.demand_mw,
+    )
+
+
+def _scaled(point: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+    points = np.array(list(point.values()))
+    width, height = np.ptp(points, axis=0) + 1e-9
+    scale = np.array([_MAP_WIDTH / width, min(_MAP_WIDTH / width, 13.0 / height)])
+    return dict(zip(point, (points - points.min(axis=0)) * scale, strict=True))
+
+
+def _arc(start: np.ndarray, end: np.ndarray, bulge: np.ndarray) -> np.ndarray:
+    t = np.linspace(0, 1, 21)[:, None]
+    return start + t * (end - start) + 4 * t * (1 - t) * bulge
+
+
+def _arrow(axes: Axes, path: np.ndarray, colour: str) -> None:
+    """A head just short of the bus that the power flows to."""
+    tip = max(11, int(np.argmin(np.abs(np.linalg.norm(path - path[-1], axis=1) - 0.42))))
+    style = {
+        "arrowstyle": "-|>",
+        "color": colour,
+        "linewidth": 0,
+        "shrinkA": 0,
+        "shrinkB": 0,
+        "mutation_scale": 13,
+    }
+    axes.annotate("", tuple(path[tip]), tuple(path[tip - 1]), arrowprops=style, zorder=2)
+
+
+def _label(axes: Axes, text: str, spots: np.ndarray, taken: list[np.ndarray], colour: str | None) -> None:
+    """Put text at the first spot that is clear of the rest, or else at the clearest."""
+    half = np.linspace(-1, 1, 3)[:, None] * [0.11 * max(len(text) - 2, 0), 0]
+    room = np.linalg.norm(spots[:, None, None] + half[:, None] - np.array(taken), axis=3).min(axis=(1, 2))
+    spot = spots[np.argmax(np.minimum(room, 0.7))]
+    taken.extend(spot + half)
+    box = {
+        "boxstyle": "round,pad=0.13",
+        "facecolor": "white",
+        "edgecolor": colour or "none",
+        "linewidth": 0.9,
+    }
+    look: dict[str, Any] = (
+        {"color": INK, "weight": "bold", "zorder": 6} if colour else {"color": "#555555", "zorder": 3}
+    )
+    axes.text(spot[0], spot[1], text, fontsize=8.5, ha="center", va="center", bbox=box, **look)
+
+
+def _buses(
+    axes: Axes,
+    grid: Grid,
+    point: dict[int, np.ndarray],
+    shed_mw: dict[Any, float],
+    taken: list[np.ndarray],
+    names: Mapping[Any, str],
+) -> None:
+    net = network(grid)
+    turns = np.radians([45, -45, 135, -135, 90, -90, 0, 180])
+    around = np.column_stack([0.95 * np.cos(turns), 0.72 * np.sin(turns)])
+    largest = sorted(shed_mw, key=lambda bus: -shed_mw[bus])[:12]
+    for position, (x, y) in point.items():
+        bus, generates = net.buses[position], net.capacity_mw[position] > 0
+        face = "#f6c9a8" if bus in shed_mw else PALE if generates else "white"
+        edge = RED if bus in shed_mw else INK
+        if len(point) <= _LABEL_ALL_BUSES or bus in largest:
+            name = " ".join(str(names.get(bus, bus)).split())
+            shape = (
+                "square,pad=0.25"
+                if generates
+                else "circle,pad=0.17"
+                if len(name) < 3
+                else "round,pad=0.25,rounding_size=0.7"
+            )
+            text = name.center(2, "\u2009") if len(name) <= 12 else name[:11] + "…"
+            box = {"boxstyle": shape, "facecolor": face, "edgecolor": edge}
+            axes.text(x, y, text, fontsize=9, ha="center", va="center", color=INK, bbox=box, zorder=5)
+        else:
+            axes.plot(
+                x, y, "s" if generates else "o", markersize=4.5, color=face, markeredgecolor=edge, zorder=4
+            )
+        if bus in largest:
+            amount = f"−{shed_mw[bus]:,.{0 if shed_mw[bus] >= 10 else 1}f}"
+            _label(axes, amount, point[position] + around, taken, "white")

@@ -1,0 +1,49 @@
+"""One look for every figure: narrow enough for a phone, in Okabe and Ito's colour-blind-safe palette."""
+
+import io
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+INK, GREY, PALE = "#222222", "#8c8c8c", "#d9d9d9"
+SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
+WIDTH_IN = 4.6
+
+styled = rc_context(
+    {
+        "font.size": 10.5,
+        "axes.titlesize": 11,
+        "axes.titleweight": "bold",
+        "axes.titlelocation": "left",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "axes.formatter.useoffset": False,
+        "grid.color": "#e8e8e8",
+        "legend.frameon": False,
+        "legend.fontsize": 9.5,
+        "legend.columnspacing": 1.0,
+        "legend.handlelength": 1.7,
+        "legend.handletextpad": 0.5,
+        "text.parse_math": False,  # a bus may be called "$x^$"
+    }
+)
+
+
+def canvas(height_in: float = 3.2, title: str = "") -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    if title:
+        figure.suptitle(title, x=0.02, ha="left", fontsize=11, fontweight="bold")
+    return figure, figure.add_subplot()
+
+
+@styled
+def png(figure: Figure) -> bytes:
+    """Sharp on a dense screen, and small, as few colours are used."""
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="png", dpi=200, facecolor="white", pil_kwargs={"compress_level": 0})
+    Image.open(full).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(small, format="png")
+    return small.getvalue()

@@ -1,0 +1,1 @@
+"""Running notebooks and building pages. Private: use the `gridtweak` command."""

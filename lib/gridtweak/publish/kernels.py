@@ -1,0 +1,106 @@
+"""Running notebooks through papermill, in kernels that we start and stop."""
+
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, NamedTuple, TextIO
+
+import joblib
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+from nbclient.exceptions import DeadKernelError
+
+from gridtweak.grid.errors import InputError
+from gridtweak.publish.chapters import BuildError, Notebook
+from gridtweak.solve.running import QUIET
+
+_ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Run(NamedTuple):
+    name: str
+    notebook: Notebook
+    parameters: dict[str, Any]
+    progress: TextIO | None = None  # where the cells' standard error goes as they run
+
+
+def execute(run: Run) -> Notebook:
+    return dict(execute_all([run]))[run.name]
+
+
+def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
+    """Each executed notebook as it finishes. An error or an interrupt stops them all."""
+    kernels = [_start_kernel() for _ in runs[: min(joblib.cpu_count(), 4)]]
+    idle: SimpleQueue[KernelManager] = SimpleQueue()
+    for kernel in kernels:
+        idle.put(kernel)
+
+    def in_turn(run: Run) -> tuple[str, Notebook]:
+        kernel = idle.get()
+        try:
+            return run.name, _execute(run, kernel)
+        finally:
+            idle.put(kernel)
+
+    pool = ThreadPoolExecutor(max(1, len(kernels)))
+    try:
+        for finished in as_completed([pool.submit(in_turn, run) for run in runs]):
+            yield finished.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for kernel in kernels:
+            kernel.shutdown_kernel(now=True)
+        pool.shutdown()
+
+
+def _start_kernel() -> KernelManager:
+    kernel = KernelManager(
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # this Python, whatever else is registered
+        client_class="jupyter_client.asynchronous.AsyncKernelClient",
+    )
+    kernel.start_kernel(env=os.environ | _ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return kernel
+
+
+def _execute(run: Run, kernel: KernelManager) -> Notebook:
+    """Imports take longer than most chapters, so a kernel is wiped and used again."""
+    client = kernel.blocking_client()
+    client.start_channels()
+    try:
+        client.wait_for_ready(timeout=120)
+        client.execute("get_ipython().reset()", silent=True, reply=True, timeout=120)
+    finally:
+        client.stop_channels()
+    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
+        nbformat.write(run.notebook, clean := Path(folder, "clean.ipynb"))
+        try:
+            executed = papermill.execute_notebook(
+                clean,
+                Path(folder, "executed.ipynb"),
+                run.parameters,
+                km=kernel,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                stderr_file=run.progress,
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename in ("InputError", "RowError"):
+                raise InputError(f"In {run.name!r}: {error.evalue}") from None
+            trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+            raise BuildError(
+                f"Chapter {run.name!r} failed in this cell:\n\n{error.source}\n\n{trace}"
+            ) from None
+        except DeadKernelError:
+            raise BuildError(
+                f"The kernel died in chapter {run.name!r}. It may have run out of memory."
+            ) from None
+    for key in ("input_path", "output_path"):
+        executed.metadata.papermill.pop(key, None)
+    return executed

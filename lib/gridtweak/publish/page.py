@@ -1,0 +1,97 @@
+"""What a chapter calls to put its results on the page. It all shows in Jupyter too."""
+
+import base64
+import inspect
+import re
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from gridtweak.plots.charts import label
+from gridtweak.plots.style import png
+from gridtweak.publish.scorecard import ROWS, Sampled, Tied, judged
+
+__all__ = ["Sampled", "Tied", "compare", "glue", "label", "say", "show", "source", "table"]
+
+GLUE = "application/vnd.gridtweak.glue+json"
+
+
+def glue(**values: Any) -> None:
+    """Keep values for the prose, where `{{ name }}` or `{{ name:.1f }}` stands for them."""
+    display({GLUE: {name: _plain(value) for name, value in values.items()}, "text/plain": ""}, raw=True)
+
+
+def _plain(value: Any) -> int | float | str:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
+
+
+def say(text: str) -> None:
+    """A paragraph whose words depend on the results."""
+    _html(f"<p>{_text(text)}</p>", text)
+
+
+def show(*figures: Figure, caption: str, alt: str) -> None:
+    """Figures side by side, or stacked on a phone. The caption gives the finding; `alt` says what is drawn."""
+    images = ""
+    for figure in figures:
+        described = escape(f"{figure.get_suptitle()}. {alt}".lstrip(". "))
+        encoded = base64.b64encode(png(figure)).decode()
+        images += f'<img width="460" alt="{described}" src="data:image/png;base64,{encoded}">'
+    _html(
+        f'<figure class="result"><div>{images}</div><figcaption>{_text(caption)}</figcaption></figure>',
+        caption,
+    )
+
+
+def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = False) -> None:
+    frame = pd.DataFrame(frame)
+    frame = frame.reset_index() if index else frame
+    if frame.empty:
+        return say("(The table is empty.)")
+    sides = ["right" if frame[name].dtype.kind in "fiu" else "left" for name in frame]
+
+    def row(cells: Any, tag: str) -> str:
+        texts = (_text(_cell(cell, digits)) for cell in cells)
+        return "".join(
+            f'<{tag} style="text-align:{s}">{t}</{tag}>' for s, t in zip(sides, texts, strict=True)
+        )
+
+    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in frame.itertuples(index=False))
+    head = f"<thead><tr>{row(frame.columns, 'th')}</tr></thead>"
+    return _html(f'<div class="result"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string())
+
+
+def _cell(value: Any, digits: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "–" if np.isnan(value) else f"{round(value, digits) + 0:,.{digits}f}"
+    return f"{value:,}" if isinstance(value, int) and value > 9999 else label(value)
+
+
+def source(*objects: Callable[..., Any]) -> None:
+    """The library's own code, so that the page cannot drift from it."""
+    code = "\n\n".join(inspect.getsource(inspect.unwrap(item)) for item in objects)
+    display({"text/markdown": f"```python\n{code}```", "text/plain": code}, raw=True)
+
+
+def compare(**ours: Any) -> None:
+    """Our figures beside the thesis's, by their ids in `data/thesis.csv`. The scorecard gathers them."""
+    rows = [judged(key, value) for key, value in ours.items()]
+    display({ROWS: {"rows": rows}, "text/plain": ""}, raw=True)
+    table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
+
+
+def _text(text: str) -> str:
+    """Text that stays text: no markup, and nothing that MathJax would take for an equation."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
+
+
+def _html(html: str, plain: str) -> None:
+    display({"text/html": html, "text/plain": plain}, raw=True)

@@ -1,0 +1,116 @@
+"""From an executed notebook to a page: results go into the prose, and the machinery is tidied away."""
+
+import copy
+import re
+from collections.abc import Container, Mapping
+from typing import Any
+
+import nbformat
+
+from gridtweak.publish.chapters import BuildError, Notebook, tagged
+from gridtweak.publish.page import GLUE
+from gridtweak.publish.scorecard import ROWS
+
+_SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
+_LINK = re.compile(r"\[([^\[\]]+)\]\([\w./-]+\.md(?:#[\w-]+)?\)")
+_CITATION = re.compile(r"\{cite:([pt])\}`([a-z]+)(\d{4})`")
+
+
+class Markup(str):
+    """Text of our own, which may hold Markdown. Any other text is escaped."""
+
+
+def recorded(notebook: Notebook, kind: str) -> list[dict[str, Any]]:
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    return [output.data[kind] for output in outputs if kind in output.get("data", ())]
+
+
+def glued(notebook: Notebook) -> dict[str, Any]:
+    return {name: value for values in recorded(notebook, GLUE) for name, value in values.items()}
+
+
+def fill(text: str, values: Mapping[str, Any]) -> str:
+    def value_of(slot: re.Match[str]) -> str:
+        if slot[1] not in values:
+            raise BuildError(f"The prose asks for {slot[0]}, which no cell has glued.")
+        value = values[slot[1]]
+        if isinstance(value, str):
+            return value if isinstance(value, Markup) else _escaped(value)
+        shown = format(value, slot[2] or ("," if isinstance(value, int) else ",.6g"))
+        return re.sub(r"^-(?=[0.,]*%?$)", "", shown).replace("-", "−", shown.startswith("-"))
+
+    return _SLOT.sub(value_of, text)
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_{}\[\]<>#$|&!:~]", r"\\\g<0>", " ".join(text.split()))
+
+
+def with_notice(text: str, notice: str) -> str:
+    """Put a paragraph under the title."""
+    return re.sub(r"^# .*\n?", lambda title: f"{title[0]}\n{notice}\n", text, count=1, flags=re.MULTILINE)
+
+
+def without_links(text: str) -> str:
+    """For a page that stands alone."""
+    return _LINK.sub(r"\1", text)
+
+
+def relinked(text: str, notebooks: Container[str]) -> str:
+    """Chapters link to each other's sources, which are staged under another suffix."""
+    return re.sub(
+        r"(?<=[(/])([\w-]+)\.md(?=[)#])", lambda m: f"{m[1]}.ipynb" if m[1] in notebooks else m[0], text
+    )
+
+
+def as_page(executed: Notebook, notice: str) -> Notebook:
+    page = _filled(executed, glued(executed), notice)
+    parameters = tagged(page, "parameters")[0]
+    for name, value in page.metadata.papermill.parameters.items():  # one cell of values, not two
+        line = rf"^{name} = .*?(?=  #|$)"
+        parameters.source = re.sub(
+            line, f"{name} = {value!r}".replace("\\", r"\\"), parameters.source, flags=re.M
+        )
+    page.cells = [cell for cell in page.cells if cell not in tagged(page, "injected-parameters")]
+    for cell in page.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [
+                output for output in cell.outputs if not {GLUE, ROWS} & set(output.get("data", ()))
+            ]
+            cell.source = _without_glue(cell.source)
+    for cell in tagged(page, "solution"):
+        cell.metadata.tags.append("hide-cell")
+        cell.metadata["mystnb"] = {
+            "code_prompt_show": "Show the solution",
+            "code_prompt_hide": "Hide the solution",
+        }
+    page.cells = [cell for cell in page.cells if cell.source or cell.get("outputs")]
+    return page
+
+
+def _without_glue(code: str) -> str:
+    """The calls that feed the prose would only distract its reader."""
+    return re.sub(r"^glue\(.*(\n[ )].*)*", "", code, flags=re.MULTILINE).strip()
+
+
+def as_download(notebook: Notebook, values: Mapping[str, Any], notice: str) -> Notebook:
+    """With prose that reads well in Jupyter, which knows neither our slots nor MyST's roles."""
+    notebook = _filled(notebook, values, notice)
+    notebook.metadata.pop("gridtweak", None)
+
+    def citation(found: re.Match[str]) -> str:
+        return ("({} {})" if found[1] == "p" else "{} ({})").format(found[2].capitalize(), found[3])
+
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _CITATION.sub(citation, without_links(cell.source))
+    return nbformat.from_dict(notebook)
+
+
+def _filled(notebook: Notebook, values: Mapping[str, Any], notice: str) -> Notebook:
+    notebook = copy.deepcopy(notebook)
+    prose = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
+    for cell in prose:
+        cell.source = fill(cell.source, values)
+    prose[0].source = with_notice(prose[0].source, notice)
+    return notebook

@@ -1,0 +1,61 @@
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from gridtweak.publish.chapters import pages
+
+PHONE = {"width": 360, "height": 740}
+PROSE = """() => {
+    const article = document.querySelector('article').cloneNode(true);
+    article.querySelectorAll('pre, code, mjx-container').forEach(node => node.remove());
+    return article.textContent;
+}"""
+
+
+@pytest.fixture
+def tab(browser):
+    tab, faults = browser.new_page(viewport=PHONE), []
+
+    def offline(route):
+        faults.append(f"network request: {route.request.url}")
+        route.abort()
+
+    tab.route(re.compile("^(?!file:|data:)"), offline)
+    tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    tab.on("pageerror", lambda error: faults.append(str(error)))
+    tab.on("requestfailed", lambda request: faults.append(f"failed: {request.url}"))
+    yield tab
+    tab.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize("page", pages())
+def test_page(tab, book, page):
+    tab.goto((book / f"{page}.html").as_uri())
+    tab.evaluate("() => window.MathJax?.startup?.promise")
+    assert tab.locator(".math:not(:has(mjx-container)), mjx-merror, mjx-mtext[style*='red']").count() == 0
+    assert not re.findall(r"\$.{0,30}|\\[(\[].{0,30}|\{\{.{0,30}|\bnan\b", tab.evaluate(PROSE))
+    assert tab.evaluate("() => [...document.images].every(image => image.naturalWidth > 0 && image.alt)")
+    assert tab.evaluate("() => document.documentElement.scrollWidth") <= PHONE["width"]
+    for link in set(tab.evaluate("() => [...document.links].map(link => link.href)")):
+        if (url := urlsplit(link)).scheme == "file":
+            target = Path(unquote(url.path))
+            assert target.is_file(), link
+            assert not url.fragment or f'id="{unquote(url.fragment)}"' in target.read_text(), link
+
+
+def test_the_phone_menu_opens(tab, book):
+    tab.goto((book / "index.html").as_uri())
+    tab.locator("button.primary-toggle:visible").first.click()
+    tab.locator(".bd-docs-nav a:visible", has_text="The worst case").click(timeout=5000)
+    tab.wait_for_url("**/worst-case.html")
+    tab.wait_for_load_state("networkidle")
+    assert "The worst case" in tab.title()
+
+
+def test_search_finds_a_chapter(tab, book):
+    tab.goto((book / "search.html").as_uri() + "?q=sandwich")
+    tab.wait_for_selector("ul.search li")
+    assert "The worst case" in tab.locator("#search-results").inner_text()

@@ -1,0 +1,47 @@
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from gridtweak.publish import chapters, prose
+from gridtweak.publish.kernels import Run, execute_all
+
+OTHER = {
+    "index": {"k": 2, "devices": 1, "attack": [15, 17, 18]},
+    "circuit": {"lost": 3, "tweaked": 2, "added_ohm": 0.1, "highest_a": 4.2},
+    "power-flow": {"case": "circuit", "line": 2},
+    "cascade": {"attack": [11], "stages": 1, "islanding": "exclude"},
+    "response": {"attack": [24, 25, 26], "devices": 1, "low": 0.5},
+    "worst-case": {"k": 2, "stages": 2, "devices": 1, "islanding": "balance"},
+}
+
+
+def test_every_chapter_reruns_with_other_parameters():
+    assert set(OTHER) == set(chapters.chapters())
+    runs = [Run(name, chapters.read(name), parameters) for name, parameters in OTHER.items()]
+    for name, executed in execute_all(runs):
+        page = prose.as_page(executed, "")
+        shown, default = chapters.defaults(page), chapters.defaults(chapters.read(name))
+        assert shown == default | OTHER[name] != default
+        assert not any("{{" in cell.source for cell in page.cells if cell.cell_type == "markdown")
+        assert not any(o.get("name") == "stderr" for cell in page.cells for o in cell.get("outputs", ())), (
+            name
+        )
+
+
+def test_the_book_computes_table_3_2(book):
+    text = (book / "worst-case.html").read_text()
+    assert all(f">{ours}" in text for ours in ("93.193", "92.561", "89.158", "70.456"))
+
+
+@pytest.mark.parametrize("name", chapters.chapters())
+def test_downloads_are_clean(book, name):
+    notebook = nbformat.read(book / "notebooks" / f"{name}.ipynb", as_version=4)
+    assert not any(cell.get("outputs") or "{cite" in cell.source for cell in notebook.cells)
+
+
+def test_plain_papermill_runs_a_download(book, tmp_path):
+    command = [sys.executable, "-m", "papermill", book / "notebooks/index.ipynb", "out.ipynb", "-p", "k", "2"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert prose.glued(nbformat.read(tmp_path / "out.ipynb", as_version=4))["worst"] == pytest.approx(194)

@@ -1,0 +1,88 @@
+import pytest
+
+import gridtweak as gt
+from gridtweak.publish import book, chapters
+from gridtweak.publish.cli import main
+from gridtweak.publish.output import publish
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+def test_run_leaves_a_notebook_and_its_page(tmp_path):
+    (tmp_path / "mine.txt").write_text("keep")
+    assert main(["run", "worst-case", "-p", "k", "2", "--out", str(tmp_path)]) == 0
+    assert "A rerun with another" in (tmp_path / "index.html").read_text()
+    assert "as low as 92.56%" in (tmp_path / "worst-case.ipynb").read_text()
+    assert (tmp_path / "mine.txt").read_text() == "keep"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run worst-cas", "Did you mean 'worst-case'"),
+        ("run worst-case -p stage 1", "Did you mean 'stages'"),
+        ("run worst-case -p k two", "needs a value like 3"),
+        ("run response -p attack 0,1", "numbered from 1"),
+        ("run", "CHAPTER"),
+        ("bok", "Did you mean 'book'"),
+    ],
+)
+def test_bad_input_gets_one_message(tmp_path, capsys, arguments, message):
+    assert main([*arguments.split(), "--out", str(tmp_path / "out")]) == 2
+    said = capsys.readouterr().err
+    assert message in said and "Traceback" not in said
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failing_cell_is_named_and_the_last_book_stays(tmp_path, monkeypatch, capsys):
+    (built := tmp_path / "built").mkdir()
+    (built / "index.html").write_text("the last good book")
+    publish(built, tmp_path / "out")
+    before, broken = (
+        contents(tmp_path / "out"),
+        chapters.text_of("circuit").replace("import numpy as np", "1 / 0"),
+    )
+    monkeypatch.setattr(chapters, "pages", lambda: ["circuit"])
+    monkeypatch.setattr(chapters, "text_of", lambda page: broken)
+    assert main(["book", "--out", str(tmp_path / "out")]) == 1
+    said = capsys.readouterr().err
+    assert "Chapter 'circuit' failed" in said and "ZeroDivisionError" in said
+    assert contents(tmp_path / "out") == before
+
+
+def test_a_rebuild_runs_only_what_changed(tmp_path, monkeypatch):
+    ran, text_of = [], chapters.text_of
+
+    def pretend(runs):
+        ran.append({run.name for run in runs})
+        for run in runs:
+            run.notebook.metadata["papermill"] = {"duration": 0}
+            yield run.name, run.notebook
+
+    monkeypatch.setattr(book, "execute_all", pretend)
+    book._run_all(tmp_path, quick=False)
+    book._run_all(tmp_path, quick=False)
+    monkeypatch.setattr(chapters, "text_of", lambda page: text_of(page) + "More." * (page == "cascade"))
+    book._run_all(tmp_path, quick=False)
+    monkeypatch.setattr(book, "DATA", tmp_path)
+    book._run_all(tmp_path, quick=False)
+    assert ran == [set(chapters.chapters()), set(), {"cascade"}, set(chapters.chapters())]
+
+
+def test_only_our_own_files_are_replaced_or_removed(tmp_path):
+    (built := tmp_path / "built").mkdir()
+    (built / "old.html").write_text("old")
+    publish(built, out := tmp_path / "out")
+    (out / "notes.txt").write_text("mine")
+    (built / "old.html").rename(built / "new.html")
+    publish(built, out)
+    assert set(contents(out)) == {"new.html", "notes.txt", ".gridtweak-files"}
+    before = contents(out)
+    (built / "notes.txt").write_text("ours")
+    with pytest.raises(gt.InputError, match="did not write it"):
+        publish(built, out)
+    assert contents(out) == before
