@@ -8,6 +8,7 @@ from gridtweak.grid.cases import load_case
 from gridtweak.grid.errors import GridtweakError, InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
+from gridtweak.studies.efficacy import max_efficacy
 from gridtweak.studies.respond import respond
 from gridtweak.studies.simulation import cascade, flows
 from gridtweak.studies.worst_case import worst_case
@@ -22,6 +23,7 @@ __all__ = [
     "cascade",
     "flows",
     "load_case",
+    "max_efficacy",
     "models",
     "respond",
     "worst_case",

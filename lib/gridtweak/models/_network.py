@@ -72,7 +72,9 @@ def across(model: Block, value: Any, line: int) -> Any:
 
 
 def angle_drop(model: Block, line: int) -> Any:
-    return across(model, model.angle, line) - model.data.shift[line]
+    """The angle along a line, less its phase shift and any `gap` that opens when it is out."""
+    gap = model.gap[line] if hasattr(model, "gap") else 0
+    return across(model, model.angle, line) - model.data.shift[line] - gap
 
 
 def require(relation: Any) -> Any:
@@ -107,6 +109,18 @@ def add_voltage_law(model: Block, drive: Any = None) -> None:
     @model.Constraint(model.lines)
     def voltage_law(m: Block, line: int) -> Any:
         return angle_drop(m, line) - m.data.reactance[line] * drive[line] == 0
+
+
+def add_outages(model: Block, alive: Any, angle_bound: dict[int, float]) -> None:
+    """Let variables decide which lines are out: across such a line the angle is free, up to its bound.
+
+    Call this before the voltage law. The flow's own bounds must make it zero on those lines.
+    """
+    model.gap = pyo.Var(model.lines)
+    model.outage_law = law = pyo.ConstraintList()
+    for line in model.lines:
+        law.add(model.gap[line] <= angle_bound[line] * (1 - alive[line]))
+        law.add(model.gap[line] >= -angle_bound[line] * (1 - alive[line]))
 
 
 def add_line_limits(model: Block) -> None:

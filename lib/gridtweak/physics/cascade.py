@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TRIP_MW, Lines
+from gridtweak.grid.game import TRIP_MW, Lines, Threat
 from gridtweak.grid.network import Network, numbers
 from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
 
@@ -30,6 +30,12 @@ def simulate(net: Network, attack: Lines, stages: int, islanding: str) -> tuple[
             break
         net = net.without(tripped)
     return history + history[-1:] * (stages - len(history)), True
+
+
+def failed_lines(net: Network, attack: Lines, threat: Threat) -> Lines | None:
+    """The attack and its trips, or None if it is ruled out."""
+    history, allowed = simulate(net, attack, threat.stages, threat.islanding)
+    return tuple(sorted(set(attack).union(*(trips for _, trips in history)))) if allowed else None
 
 
 def overloaded(net: Network, flow_mw: np.ndarray) -> np.ndarray:

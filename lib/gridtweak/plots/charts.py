@@ -104,3 +104,18 @@ def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "") -> Figur
     axes.set(xlabel=x, ylabel=y)
     _legend(figure, list(table))
     return figure
+
+
+@styled
+def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str) -> Figure:
+    """Each run has two columns: the best answer so far, and the bound, which starts at the first master."""
+    figure, axes = canvas(3.5)
+    for (name, run), colour, marker in zip(runs.items(), cycle(SERIES), cycle("os")):
+        found, bound = run.iloc[:, 0], run.iloc[1:, 1]
+        axes.plot(found, color=colour, marker=marker, markersize=4, label=f"{name}: found")
+        axes.plot(bound, color=colour, marker=marker, fillstyle="none", linestyle="--", label=f"{name}: bound")
+    axes.set(xlabel="Round", ylabel=y)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid()
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure

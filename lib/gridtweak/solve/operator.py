@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
-from gridtweak.grid.network import Network, rows
+from gridtweak.grid.network import Network, numbers, rows
 from gridtweak.models._response import margin_model, response_model, transport_model
 from gridtweak.solve.highs import Program
 
@@ -82,7 +82,8 @@ class Operator:
         shed_mw = self.plain.shed_mw(out)
         if np.isinf(shed_mw):
             raise SolverError(
-                f"With lines {list(out)} out, the phase shifters overload a line whatever the dispatch, so no "
+                f"With lines {sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})} out, "
+                "the phase shifters overload a line whatever the dispatch, so no "
                 "response exists. Check their angles and the limits of the lines near them."
             )
         return shed_mw
@@ -90,6 +91,10 @@ class Operator:
     def least_shed_mw(self, out: Lines) -> float:
         """No devices can shed less than this."""
         return self.transport.shed_mw(out)
+
+    def short_region(self) -> np.ndarray:
+        """The buses behind the bottleneck that `least_shed_mw` last found: a minimum cut."""
+        return -self.transport.program.prices()[self.transport.current_law] > 0.5
 
     def roomy_dispatch(self, out: Lines, shed_mw: float) -> Dispatch | None:
         """A dispatch that sheds no more than this, as far from every limit as it can be."""

@@ -9,6 +9,7 @@ from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines
 from gridtweak.grid.network import Network
 from gridtweak.models._response import response_model
 from gridtweak.solve.highs import solve
+from gridtweak.solve.operator import Operator
 
 
 class Tweak(NamedTuple):
@@ -19,6 +20,15 @@ class Tweak(NamedTuple):
 def factor_of(drive: float, flow: float, devices: Devices) -> float:
     """A device's setting. Rounding can put it a hair outside the range, and with no flow any will do."""
     return float(np.clip(drive / flow, devices.low, devices.high)) if flow else 1.0
+
+
+def best_response(net: Network, out: Lines, devices: Devices | None) -> Tweak:
+    """The MILP is needed only if the sandwich leaves room for a gain."""
+    operator = Operator(net.without(out))
+    plain_mw = operator.shed_mw(())
+    if devices and plain_mw - operator.least_shed_mw(()) > NO_GAIN_MW:
+        return tweak_by_milp(net, out, devices, plain_mw)
+    return Tweak(plain_mw, {})
 
 
 def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: float) -> Tweak:

@@ -1,6 +1,8 @@
 """The screened search for the worst attack. Every attack is solved, or struck off by a proof."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from typing import Any
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +19,7 @@ from gridtweak.solve.running import Deadline, progress, spread
 from gridtweak.solve.tweaks import Tweaker
 
 MAX_ATTACKS = 1_000_000_000
-_SPEND = 0.8  # of the shed that a pool dispatch may add, for room on the lines; the rest is for islands
+SPEND = 0.8  # of the shed that a pool dispatch may add, for room on the lines; the rest is for islands
 
 
 @dataclass
@@ -51,43 +53,45 @@ def require_searchable(net: Network, threat: Threat, deadline: Deadline) -> int:
     return total
 
 
+def in_parts(
+    what: str, scan: Callable[..., Any], net: Network, threat: Threat, deadline: Deadline, jobs: int, *more: Any
+) -> Iterator[Any]:
+    """Give each worker a run of attacks. The parts come back in the order of their attacks."""
+    total = require_searchable(net, threat, deadline)
+    edges = [total * part // jobs for part in range(jobs + 1)]
+    with progress(what, total if total <= MAX_ATTACKS else None) as bar:
+        report = bar.update if jobs == 1 else int
+        tasks = [(scan, net, threat, first, last, deadline, report, *more) for first, last in pairwise(edges)]
+        for part in spread(_scan_part, tasks, jobs):
+            bar.update(part.seen if jobs > 1 else 0)
+            yield part
+
+
+def _scan_part(scan: Callable[..., Any], net: Network, threat: Threat, first: int, last: int, *more: Any) -> Any:
+    attacks = Attacks(net, outage_factors(net), threat)
+    return scan(attacks, attacks.batches(first, last), *more)
+
+
 def search(
-    net: Network,
-    threat: Threat,
-    devices: Devices | None,
-    deadline: Deadline,
-    jobs: int,
-    known_mw: float = 0.0,
+    net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int, known_mw: float = 0.0
 ) -> Findings:
     """Scan the attacks in order. `known_mw` is what some attack is known to shed, so lesser ones can go."""
-    total = require_searchable(net, threat, deadline)
-    with progress("worst case", total if total <= MAX_ATTACKS else None) as bar:
-        if jobs == 1:
-            return next(spread(_scan, [(net, threat, devices, 0, total, known_mw, deadline, bar.update)], 1))
-        edges = [total * part // jobs for part in range(jobs + 1)]
-        tasks = [
-            (net, threat, devices, a, b, known_mw, deadline) for a, b in zip(edges, edges[1:], strict=False)
-        ]
-        findings = Findings()
-        for part in spread(_scan, tasks, jobs):
-            findings.extend(part)
-            bar.update(part.seen)
-        return findings
+    findings = Findings()
+    for part in in_parts("worst case", _scan, net, threat, deadline, jobs, devices, known_mw):
+        findings.extend(part)
+    return findings
 
 
 def _scan(
-    net: Network,
-    threat: Threat,
-    devices: Devices | None,
-    first: int,
-    last: int,
-    known_mw: float,
+    attacks: Attacks,
+    batches: Iterable[Batch],
     deadline: Deadline,
-    report: Callable[[int], object] = int,
+    report: Callable[[int], object],
+    devices: Devices | None,
+    known_mw: float,
 ) -> Findings:
-    attacks = Attacks(net, outage_factors(net), threat)
     scanner = _Scanner(attacks, devices, known_mw)
-    for batch in attacks.batches(first, last):
+    for batch in batches:
         if not scanner.clear(batch, deadline):
             break
         report(batch.size)
@@ -134,6 +138,6 @@ class _Scanner:
         if answer.shed_mw > self.ceiling_mw:
             self.findings.records.append((attack, answer))
         if plain_mw <= self.ceiling_mw:
-            dispatch = self.operator.roomy_dispatch(failed, plain_mw + _SPEND * (self.ceiling_mw - plain_mw))
+            dispatch = self.operator.roomy_dispatch(failed, plain_mw + SPEND * (self.ceiling_mw - plain_mw))
             if dispatch:
                 self.pool.add(*dispatch)

@@ -71,11 +71,11 @@ class Tweaker:
                 patterns, floor_mw = _sift(patterns, floor_mw, floor, to_beat_mw)
         return best
 
-    def ties(self, out: Lines, best: Tweak) -> Iterator[Lines]:
+    def ties(self, out: Lines, best: Tweak) -> Iterator[Tweak]:
         """Every choice of as few lines that does as well as `best`, lowest numbers first."""
         size = len(best.reactance_factor)
         if comb(len(self.sites), size) * len(WAYS) ** size > _MAX_PATTERNS:
-            yield tuple(best.reactance_factor)
+            yield best
             return
         enough_mw = best.shed_mw + NO_GAIN_MW
         patterns, floor_mw = self._candidates(out, size, enough_mw)
@@ -85,7 +85,7 @@ class Tweaker:
             if shed_mw <= enough_mw:
                 lines = self.move_line[patterns[0]]
                 floor_mw[(self.move_line[patterns] == lines).all(axis=1)] = np.inf
-                yield tuple(lines.tolist())
+                yield Tweak(shed_mw, self._factors(patterns[0]))
             patterns, floor_mw = _sift(patterns, floor_mw, floor, enough_mw)
 
     def patterns(self, size: int) -> np.ndarray:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import SolverError
-from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines
+from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import Operator
-from gridtweak.solve.response import Tweak, tweak_by_milp
+from gridtweak.solve.response import Tweak, best_response
 from gridtweak.studies.results import Response
 from gridtweak.studies.simulation import by_line, usable
 
@@ -26,12 +26,7 @@ def respond(grid: Grid, out: Iterable[int], devices: Devices | None = None) -> R
     """
     net = network(grid)
     out, devices = net.known_lines("out", out), usable(net, devices)
-    left = net.without(out)
-    operator = Operator(left)
-    tweak = Tweak(operator.shed_mw(()), {})
-    if devices and tweak.shed_mw - operator.least_shed_mw(()) > NO_GAIN_MW:
-        tweak = tweak_by_milp(left, (), devices, tweak.shed_mw)
-    return replayed(net, out, tweak)
+    return replayed(net, out, best_response(net, out, devices))
 
 
 def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:

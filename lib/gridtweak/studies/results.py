@@ -91,7 +91,8 @@ class WorstCase(Shown):
         shed_mw: The load that it sheds.
         shed_bound_mw: No allowed attack sheds more.
         proven: Whether the search was complete, or the two figures above met.
-        excluded: How many attacks the islanding rule ruled out, among those that there was time to count.
+        excluded: How many attacks the islanding rule ruled out, among those that the search reached.
+            The mixed-integer methods count among the first million.
         cascade: What the attack sets off.
         response: The operator's answer.
         history: A row for each step, with the `attack` tried, and `shed_mw` and `shed_bound_mw` so far.
@@ -105,3 +106,28 @@ class WorstCase(Shown):
     cascade: Cascade
     response: Response
     history: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MaxEfficacy(Shown):
+    """The attack on which devices gain the most.
+
+    Attributes:
+        attack: The lines removed.
+        gain_mw: The gain.
+        lines: Where the devices sit.
+        gain_bound_mw: No allowed attack gains more.
+        proven: Whether the gain has met its bound.
+        excluded: As in `WorstCase`.
+        cascade: What the attack sets off.
+        response: The operator's answer, with devices.
+    """
+
+    attack: Lines
+    gain_mw: float
+    lines: Lines
+    gain_bound_mw: float
+    proven: bool
+    excluded: int
+    cascade: Cascade
+    response: Response

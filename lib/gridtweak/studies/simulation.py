@@ -10,6 +10,8 @@ from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import require_safe_start, simulate
+from gridtweak.physics.attacks import Attacks, count_attacks
+from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.flow import dc_flows
 from gridtweak.studies.results import Cascade
 
@@ -63,3 +65,11 @@ def usable(net: Network, devices: Devices | None) -> Devices | None:
         return None
     check_type("devices", devices, Devices, "Devices(count=2)")
     return devices if net.device_lines(devices) else None
+
+
+def count_excluded(net: Network, threat: Threat) -> int:
+    """For the report of a method that never lists the attacks. It counts among the first million."""
+    if threat.stages == 0 or threat.islanding != "exclude":
+        return 0
+    last = min(count_attacks(net, threat.k), 1_000_000)
+    return sum(batch.excluded for batch in Attacks(net, outage_factors(net), threat).batches(0, last))

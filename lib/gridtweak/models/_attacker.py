@@ -1,0 +1,97 @@
+"""The adversary's problem as one MILP, by duality: the thesis's Theorem 4."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from gridtweak.grid.game import Threat
+from gridtweak.grid.grid import AnyGrid
+from gridtweak.models._cascade import attack_model, cascade_model
+from gridtweak.models._devices import WAYS
+from gridtweak.models._network import Block, across, add_sets, outflow, require
+from gridtweak.physics.bounds import bypass_share, price_bound, response_flow_bound_mw
+
+
+class Column(NamedTuple):
+    """The part of a response that is held fixed, so that the rest is an LP."""
+
+    factors: Mapping[int, tuple[float, ...]]  # by line: one factor, or the two ends of a range
+    ways: Mapping[int, int]  # by line: the direction that its flow must take
+
+
+def attacker_model(
+    grid: AnyGrid, threat: Threat, reactance_factors: Iterable[Mapping[int, float]] = ({},)
+) -> pyo.ConcreteModel:
+    """The attack that leaves the least load `served`, if the operator picks among these settings.
+
+    With the default, no devices, this is the whole worst case. Otherwise it is Algorithm 1's master problem.
+    """
+    model = cascade_model(grid, threat)
+    add_columns(model, [fixed_column(factors) for factors in reactance_factors], model.data.net.load_mw.sum())
+    return model
+
+
+def bottleneck_model(grid: AnyGrid, k: int) -> pyo.ConcreteModel:
+    """The worst attack if there were no voltage law: a minimum cut in which k lines are free."""
+    model = attack_model(grid, Threat(k))
+    add_dual_response(model, model.standing, fixed_column({}), most=0)
+    model.bus_price.domain = pyo.Binary
+    model.objective = pyo.Objective(expr=model.value)
+    return model
+
+
+def fixed_column(reactance_factor: Mapping[int, float]) -> Column:
+    return Column({line: (factor,) for line, factor in reactance_factor.items()}, {})
+
+
+def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
+    """Minimize the best of the columns' values. Some attack is known to leave at most `served_mw`."""
+    net = model.data.net
+    model.served = pyo.Var(bounds=(0, served_mw / net.base_mva))
+    model.column = pyo.Block(range(len(columns)))
+    model.cuts = pyo.ConstraintList()
+    for block, column in zip(model.column.values(), columns, strict=True):
+        add_sets(block, net)
+        add_dual_response(block, model.left, column, price_bound(net, served_mw))
+        model.cuts.add(model.served >= block.value)
+    model.objective = pyo.Objective(expr=model.served)
+
+
+def add_dual_response(dual: Block, alive: Any, column: Column, most: float) -> None:
+    """The dual of the operator's LP. Its least `value` is the load served; `most` bounds the line prices."""
+    data, net = dual.data, dual.data.net
+    dual.bus_price = pyo.Var(dual.buses, bounds=(-most, 1 + most))
+    dual.loop_price = pyo.Var(dual.lines)
+    dual.line_price = pyo.Var(dual.lines, within=pyo.NonNegativeReals)
+    dual.supply_rent = pyo.Var(dual.buses, within=pyo.NonNegativeReals)
+    dual.demand_rent = pyo.Var(dual.buses, within=pyo.NonNegativeReals)
+    dual.law = law = pyo.ConstraintList()
+    for bus in dual.buses:
+        law.add(dual.supply_rent[bus] >= dual.bus_price[bus])
+        law.add(dual.demand_rent[bus] >= 1 - dual.bus_price[bus])
+        law.add(require(outflow(dual, dual.loop_price, bus) == 0))
+    for line, loop_most in _loop_price_bounds(dual, column, most).items():
+        law.add(dual.loop_price[line] <= loop_most * alive[line])
+        law.add(dual.loop_price[line] >= -loop_most * alive[line])
+        for factor in column.factors.get(line, (1,)):
+            margin = -across(dual, dual.bus_price, line) - factor * data.reactance[line] * dual.loop_price[line]
+            for way in [column.ways[line]] if line in column.ways else WAYS:
+                law.add(dual.line_price[line] >= way * margin - (1 + most) * (1 - alive[line]))
+    limit = data.by_line(response_flow_bound_mw(net) / net.base_mva)
+    all_load = sum(data.load.values())  # stands in for an infinite capacity
+    dual.value = pyo.Expression(
+        expr=sum(min(data.capacity[bus], all_load) * dual.supply_rent[bus] for bus in dual.buses)
+        + sum(data.load[bus] * dual.demand_rent[bus] for bus in dual.buses)
+        + sum(limit[line] * dual.line_price[line] for line in dual.lines)
+    )
+
+
+def _loop_price_bounds(dual: Block, column: Column, most: float) -> dict[int, float]:
+    """|x·loop_price| ≤ `most` times the line's bypass share, which grows as other reactances fall."""
+    if most == 0:
+        return dict.fromkeys(dual.lines, 0.0)
+    lowest = dual.data.net.tweaked({line: min(ends) for line, ends in column.factors.items()})
+    bound = dual.data.by_line(most * bypass_share(lowest))
+    ranged = {line for line, ends in column.factors.items() if len(ends) > 1}
+    return {line: (most if line in ranged else bound[line]) / lowest.reactance[line - 1] for line in bound}

@@ -1,0 +1,128 @@
+"""An attack and its cascade as constraints: the thesis's Chapter 2."""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Sequence
+from math import isfinite
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridtweak.grid.errors import InputError, check_choice, check_type
+from gridtweak.grid.game import TRIP_MW, Threat
+from gridtweak.grid.grid import AnyGrid
+from gridtweak.grid.network import Network
+from gridtweak.models._connectivity import add_connectivity
+from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
+from gridtweak.models._network import Block, add_current_law, add_network, add_outages, add_sets, add_voltage_law
+from gridtweak.physics.bounds import StageBounds, cascade_bounds, require_passive
+from gridtweak.physics.flow import starting_point
+
+
+def cascade_model(grid: AnyGrid, threat: Threat, *, connectivity: str = "flow") -> pyo.ConcreteModel:
+    """Every allowed attack with its cascade, and no objective.
+
+    `alive[0, line]` is 0 on attacked lines, and `alive[t, line]` on all lines lost by the end of stage t.
+    `stage[t]` holds that stage's flows. `connectivity="paths"` uses Theorem 1 in place of one commodity flow.
+    """
+    model = attack_model(grid, threat)
+    add_cascade(model, model.standing, threat, connectivity=connectivity)
+    return model
+
+
+def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
+    """The adversary's choice alone: all but k lines are left `standing`."""
+    check_type("threat", threat, Threat, "Threat(k=2)")
+    model = pyo.ConcreteModel()
+    add_sets(model, grid)
+    if not model.lines:
+        raise InputError('The grid has no line in service, so there is no attack to model. Use method="search".')
+    model.standing = pyo.Var(model.lines, within=pyo.Binary)
+    model.budget = pyo.Constraint(expr=sum(1 - model.standing[line] for line in model.lines) <= threat.k)
+    return model
+
+
+def add_cascade(
+    model: Block,
+    standing: Any,
+    threat: Threat,
+    *,
+    connectivity: str = "flow",
+    voltage_law: Callable[[Block], None] = add_voltage_law,
+    bounds: Sequence[StageBounds] | None = None,
+    margin_mw: float = 0.0,
+) -> None:
+    """One block for each stage. With free reactances, pass their `voltage_law` and `bounds` that allow for them."""
+    net = model.data.net
+    check_choice("connectivity", connectivity, ("flow", "paths"))
+    require_expressible(net, threat)
+    supply_mw, demand_mw = starting_point(net)
+    injection = model.data.by_bus((supply_mw - demand_mw) / net.base_mva)
+    model.alive = pyo.Expression(range(threat.stages + 1), model.lines)
+    model.stage = pyo.Block(range(1, threat.stages + 1))
+    for line in model.lines:
+        model.alive[0, line] = standing[line]
+    for (t, stage), bound in zip(model.stage.items(), bounds or cascade_bounds(net, threat), strict=True):
+        alive = {line: model.alive[t - 1, line] for line in model.lines}
+        add_network(stage, net)
+        add_connectivity(stage, alive, connectivity)
+        add_current_law(stage, injection.__getitem__)
+        add_outages(stage, alive, stage.data.by_line(bound.angle))
+        voltage_law(stage)
+        add_trips(stage, alive, bound, margin_mw / net.base_mva)
+        if bound.intact is not None:
+            add_displacement(stage, alive, stage.data.by_line(bound.intact))
+        for line in model.lines:
+            model.alive[t, line] = stage.holds[line]
+    model.left = pyo.Expression(model.lines, rule=lambda m, line: m.alive[threat.stages, line])
+
+
+def require_expressible(net: Network, threat: Threat) -> None:
+    require_passive(net)
+    if threat.stages and threat.islanding != "exclude":
+        raise InputError(
+            'The mixed-integer programs cannot express islanding="balance", whose rescaling is not linear. '
+            'Use method="search", or islanding="exclude".'
+        )
+
+
+def add_trips(stage: Block, alive: Any, bound: StageBounds, margin: float = 0.0) -> None:
+    """A live line `holds`, or `trips` one way; its flow is then within its limit, or beyond it.
+
+    A dead line does neither, so it carries nothing. No flow is nearer to a limit than `margin`.
+    """
+    stage.trips = pyo.Var(stage.lines, WAYS, within=pyo.Binary)
+    stage.holds = pyo.Var(stage.lines, bounds=(0, 1))
+    stage.trip_law = law = pyo.ConstraintList()
+    for line in stage.lines:
+        most = {FORWARD: bound.forward[line - 1], BACKWARD: bound.backward[line - 1]}
+        limit = min(stage.data.limit[line] + TRIP_MW / stage.data.net.base_mva, max(most.values()) + 1)
+        law.add(stage.holds[line] + stage.trips[line, FORWARD] + stage.trips[line, BACKWARD] == alive[line])
+        for way in WAYS:
+            within = (limit - margin) * stage.holds[line]
+            beyond = most[way] * stage.trips[line, way] - (limit + margin) * stage.trips[line, -way]
+            law.add(way * stage.flow[line] <= within + beyond)
+
+
+def add_displacement(stage: Block, alive: Any, intact: dict[int, float]) -> None:
+    """No flow moves by more than the lost lines carried. The other rows imply this, but their relaxation does not."""
+    stage.displaced = pyo.Var()
+    stage.displacement_law = law = pyo.ConstraintList()
+    law.add(stage.displaced == sum(abs(intact[line]) * (1 - alive[line]) for line in stage.lines))
+    for line in stage.lines:
+        for way in WAYS:
+            law.add(way * (stage.flow[line] - intact[line]) <= stage.displaced)
+        if isfinite(limit := stage.data.limit[line]):
+            needed = sum((limit - way * intact[line]) * stage.trips[line, way] for way in WAYS)
+            law.add(needed <= stage.displaced - abs(intact[line]) * (1 - alive[line]))
+
+
+def add_twin_order(model: Block, sites: Container[int] = ()) -> None:
+    """Of identical parallel lines, attack the lower number first. `sites` are lines that may have devices."""
+    data, twins = model.data, defaultdict(list)
+    for line in model.lines:
+        ends = frozenset((data.from_bus[line], data.to_bus[line]))
+        twins[ends, data.reactance[line], data.limit[line], line in sites].append(line)
+    model.twin_order = pyo.ConstraintList()
+    for lines in twins.values():
+        for first, second in zip(lines, lines[1:], strict=False):
+            model.twin_order.add(model.standing[first] <= model.standing[second])

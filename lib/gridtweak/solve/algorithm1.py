@@ -1,0 +1,54 @@
+"""The worst case by column-and-row generation: the thesis's Algorithm 1."""
+
+from gridtweak.grid.errors import SolverError
+from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.network import Network
+from gridtweak.models._attacker import Column, add_columns, fixed_column
+from gridtweak.models._cascade import add_twin_order, cascade_model, require_expressible
+from gridtweak.models._devices import BACKWARD, FORWARD
+from gridtweak.physics.cascade import failed_lines
+from gridtweak.solve.bottleneck import bottleneck_attack
+from gridtweak.solve.ccg import Round, generate
+from gridtweak.solve.highs import Ending
+from gridtweak.solve.operator import Operator
+from gridtweak.solve.replay import solve_for_attack
+from gridtweak.solve.response import best_response
+from gridtweak.solve.running import Deadline
+
+GAP_MW = 1e-3  # bounds this close have met; HiGHS's tolerances, times the big-M values, allow no less
+
+
+def algorithm_1(
+    net: Network, threat: Threat, devices: Devices | None, columns: str, deadline: Deadline
+) -> list[Round]:
+    """Rounds whose bounds are on the load served, in MW."""
+    require_expressible(net, threat)
+    load_mw = float(net.load_mw.sum())
+
+    def master(found: list[Column], best: Lines, served_mw: float) -> tuple[Lines, float]:
+        model = cascade_model(net, threat)
+        add_twin_order(model, net.device_lines(devices) if devices else ())
+        add_columns(model, found, served_mw + GAP_MW)
+        attack, outcome = solve_for_attack(model, threat, best, deadline)
+        if outcome.ending is Ending.INFEASIBLE:
+            raise SolverError('HiGHS found the master problem infeasible, which it is not. Use method="search".')
+        return attack, outcome.bound * net.base_mva
+
+    def subproblem(attack: Lines) -> tuple[float, Column]:
+        out = failed_lines(net, attack, threat) or ()
+        shed_mw, factors = best_response(net, out, devices)
+        if columns == "reactances":
+            return load_mw - shed_mw, fixed_column(factors)
+        return load_mw - shed_mw, _binary_column(net, out, factors, devices)
+
+    first = bottleneck_attack(net, threat, deadline.share(0.5))
+    return generate(master, subproblem, first, GAP_MW, deadline)
+
+
+def _binary_column(net: Network, out: Lines, factors: dict[int, float], devices: Devices | None) -> Column:
+    """The thesis's column: which lines have devices, and the direction of every flow."""
+    operator = Operator(net.tweaked(factors))
+    operator.shed_mw(out)
+    flow = operator.plain.program.values()[operator.plain.flow]
+    ways = {line: FORWARD if value >= 0 else BACKWARD for line, value in zip(net.lines, flow, strict=True)}
+    return Column(dict.fromkeys(factors, (devices.low, devices.high)) if devices else {}, ways)

@@ -1,0 +1,70 @@
+"""What devices gain: attack by attack, and at most."""
+
+import pandas as pd
+
+from gridtweak.grid.errors import SolverError, check_choice, check_type
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.grid import Grid
+from gridtweak.grid.network import Network
+from gridtweak.models._cascade import add_twin_order
+from gridtweak.models._efficacy import efficacy_model
+from gridtweak.physics.attacks import count_attacks
+from gridtweak.physics.bounds import shed_bound_mw
+from gridtweak.solve.algorithm1 import GAP_MW
+from gridtweak.solve.gains import Gains, search_gains
+from gridtweak.solve.replay import solve_for_attack
+from gridtweak.solve.response import best_response
+from gridtweak.solve.running import Deadline, check_jobs
+from gridtweak.solve.tweaks import Tweaker
+from gridtweak.studies.respond import replayed
+from gridtweak.studies.results import MaxEfficacy
+from gridtweak.studies.simulation import cascade, checked_game, count_excluded
+
+
+def max_efficacy(
+    grid: Grid,
+    threat: Threat,
+    devices: Devices,
+    *,
+    method: str = "search",
+    time_limit_s: float | None = None,
+    jobs: int = 1,
+) -> MaxEfficacy:
+    """The attack on which devices gain the most.
+
+    `method="search"` screens every attack. `method="milp"` solves the thesis's Theorem 6, and uses one job.
+    """
+    net = checked_devices(grid, threat, devices)
+    check_choice("method", method, ("search", "milp"))
+    deadline, jobs = Deadline.after(time_limit_s), check_jobs(jobs)
+    bound_mw, tweak = shed_bound_mw(net), None
+    if method == "milp":
+        attack, proved_mw = _theorem_6(net, threat, devices, deadline)
+        bound_mw, excluded = min(bound_mw, proved_mw), count_excluded(net, threat)
+    else:
+        gains = search_gains(net, threat, devices, deadline, jobs, largest=True)
+        best, excluded = gains.largest(), gains.excluded
+        attack = best.attack if best else ()
+        if gains.seen == count_attacks(net, threat.k):
+            bound_mw = best.gain_mw if best else 0.0
+        if best:
+            tweak = next(Tweaker(net, devices).ties(best.failed, best.tweak))
+    events = cascade(grid, attack, threat.stages, threat.islanding)
+    response = replayed(net, events.failed, tweak or best_response(net, events.failed, devices))
+    if response.gain_mw > bound_mw + GAP_MW:
+        raise SolverError(f"The bound of {bound_mw:g} MW is refuted by attack {list(attack)}. Try the other method.")
+    proven = bound_mw - response.gain_mw <= GAP_MW
+    lines, bound_mw = tuple(response.reactance_factor), response.gain_mw if proven else bound_mw
+    return MaxEfficacy(attack, response.gain_mw, lines, bound_mw, proven, excluded, events, response)
+
+
+def _theorem_6(net: Network, threat: Threat, devices: Devices, deadline: Deadline) -> tuple[Lines, float]:
+    model = efficacy_model(net, threat, devices)
+    add_twin_order(model, net.device_lines(devices))
+    attack, outcome = solve_for_attack(model, threat, (), deadline)
+    return attack, outcome.bound * net.base_mva
+
+
+def checked_devices(grid: Grid, threat: Threat, devices: Devices) -> Network:
+    check_type("devices", devices, Devices, "Devices(count=2)")
+    return checked_game(grid, threat, devices)
