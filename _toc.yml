@@ -2,6 +2,9 @@
 format: jb-book
 root: index
 parts:
+  - caption: The verdict
+    chapters:
+      - file: scorecard
   - caption: Grids and cascades
     chapters:
       - file: circuit
@@ -11,6 +14,17 @@ parts:
     chapters:
       - file: response
       - file: worst-case
+      - file: gains
+      - file: load-levels
+      - file: placement
+      - file: mismatches
+  - caption: The thesis's programs
+    chapters:
+      - file: cascade-milp
+      - file: angle-bounds
+      - file: columns
+      - file: largest-gain
+      - file: departures
   - caption: Reference
     chapters:
       - file: reference/notation

@@ -8,7 +8,9 @@ from gridtweak.grid.cases import load_case
 from gridtweak.grid.errors import GridtweakError, InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.studies.efficacy import max_efficacy
+from gridtweak.studies.efficacy import efficacy, max_efficacy
+from gridtweak.studies.place import place
+from gridtweak.studies.trials import efficacy_trials
 from gridtweak.studies.respond import respond
 from gridtweak.studies.simulation import cascade, flows
 from gridtweak.studies.worst_case import worst_case
@@ -21,10 +23,13 @@ __all__ = [
     "SolverError",
     "Threat",
     "cascade",
+    "efficacy",
+    "efficacy_trials",
     "flows",
     "load_case",
     "max_efficacy",
     "models",
+    "place",
     "respond",
     "worst_case",
 ]

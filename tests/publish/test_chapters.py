@@ -14,6 +14,15 @@ OTHER = {
     "cascade": {"attack": [11], "stages": 1, "islanding": "exclude"},
     "response": {"attack": [24, 25, 26], "devices": 1, "low": 0.5},
     "worst-case": {"k": 2, "stages": 2, "devices": 1, "islanding": "balance"},
+    "gains": {"case": "six", "k": 2, "devices": 1, "maximal": 1.05},
+    "load-levels": {"case": "six", "k": 2, "trials": 5, "seed": 1},
+    "placement": {"case": "six", "k": 2, "most_devices": 2},
+    "mismatches": {"pair_step": 200, "load_factors": [1.05], "device_ranges": [[0.3, 1.1]]},
+    "cascade-milp": {"case": "six", "stages": 1, "time_limit_s": 1.0},
+    "angle-bounds": {"case": "six", "k": 1, "time_limit_s": 0.5},
+    "columns": {"k": 1, "stages": 1, "small_devices": 1, "rts_sizes": [1], "rts_time_limit_s": 0.5},
+    "largest-gain": {"k": 1, "devices": 1, "rts_time_limit_s": 0.5},
+    "departures": {"direct_limit_mw": 20.0, "band_mw": 2.0},
 }
 
 

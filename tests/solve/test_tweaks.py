@@ -20,7 +20,7 @@ def test_prices_bound_every_pattern_and_are_tight_for_their_own(seed):
 
 
 def test_too_many_patterns_go_to_the_milp(rts, monkeypatch):
-    monkeypatch.setattr(tweaks, "_MAX_PATTERNS", 100)
+    monkeypatch.setattr(tweaks, "MAX_PATTERNS", 100)
     out, net = (11, 16, 17), network(rts)
     assert tweaks.Tweaker(net, gt.Devices(2)).best(
         out, Operator(net).shed_mw(out), 0

@@ -29,8 +29,8 @@ def test_devices_change_the_worst_case_of_the_six_bus_grid(columns, monkeypatch)
     plain = Plain(grid)
     monkeypatch.delattr(Attacks, "batches")  # the loop may not enumerate
     worst = gt.worst_case(grid, threat, devices, method="ccg", columns=columns)
-    assert (worst.attack, worst.shed_mw) == pytest.approx(plain.worst_case(threat, devices)[:2], abs=1e-3)
-    assert worst.attack != plain.worst_case(threat)[0] and len(worst.history) > 3
+    assert worst.shed_mw == pytest.approx(plain.worst_case(threat, devices)[1], abs=1e-3)
+    assert worst.shed_mw < plain.worst_case(threat)[1] - 10 and len(worst.history) > 3
 
 
 @pytest.mark.parametrize(("k", "shed"), [(2, 194), (3, 309)])

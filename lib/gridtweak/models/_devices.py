@@ -67,8 +67,8 @@ def add_directed_voltage_law(model: Block, devices: Devices) -> None:
     """
     model.drive = pyo.Var(model.lines)
     add_voltage_law(model, model.drive)
+    model.rigid, model.at_low, model.at_high = (drive_is(model, factor) for factor in (1, devices.low, devices.high))
 
-    def drive_is(factor: float) -> Any:
-        return pyo.Constraint(model.lines, rule=lambda m, line: m.drive[line] - factor * m.flow[line] == 0)
 
-    model.rigid, model.at_low, model.at_high = drive_is(1), drive_is(devices.low), drive_is(devices.high)
+def drive_is(model: Block, factor: float) -> Any:
+    return pyo.Constraint(model.lines, rule=lambda m, line: m.drive[line] - factor * m.flow[line] == 0)

@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._network import angle_drop
-from gridtweak.models._response import transport_model
+from gridtweak.models._response import directed_model, transport_model
+from gridtweak.models._devices import drive_is
 
 
 def printed_theorem_3_model(grid: AnyGrid, out: Iterable[int], devices: Devices) -> pyo.ConcreteModel:
@@ -35,3 +36,10 @@ def printed_theorem_3_model(grid: AnyGrid, out: Iterable[int], devices: Devices)
         law.add(x[line] * flow - drop <= 2 * largest_angle * m.has_device[line])
     law.add(sum(m.has_device.values()) <= devices.count)
     return m
+
+
+def printed_directed_model(grid: AnyGrid, devices: Devices) -> pyo.ConcreteModel:
+    """The same once its binaries are fixed: an LP whose factors may also lie between -high and -low."""
+    model = directed_model(grid, devices)
+    model.at_minus_low, model.at_minus_high = drive_is(model, -devices.low), drive_is(model, -devices.high)
+    return model

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gridtweak.grid.grid import Grid
 from gridtweak.plots.style import GREY, INK, SERIES, canvas, styled
 
 
@@ -118,4 +119,42 @@ def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid()
     figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+@styled
+def by_line(table: pd.DataFrame, grid: Grid, y: str, *, title: str = "") -> Figure:
+    """Upright bars over the line numbers, with the tallest named."""
+    figure, axes = canvas(3.1, title)
+    table = table.fillna(0)
+    for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
+        width = 0.84 / table.shape[1]
+        axes.bar(table.index + (place + 0.5) * width - 0.42, table[name], width, color=colour, label=name)
+    tallest = table.max(axis=1).astype(float).nlargest(7)
+    for line, height in tallest[tallest > 0].items():
+        axes.annotate(str(line), (line, height), (0, 2), textcoords="offset points", ha="center", fontsize=8)
+    axes.set(xlabel="Line", ylabel=y, xlim=(0, len(grid.lines) + 1))
+    axes.margins(y=0.1)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(axis="y")
+    _legend(figure, list(table))
+    return figure
+
+
+@styled
+def membership(sets: pd.Series, score: pd.Series, y: str, *, title: str = "") -> Figure:
+    """Ranked sets of lines: each one's score above, and its lines as dots below."""
+    lines, rank = sorted(set().union(*sets)), np.arange(1, len(sets) + 1)
+    figure, first = canvas(2.1 + 0.14 * len(lines), title)
+    first.remove()
+    above, below = figure.subplots(2, sharex=True, height_ratios=[1.3, 0.14 * len(lines) + 0.1])
+    above.bar(rank, score, color=SERIES[0])
+    above.set(ylabel=y)
+    for place, members in zip(rank, sets, strict=True):
+        rows = [lines.index(line) for line in members]
+        below.plot([place] * len(rows), rows, "o-", color=SERIES[0], markersize=3.5, linewidth=0.4)
+    below.set_yticks(range(len(lines)), [str(line) for line in lines], fontsize=8.5)
+    below.set(xlabel="Rank", ylabel="Line", ylim=(len(lines) - 0.4, -0.6), xlim=(0, len(sets) + 1))
+    below.grid(axis="y")
     return figure

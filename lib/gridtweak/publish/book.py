@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 
 from gridtweak.grid.cases import DATA, ROOT
-from gridtweak.publish import chapters, prose
+from gridtweak.publish import chapters, prose, scorecard
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute, execute_all
 from gridtweak.publish.output import check_folder, publish
@@ -49,6 +49,11 @@ def build_book(out: Path, quick: bool = False) -> None:
     values: dict[str, Any] = {"versions": _versions_table()}
     for name, notebook in executed.items():
         values |= {f"{name}.{key}": value for key, value in prose.glued(notebook).items()}
+    rows = {name: [r for kept in prose.recorded(nb, scorecard.ROWS) for r in kept["rows"]] for name, nb in executed.items()}
+    card = scorecard.gather(rows, quick)
+    values |= {"scorecard": Markup(scorecard.as_markdown(card)), "figures": len(card)}
+    for key, verdict in (("matches", scorecard.MATCHES), ("within", scorecard.WITHIN_ERROR), ("differs", scorecard.DIFFERS)):
+        values[key] = int((card.verdict == verdict).sum())
     reduced = f"{_REDUCED}\n\n" if quick else ""
     report("Building the HTML")
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
@@ -65,6 +70,7 @@ def build_book(out: Path, quick: bool = False) -> None:
                 text = prose.with_notice(prose.fill(chapters.text_of(page), values), reduced)
                 (stage / f"{page}.md").write_text(prose.relinked(text, executed), encoding="utf-8")
         html = render(stage, (ROOT / "_toc.yml").read_text(encoding="utf-8"))
+        card.to_csv(html / "scorecard.csv", index=False)
         (html / "notebooks").mkdir()
         for name, notebook in executed.items():
             clean = prose.as_download(chapters.read(name), prose.glued(notebook), reduced + _DOWNLOADED)

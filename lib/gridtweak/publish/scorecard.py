@@ -1,7 +1,7 @@
 """The thesis's printed figures, and the rule that judges ours against them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from gridtweak.plots.charts import label
 
 ROWS = "application/vnd.gridtweak.scorecard+json"
 MATCHES, WITHIN_ERROR, DIFFERS = "matches", "matches within sampling error", "differs"
+_COLUMNS = ["id", "place", "figure", "thesis", "ours", "verdict", "chapter"]
 
 
 class Sampled(NamedTuple):
@@ -66,3 +67,21 @@ def _judged_number(thesis: str, ours: float | Sampled) -> tuple[str, str]:
         return text, MATCHES if close else DIFFERS
     within = abs(value - float(thesis)) <= 2 * math.hypot(ours.error, ours.thesis_error) + unit / 2
     return f"{text} ± {ours.error:.{digits + 1}f}", WITHIN_ERROR if within else DIFFERS
+
+
+def gather(rows_by_chapter: Mapping[str, list[dict[str, str]]], quick: bool) -> pd.DataFrame:
+    """A row for each printed figure that a chapter computed, in the thesis's order."""
+    found = {row["id"]: row | {"chapter": name} for name, rows in rows_by_chapter.items() for row in rows}
+    card = pd.DataFrame([found[key] for key in printed().index if key in found], columns=_COLUMNS)
+    return card.assign(link=card.chapter + ".html#beside-the-thesis", build="reduced" if quick else "full")
+
+
+def as_markdown(card: pd.DataFrame) -> str:
+    """One table for each place in the thesis."""
+    text = ""
+    for place, rows in card.groupby("place", sort=False):
+        text += f"\n### {place}\n\n| figure | thesis | ours | verdict |\n|---|---|---|---|\n"
+        for row in rows.itertuples():
+            verdict = f"**{row.verdict}**" if row.verdict == DIFFERS else row.verdict
+            text += f"| [{row.figure}]({row.chapter}.md#beside-the-thesis) | {row.thesis} | {row.ours} | {verdict} |\n"
+    return text

@@ -6,6 +6,7 @@ bounds the first from above and a pool of cuts bounds the second from below.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Gain(NamedTuple):
     failed: Lines
     plain_shed_mw: float
     tweak: Tweak
+    ties: tuple[Lines, ...] = ()  # choices of lines that do as well, lowest numbers first
 
     @property
     def gain_mw(self) -> float:
@@ -52,9 +54,10 @@ class GainScanner:
         self.net, self.factors, self.cuts = net, factors, Cuts(net)
         self.operator, self.tweaker = Operator(net), Tweaker(net, devices, remember=remember)
         self._known: dict[Lines, tuple[float, float, Tweak | None]] = {}
+        self._tied: dict[Lines, list[Tweak]] = {}
 
     def set_load(self, net: Network) -> None:
-        self.net, self._known = net, {}
+        self.net, self._known, self._tied = net, {}, {}
         self.operator.set_load(net)
         self.tweaker.set_load(net)
 
@@ -64,10 +67,14 @@ class GainScanner:
         deadline: Deadline,
         *,
         largest: bool,
+        ties: int | None = 1,
         bar_mw: float = NO_GAIN_MW,
         report: Callable[[int], object] = int,
     ) -> Gains:
-        """The attacks that gain more than `bar_mw`. With `largest`, each one found raises the bar."""
+        """The attacks that gain more than `bar_mw`. With `largest`, each one found raises the bar.
+
+        Otherwise each comes with up to this many `ties`.
+        """
         gains, pool = Gains(), Pool(self.net, self.factors)
         for batch in batches:
             least_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets)
@@ -77,7 +84,7 @@ class GainScanner:
                 failed, cuts, dispatches = batch.failed(row), len(self.cuts), len(pool)
                 is_new = failed not in self._known
                 if gain := self.gain(batch.attack(row), failed, bar_mw, least_mw[row]):
-                    gains.found.append(gain)
+                    gains.found.append(gain if largest else self.with_ties(gain, ties))
                     bar_mw = gain.gain_mw + TIE_MW if largest else bar_mw
                 plain_mw, floor_mw, _ = self._known[failed]
                 room_mw = floor_mw + bar_mw - plain_mw
@@ -94,6 +101,13 @@ class GainScanner:
             report(batch.size)
         return gains
 
+    def with_ties(self, gain: Gain, most: int | None) -> Gain:
+        """The lowest-numbered best lines take the place of whichever the search happened on."""
+        if gain.failed not in self._tied:
+            self._tied[gain.failed] = list(islice(self.tweaker.ties(gain.failed, gain.tweak), most))
+        tied = self._tied[gain.failed]
+        return gain._replace(tweak=tied[0], ties=tuple(tuple(tweak.reactance_factor) for tweak in tied))
+
     def gain(self, attack: Lines, failed: Lines, bar_mw: float, least_mw: float = 0.0) -> Gain | None:
         """The gain of one attack if it is above the bar, which must never fall at one load level."""
         if failed not in self._known:
@@ -108,9 +122,9 @@ class GainScanner:
         return Gain(attack, failed, plain_mw, tweak) if tweak and plain_mw - tweak.shed_mw > bar_mw else None
 
 
-def search_gains(net: Network, threat: Threat, devices: Devices, deadline: Deadline, jobs: int, largest: bool) -> Gains:
+def search_gains(net: Network, threat: Threat, devices: Devices, deadline: Deadline, jobs: int, largest: bool, ties: int | None = 1) -> Gains:
     gains = Gains()
-    for part in in_parts("gains", _scan, net, threat, deadline, jobs, devices, largest):
+    for part in in_parts("gains", _scan, net, threat, deadline, jobs, devices, largest, ties):
         gains.found += part.found
         gains.seen += part.seen
         gains.excluded += part.excluded
@@ -118,6 +132,6 @@ def search_gains(net: Network, threat: Threat, devices: Devices, deadline: Deadl
 
 
 def _scan(
-    attacks: Attacks, batches: Iterable[Batch], deadline: Deadline, report: Callable[[int], object], devices: Devices, largest: bool
+    attacks: Attacks, batches: Iterable[Batch], deadline: Deadline, report: Callable[[int], object], devices: Devices, largest: bool, ties: int | None
 ) -> Gains:
-    return GainScanner(attacks.net, attacks.factors, devices).scan(batches, deadline, largest=largest, report=report)
+    return GainScanner(attacks.net, attacks.factors, devices).scan(batches, deadline, largest=largest, ties=ties, report=report)

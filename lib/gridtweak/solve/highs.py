@@ -18,6 +18,12 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-7,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
+    # Our MILPs are small, with weak relaxations. Plain branching beats cuts, restarts and sub-MIPs on them.
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 50,
+    "mip_pscost_minreliable": 2,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
 }
 
 

@@ -12,16 +12,27 @@ import numpy as np
 
 from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines
 from gridtweak.grid.network import Network, rows
-from gridtweak.models._devices import FORWARD, WAYS
+from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
 from gridtweak.models._response import directed_model
 from gridtweak.physics.bounds import response_flow_bound_mw
 from gridtweak.solve.operator import WarmModel
 from gridtweak.solve.response import Tweak, factor_of, tweak_by_milp
 
-_MAX_PATTERNS = 2_000_000  # past this the MILP is the better tool
+MAX_PATTERNS = 2_000_000  # past this the MILP is the better tool
+
+# Lower and upper bounds on a line's rows `rigid`, `at_low` and `at_high`.
+_RIGID = np.array([[0, -np.inf, -np.inf], [0, np.inf, np.inf]])
+_DIRECTED = {
+    FORWARD: np.array([[-np.inf, 0, -np.inf], [np.inf, np.inf, 0]]),
+    BACKWARD: np.array([[-np.inf, -np.inf, 0], [np.inf, 0, np.inf]]),
+}
 
 Prices = tuple[np.ndarray, np.ndarray]  # of the current law by bus, and of the voltage law by line
 Floor = tuple[float, np.ndarray]  # a pattern sheds at least the first, less its moves' entries in the second
+
+
+def count_patterns(sites: int, size: int) -> int:
+    return comb(sites, size) * len(WAYS) ** size
 
 
 class Tweaker:
@@ -30,13 +41,16 @@ class Tweaker:
         self.devices = devices
         self._lp = WarmModel(directed_model(net, devices))
         program, model = self._lp.program, self._lp.program.model
-        self._rows = np.array([program.places(row) for row in (model.rigid, model.at_low, model.at_high)])
+        law = np.array([program.places(row) for row in (model.rigid, model.at_low, model.at_high)])
         self._drive = program.places(model.drive)
-        program.bound_rows(self._rows[1:].ravel(), -np.inf, np.inf)
+        program.bound_rows(law[1:].ravel(), -np.inf, np.inf)
         self.sites = net.device_lines(devices)
         self.move_line = np.repeat(np.array(self.sites, dtype=int), len(WAYS))
         self._move_way = np.tile(WAYS, len(self.sites))
         self._move_slot = self._lp.slot[self.move_line - 1]
+        self._move_rows = law[:, self._move_slot].T
+        self._off = np.stack([_RIGID] * len(self.move_line) or [_RIGID], axis=1)
+        self._on = np.stack([_DIRECTED[way] for way in self._move_way] or [_RIGID], axis=1)
         self._applied = np.empty(0, dtype=int)
         self._patterns: dict[int, np.ndarray] = {}
         self._remember = remember
@@ -59,7 +73,7 @@ class Tweaker:
             to_beat_mw = min(best.shed_mw - NO_GAIN_MW, below_mw)
             if to_beat_mw <= least_mw:
                 break
-            if comb(len(self.sites), size) * len(WAYS) ** size > _MAX_PATTERNS:
+            if count_patterns(len(self.sites), size) > MAX_PATTERNS:
                 return tweak_by_milp(self.net, out, self.devices, plain_mw)
             patterns, floor_mw = self._candidates(out, size, to_beat_mw)
             while len(patterns) and to_beat_mw > least_mw:
@@ -74,7 +88,7 @@ class Tweaker:
     def ties(self, out: Lines, best: Tweak) -> Iterator[Tweak]:
         """Every choice of as few lines that does as well as `best`, lowest numbers first."""
         size = len(best.reactance_factor)
-        if comb(len(self.sites), size) * len(WAYS) ** size > _MAX_PATTERNS:
+        if count_patterns(len(self.sites), size) > MAX_PATTERNS:
             yield best
             return
         enough_mw = best.shed_mw + NO_GAIN_MW
@@ -99,11 +113,8 @@ class Tweaker:
     def solve(self, out: Lines, pattern: np.ndarray) -> tuple[float, Floor | None]:
         """The shed of one pattern, and what its prices say of all the others."""
         program = self._lp.program
-        for moves, on in ((self._applied, False), (pattern, True)):
-            forward = self._move_way[moves] == FORWARD
-            low = np.where([np.full(len(moves), on), ~(on & forward), ~(on & ~forward)], -np.inf, 0)
-            high = np.where([np.full(len(moves), on), ~(on & ~forward), ~(on & forward)], np.inf, 0)
-            program.bound_rows(self._rows[:, self._move_slot[moves]].ravel(), low.ravel(), high.ravel())
+        for moves, bounds in ((self._applied, self._off), (pattern, self._on)):
+            program.bound_rows(self._move_rows[moves].ravel(), *bounds[:, moves].reshape(2, -1))
         self._applied = pattern
         shed_mw = self._lp.shed_mw(out)
         if np.isinf(shed_mw):  # a phase shifter can forbid a direction

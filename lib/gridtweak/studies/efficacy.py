@@ -1,9 +1,11 @@
 """What devices gain: attack by attack, and at most."""
 
+import warnings
+
 import pandas as pd
 
 from gridtweak.grid.errors import SolverError, check_choice, check_type
-from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.models._cascade import add_twin_order
@@ -11,7 +13,7 @@ from gridtweak.models._efficacy import efficacy_model
 from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.solve.algorithm1 import GAP_MW
-from gridtweak.solve.gains import Gains, search_gains
+from gridtweak.solve.gains import search_gains
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
 from gridtweak.solve.running import Deadline, check_jobs
@@ -19,6 +21,52 @@ from gridtweak.solve.tweaks import Tweaker
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import MaxEfficacy
 from gridtweak.studies.simulation import cascade, checked_game, count_excluded
+
+
+def efficacy(
+    grid: Grid,
+    threat: Threat,
+    devices: Devices,
+    *,
+    ties: bool = False,
+    time_limit_s: float | None = None,
+    jobs: int = 1,
+) -> pd.DataFrame:
+    """A row for each attack on which devices gain, largest gain first.
+
+    The columns are `attack`; the load served, `plain_mw` and `tweaked_mw`; `gain_mw`; the devices' `lines`,
+    which are the fewest and then the lowest-numbered that reach that gain; and the lines `failed` after the
+    cascade. With `ties=True`, a column `ties` lists every equally good choice of as few lines.
+
+    `attrs["excluded"]` counts the attacks ruled out. `attrs["proven"]` is false, with a warning, if the
+    time limit cut the search short: each row is then still exact, but some may be missing.
+    """
+    net = checked_devices(grid, threat, devices)
+    deadline = Deadline.after(time_limit_s)
+    gains = search_gains(net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1)
+    load_mw = float(net.load_mw.sum())
+    rows = [
+        (g.attack, load_mw - g.plain_shed_mw, load_mw - g.tweak.shed_mw, g.gain_mw, g.ties[0], g.failed, g.ties)
+        for g in gains.found
+    ]
+    table = pd.DataFrame(rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "ties"])
+    table = best_first(table, "gain_mw").drop(columns=[] if ties else ["ties"])
+    return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
+
+
+def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Rounded, so that the solver's last digits decide neither the values nor the order of ties."""
+    table = table.astype({name: float for name in table if name.endswith("_mw")}).round(7)
+    ordered = table[by].sort_values(ascending=False, kind="stable")
+    tier = (ordered.diff() < -TIE_MW).cumsum().sort_index()
+    return table.loc[tier.sort_values(kind="stable").index].reset_index(drop=True)
+
+
+def labelled(table: pd.DataFrame, proven: bool, excluded: int) -> pd.DataFrame:
+    table.attrs.update(proven=proven, excluded=excluded)
+    if not proven:
+        warnings.warn("The time limit ended the search early, so this table is incomplete.", stacklevel=3)
+    return table
 
 
 def max_efficacy(
