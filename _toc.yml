@@ -25,6 +25,13 @@ parts:
       - file: columns
       - file: largest-gain
       - file: departures
+  - caption: Before the attack
+    chapters:
+      - file: hardening
+      - file: known-threat
+  - caption: Using gridtweak
+    chapters:
+      - file: speed
   - caption: Reference
     chapters:
       - file: reference/notation

@@ -9,10 +9,11 @@ from gridtweak.grid.errors import GridtweakError, InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.studies.efficacy import efficacy, max_efficacy
+from gridtweak.studies.harden import harden, hardening_efficacy
 from gridtweak.studies.place import place
-from gridtweak.studies.trials import efficacy_trials
 from gridtweak.studies.respond import respond
 from gridtweak.studies.simulation import cascade, flows
+from gridtweak.studies.trials import efficacy_trials
 from gridtweak.studies.worst_case import worst_case
 
 __all__ = [
@@ -26,6 +27,8 @@ __all__ = [
     "efficacy",
     "efficacy_trials",
     "flows",
+    "harden",
+    "hardening_efficacy",
     "load_case",
     "max_efficacy",
     "models",

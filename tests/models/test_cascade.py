@@ -4,13 +4,13 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plain import Plain, make_grid, random_grid
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
 from gridtweak.physics.bounds import detour_bounds, moved_mw
 from gridtweak.solve.highs import Program, solve
 from gridtweak.solve.replay import zeros
+from plain import Plain, make_grid, random_grid
 
 
 @pytest.mark.parametrize("connectivity", ["flow", "paths"])
@@ -36,7 +36,9 @@ def test_a_line_that_is_cut_off_fails_without_tripping(connectivity, sense):
     model = gt.models.cascade_model(grid, gt.Threat(1, 1), connectivity=connectivity)
     model.standing[2].fix(0)
     stage = model.stage[1]
-    model.objective = pyo.Objective(expr=sum(stage.working.values()) + sum(stage.energized.values()), sense=sense)
+    model.objective = pyo.Objective(
+        expr=sum(stage.working.values()) + sum(stage.energized.values()), sense=sense
+    )
     solve(model)
     assert (zeros(model.left), zeros(stage.working), zeros(stage.energized)) == ((2,), (2, 3), (3, 4))
 

@@ -22,6 +22,8 @@ OTHER = {
     "angle-bounds": {"case": "six", "k": 1, "time_limit_s": 0.5},
     "columns": {"k": 1, "stages": 1, "small_devices": 1, "rts_sizes": [1], "rts_time_limit_s": 0.5},
     "largest-gain": {"k": 1, "devices": 1, "rts_time_limit_s": 0.5},
+    "hardening": {"k": 1, "sites": [1, 3], "bits": [1, 2], "rts_sizes": [1], "uncertainties": [0.002]},
+    "known-threat": {"case": "six", "k": 2, "devices": 1},
     "departures": {"direct_limit_mw": 20.0, "band_mw": 2.0},
 }
 

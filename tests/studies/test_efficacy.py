@@ -3,13 +3,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from plain import Plain, random_grid
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
 from gridtweak.models._printed import printed_theorem_3_model
 from gridtweak.solve.highs import solve
 from gridtweak.solve.printed import printed_gains_mw
+from plain import Plain, random_grid
 
 # Computed independently: load served without devices, then the gain with one device, and with two.
 BASE = {
@@ -85,7 +85,11 @@ def test_each_trial_is_a_full_search(stages):
     grid, threat, devices = gt.load_case("six"), gt.Threat(2, stages), gt.Devices(1)
     for row in gt.efficacy_trials(grid, threat, devices, trials=12, spread=0.05, seed=3).itertuples():
         alone = gt.max_efficacy(grid.scale_load(row.load_factor), threat, devices)
-        assert (row.attack, row.lines, row.gain_mw) == (alone.attack, alone.lines, pytest.approx(alone.gain_mw))
+        assert (row.attack, row.lines, row.gain_mw) == (
+            alone.attack,
+            alone.lines,
+            pytest.approx(alone.gain_mw),
+        )
 
 
 def test_trials_on_rts96_are_seeded_and_the_same_for_any_jobs(rts):
@@ -96,7 +100,10 @@ def test_trials_on_rts96_are_seeded_and_the_same_for_any_jobs(rts):
 
 
 def test_no_devices_and_no_time(rts):
-    assert gt.efficacy(rts, gt.Threat(3), gt.Devices(0)).empty and gt.place(rts, gt.Threat(1), gt.Devices(1)).empty
+    assert (
+        gt.efficacy(rts, gt.Threat(3), gt.Devices(0)).empty
+        and gt.place(rts, gt.Threat(1), gt.Devices(1)).empty
+    )
     for verb in (gt.efficacy, gt.place, gt.efficacy_trials):
         with pytest.warns(UserWarning, match="time limit"):
             assert not verb(rts, gt.Threat(3), gt.Devices(1), time_limit_s=0).attrs["proven"]

@@ -1,10 +1,10 @@
 """The thesis's mixed-integer programs against plain enumeration."""
 
 import pytest
-from plain import Plain, make_grid, random_grid
 
 import gridtweak as gt
 from gridtweak.physics.attacks import Attacks
+from plain import Plain, make_grid, random_grid
 
 CASES = [(seed, gt.Threat(1 + seed % 2, seed // 2 % 3), gt.Devices(seed // 6 % 3)) for seed in range(24)]
 
@@ -14,9 +14,13 @@ def test_both_programs_match_enumeration(seed, threat, devices):
     grid = random_grid(seed, meshed=seed % 5 > 0, buses=5 + seed % 4 if devices.count < 2 else 5)
     plain = Plain(grid)
     _, shed, excluded = plain.worst_case(threat, devices)
-    worst = gt.worst_case(grid, threat, devices, method="ccg", columns="binaries" if seed % 7 == 0 else "reactances")
+    worst = gt.worst_case(
+        grid, threat, devices, method="ccg", columns="binaries" if seed % 7 == 0 else "reactances"
+    )
     assert (worst.shed_mw, worst.proven, worst.excluded) == (pytest.approx(shed, abs=1e-3), True, excluded)
-    assert (worst.history.shed_bound_mw >= shed - 1e-3).all() and worst.history.shed_mw.is_monotonic_increasing
+    assert (
+        worst.history.shed_bound_mw >= shed - 1e-3
+    ).all() and worst.history.shed_mw.is_monotonic_increasing
     gain = max(plain.gains(threat, devices).values(), default=0)
     for method in ("search", "milp"):
         best = gt.max_efficacy(grid, threat, devices, method=method)
@@ -48,7 +52,9 @@ def test_a_flow_exactly_at_its_limit_does_not_trip():
 @pytest.mark.parametrize("time_limit_s", [0, 1])
 def test_a_time_limit_leaves_valid_bounds(rts, time_limit_s):
     worst = gt.worst_case(rts, gt.Threat(3, 1), method="ccg", time_limit_s=time_limit_s)
-    assert not worst.proven and worst.cascade.allowed and worst.shed_mw <= 842.001 <= worst.shed_bound_mw + 0.002
+    assert (
+        not worst.proven and worst.cascade.allowed and worst.shed_mw <= 842.001 <= worst.shed_bound_mw + 0.002
+    )
     best = gt.max_efficacy(rts, gt.Threat(3), gt.Devices(2), method="milp", time_limit_s=time_limit_s)
     assert not best.proven and best.gain_mw <= 42.08 <= best.gain_bound_mw
 

@@ -96,6 +96,15 @@ class Grid:
             buses["load_mw"] *= check_number("The load factor", factor)
         return self.replace(buses=buses)
 
+    def scale_reactance(self, factor: Mapping[int, float]) -> "Grid":
+        """A new grid with some lines' reactances multiplied, as by a result's `reactance_factor`."""
+        check_type("The reactance factors", factor, Mapping, "{6: 0.5}")
+        self._network.known_lines("the reactance factors", factor)
+        checked = {
+            line: check_number(f"The factor of line {line}", factor[line], positive=True) for line in factor
+        }
+        return self.replace(lines=self.lines.assign(reactance=self._network.tweaked(checked).reactance))
+
     def __eq__(self, other: object) -> bool:
         """Grids are equal if their data are; names and notes do not count."""
         return (

@@ -75,7 +75,9 @@ def add_dual_response(dual: Block, alive: Any, column: Column, most: float) -> N
         law.add(dual.loop_price[line] <= loop_most * alive[line])
         law.add(dual.loop_price[line] >= -loop_most * alive[line])
         for factor in column.factors.get(line, (1,)):
-            margin = -across(dual, dual.bus_price, line) - factor * data.reactance[line] * dual.loop_price[line]
+            margin = (
+                -across(dual, dual.bus_price, line) - factor * data.reactance[line] * dual.loop_price[line]
+            )
             for way in [column.ways[line]] if line in column.ways else WAYS:
                 law.add(dual.line_price[line] >= way * margin - (1 + most) * (1 - alive[line]))
     limit = data.by_line(response_flow_bound_mw(net) / net.base_mva)

@@ -13,7 +13,14 @@ from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._connectivity import add_connectivity
 from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
-from gridtweak.models._network import Block, add_current_law, add_network, add_outages, add_sets, add_voltage_law
+from gridtweak.models._network import (
+    Block,
+    add_current_law,
+    add_network,
+    add_outages,
+    add_sets,
+    add_voltage_law,
+)
 from gridtweak.physics.bounds import StageBounds, cascade_bounds, require_passive
 from gridtweak.physics.flow import starting_point
 
@@ -24,6 +31,7 @@ def cascade_model(grid: AnyGrid, threat: Threat, *, connectivity: str = "flow") 
     `alive[0, line]` is 0 on attacked lines, and `alive[t, line]` on all lines lost by the end of stage t.
     `stage[t]` holds that stage's flows. `connectivity="paths"` uses Theorem 1 in place of one commodity flow.
     """
+    check_choice("connectivity", connectivity, ("flow", "paths"))
     model = attack_model(grid, threat)
     add_cascade(model, model.standing, threat, connectivity=connectivity)
     return model
@@ -35,7 +43,9 @@ def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     add_sets(model, grid)
     if not model.lines:
-        raise InputError('The grid has no line in service, so there is no attack to model. Use method="search".')
+        raise InputError(
+            'The grid has no line in service, so there is no attack to model. Use method="search".'
+        )
     model.standing = pyo.Var(model.lines, within=pyo.Binary)
     model.budget = pyo.Constraint(expr=sum(1 - model.standing[line] for line in model.lines) <= threat.k)
     return model
@@ -53,7 +63,6 @@ def add_cascade(
 ) -> None:
     """One block for each stage. With free reactances, pass their `voltage_law` and `bounds` that allow for them."""
     net = model.data.net
-    check_choice("connectivity", connectivity, ("flow", "paths"))
     require_expressible(net, threat)
     supply_mw, demand_mw = starting_point(net)
     injection = model.data.by_bus((supply_mw - demand_mw) / net.base_mva)
@@ -65,7 +74,7 @@ def add_cascade(
         alive = {line: model.alive[t - 1, line] for line in model.lines}
         add_network(stage, net)
         add_connectivity(stage, alive, connectivity)
-        add_current_law(stage, injection.__getitem__)
+        add_current_law(stage, {bus: stage.running * power for bus, power in injection.items()})
         add_outages(stage, alive, stage.data.by_line(bound.angle))
         voltage_law(stage)
         add_trips(stage, alive, bound, margin_mw / net.base_mva)
@@ -76,12 +85,12 @@ def add_cascade(
     model.left = pyo.Expression(model.lines, rule=lambda m, line: m.alive[threat.stages, line])
 
 
-def require_expressible(net: Network, threat: Threat) -> None:
-    require_passive(net)
+def require_expressible(net: Network, threat: Threat, fix: str = 'Use method="search".') -> None:
+    require_passive(net, fix)
     if threat.stages and threat.islanding != "exclude":
         raise InputError(
             'The mixed-integer programs cannot express islanding="balance", whose rescaling is not linear. '
-            'Use method="search", or islanding="exclude".'
+            + fix
         )
 
 

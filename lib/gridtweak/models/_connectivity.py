@@ -16,6 +16,10 @@ def add_connectivity(stage: Block, alive: Any, form: str) -> None:
     first = {island[bus]: net.buses[bus] for bus in np.argsort(active, kind="stable")}
     root = {bus: first[island[place]] for place, bus in enumerate(net.buses)}
     required = stage.data.by_bus(active)
+    stage.running = pyo.Var(within=pyo.Binary) if form == "escape" else 1
+    if form == "escape":
+        add_escape(stage, alive, root, [bus for bus in stage.buses if required[bus]])
+        return
     stage.energized = pyo.Var(stage.buses, bounds=lambda _, bus: (int(required[bus] or root[bus] == bus), 1))
     {"flow": add_commodity_flow, "paths": add_paths_and_cuts}[form](stage, alive, root)
     add_working_lines(stage, alive)
@@ -68,3 +72,16 @@ def add_paths_and_cuts(stage: Block, alive: Any, root: dict[Any, Any]) -> None:
             law.add(require(degree == (on if other in (bus, root[bus]) else 2 * p.passed[other])))
             law.add(p.passed[other] <= stage.energized[other])
             law.add(p.passed[other] <= on)
+
+
+def add_escape(stage: Block, alive: Any, root: dict[Any, Any], injecting_buses: list[Any]) -> None:
+    """For the operator's side: the stage need not be `running` if dead lines cut off a bus that injects.
+
+    Such an attack is ruled out, which must not make the operator's own problem infeasible.
+    """
+    stage.far_side = pyo.Var(stage.buses, bounds=lambda _, bus: (0, int(root[bus] != bus)))
+    stage.escape_law = law = pyo.ConstraintList()
+    law.add(sum(stage.far_side[bus] for bus in injecting_buses) >= 1 - stage.running)
+    for line in stage.lines:
+        for sign in (1, -1):
+            law.add(sign * across(stage, stage.far_side, line) <= 1 - alive[line])

@@ -67,7 +67,9 @@ def add_directed_voltage_law(model: Block, devices: Devices) -> None:
     """
     model.drive = pyo.Var(model.lines)
     add_voltage_law(model, model.drive)
-    model.rigid, model.at_low, model.at_high = (drive_is(model, factor) for factor in (1, devices.low, devices.high))
+    model.rigid, model.at_low, model.at_high = (
+        drive_is(model, factor) for factor in (1, devices.low, devices.high)
+    )
 
 
 def drive_is(model: Block, factor: float) -> Any:

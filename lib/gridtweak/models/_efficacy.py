@@ -7,7 +7,14 @@ from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._attacker import add_dual_response, fixed_column
 from gridtweak.models._cascade import cascade_model
 from gridtweak.models._devices import add_tweakable_voltage_law
-from gridtweak.models._network import Block, add_network, add_outages, add_power_balance, add_redispatch, add_sets
+from gridtweak.models._network import (
+    Block,
+    add_network,
+    add_outages,
+    add_power_balance,
+    add_redispatch,
+    add_sets,
+)
 from gridtweak.physics.bounds import detour_bounds, price_bound, response_flow_bound_mw
 
 

@@ -3,7 +3,7 @@
 Each `add_` function writes into a Pyomo model or block. Power is in per unit of `base_mva`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -84,10 +84,10 @@ def require(relation: Any) -> Any:
     return relation
 
 
-def add_current_law(model: Block, injection: Callable[[Any], Any]) -> None:
+def add_current_law(model: Block, injection: Mapping[Any, Any]) -> None:
     @model.Constraint(model.buses)
     def current_law(m: Block, bus: Any) -> Any:
-        return require(injection(bus) - outflow(m, m.flow, bus) == 0)
+        return require(injection[bus] - outflow(m, m.flow, bus) == 0)
 
 
 def add_redispatch(model: Block) -> None:
@@ -99,7 +99,7 @@ def add_redispatch(model: Block) -> None:
 
 def add_power_balance(model: Block) -> None:
     """Kirchhoff's current law, M f = generation - demand: power is neither made nor lost on the way."""
-    add_current_law(model, lambda bus: model.generation[bus] - model.demand[bus])
+    add_current_law(model, {bus: model.generation[bus] - model.demand[bus] for bus in model.buses})
 
 
 def add_voltage_law(model: Block, drive: Any = None) -> None:

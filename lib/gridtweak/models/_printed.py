@@ -6,9 +6,9 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
+from gridtweak.models._devices import drive_is
 from gridtweak.models._network import angle_drop
 from gridtweak.models._response import directed_model, transport_model
-from gridtweak.models._devices import drive_is
 
 
 def printed_theorem_3_model(grid: AnyGrid, out: Iterable[int], devices: Devices) -> pyo.ConcreteModel:
@@ -16,7 +16,9 @@ def printed_theorem_3_model(grid: AnyGrid, out: Iterable[int], devices: Devices)
     m = transport_model(grid, out)
     x, limit = m.data.reactance, m.data.limit
     largest_angle = sum(m.data.load.values()) * devices.high * sum(x.values())  # Υ
-    m.has_device, m.flow_is_positive, m.drop_is_positive = (pyo.Var(m.lines, within=pyo.Binary) for _ in range(3))
+    m.has_device, m.flow_is_positive, m.drop_is_positive = (
+        pyo.Var(m.lines, within=pyo.Binary) for _ in range(3)
+    )
     m.flow_part, m.drop_part = (pyo.Var(m.lines, (1, -1), within=pyo.NonNegativeReals) for _ in range(2))
     m.law = law = pyo.ConstraintList()
     for line in m.lines:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
-from gridtweak.physics.cascade import injecting, overloaded, rebalance
+from gridtweak.physics.cascade import holds_together, overloaded, rebalance
 from gridtweak.physics.factors import Factors
 from gridtweak.physics.flow import starting_point
 from gridtweak.physics.outages import Outages, analyse, kernel, remove_lines
@@ -101,13 +101,6 @@ class Attacks:
             if not len(running):
                 break
         return failed, allowed
-
-
-def holds_together(net: Network, island: np.ndarray) -> np.ndarray:
-    """For each row of island labels, whether the injecting buses are as connected as at the start."""
-    active = np.flatnonzero(injecting(net))
-    _, first, group = np.unique(net.islands()[active], return_index=True, return_inverse=True)
-    return np.all(island[:, active] == island[:, active[first[group]]], axis=1)
 
 
 def as_sets(mask: np.ndarray) -> np.ndarray:

@@ -27,13 +27,16 @@ def shed_bound_mw(net: Network) -> float:
     return float(np.maximum(net.load_mw - net.capacity_mw, 0).sum())
 
 
-def require_passive(net: Network) -> None:
+def require_passive(net: Network, fix: str) -> None:
     """The bounds below need power to flow downhill in angle."""
-    for bad, what in ((net.shift_rad != 0, "a phase shift"), (net.reactance <= 0, "a reactance that is not positive")):
+    for bad, what in (
+        (net.shift_rad != 0, "a phase shift"),
+        (net.reactance <= 0, "a reactance that is not positive"),
+    ):
         if (bad := bad & net.in_service).any():
             raise InputError(
                 f"Line {bad.argmax() + 1} has {what}, and the bounds of the mixed-integer programs do not hold with one. "
-                'Use method="search".'
+                f"{fix}"
             )
 
 
@@ -85,7 +88,9 @@ class StageBounds(NamedTuple):
     intact: np.ndarray | None = None  # the flows before the attack, if the reactances are known
 
 
-def cascade_bounds(net: Network, threat: Threat, largest_reactance: np.ndarray | None = None) -> list[StageBounds]:
+def cascade_bounds(
+    net: Network, threat: Threat, largest_reactance: np.ndarray | None = None
+) -> list[StageBounds]:
     """Losing a line is a transfer of its flow between its ends, and no line takes more than all of a transfer."""
     most = np.full(len(net.start), moved_mw(net) / net.base_mva)
     bounds = []
@@ -103,6 +108,15 @@ def cascade_bounds(net: Network, threat: Threat, largest_reactance: np.ndarray |
         forward, backward = (np.clip(way * intact + largest.sum(), 0, most) for way in (1, -1))
         bounds.append(StageBounds(forward, backward, angle, intact))
     return bounds
+
+
+def flow_spread_mw(net: Network, flow_mw: np.ndarray, push: np.ndarray, uncertainty: float) -> np.ndarray:
+    """How far errors in the reactances can move each flow. An error pushes in proportion to its line's flow."""
+    most_mw = np.full(len(flow_mw), moved_mw(net))
+    for _ in range(20):  # every pass is valid, and each is tighter
+        spread_mw = uncertainty * np.abs(push) @ most_mw
+        most_mw = np.minimum(most_mw, np.abs(flow_mw) + spread_mw)
+    return np.minimum(spread_mw, np.abs(flow_mw) + most_mw)
 
 
 def price_bound(net: Network, served_mw: float) -> float:

@@ -1,5 +1,8 @@
 """The cascade simulator: the thesis's section 2.1, one attack at a time."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from gridtweak.grid.errors import InputError
@@ -10,31 +13,32 @@ from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
 Stage = tuple[np.ndarray, Lines]  # the flows when a stage begins, and the lines that they trip
 
 
-def simulate(net: Network, attack: Lines, stages: int, islanding: str) -> tuple[list[Stage], bool]:
-    """The stages that ran, and whether the islanding rule allows the attack."""
+def simulate(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> tuple[list[Stage], bool]:
+    """The stages that ran, and whether the islanding rule allows the attack.
+
+    `errors` are added to the reactances, a row for each stage.
+    """
     supply_mw, demand_mw = starting_point(net)
-    active = injecting(net)
-    islands_at_start = len(set(net.islands()[active]))
-    net = net.without(attack)
+    left = net.without(attack)
     history: list[Stage] = []
-    for _ in range(stages):
-        island = net.islands()
-        if islanding == "balance":
-            supply_mw, demand_mw = rebalance(supply_mw, demand_mw, island)
-        elif len(set(island[active])) > islands_at_start:
+    for stage in range(threat.stages):
+        if threat.islanding == "balance":
+            supply_mw, demand_mw = rebalance(supply_mw, demand_mw, left.islands())
+        elif not holds_together(net, left.islands()[None]):
             return history, False
-        flow_mw = PowerFlow(net).flows(supply_mw - demand_mw)
+        actual = replace(left, reactance=net.reactance + errors[stage]) if errors else left
+        flow_mw = PowerFlow(actual).flows(supply_mw - demand_mw)
         tripped = numbers(np.flatnonzero(overloaded(net, flow_mw)))
         history.append((flow_mw, tripped))
-        if not tripped:  # nothing will change again
+        if not tripped and not errors:  # nothing will change again
             break
-        net = net.without(tripped)
-    return history + history[-1:] * (stages - len(history)), True
+        left = left.without(tripped)
+    return history + history[-1:] * (threat.stages - len(history)), True
 
 
-def failed_lines(net: Network, attack: Lines, threat: Threat) -> Lines | None:
+def failed_lines(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Lines | None:
     """The attack and its trips, or None if it is ruled out."""
-    history, allowed = simulate(net, attack, threat.stages, threat.islanding)
+    history, allowed = simulate(net, attack, threat, errors)
     return tuple(sorted(set(attack).union(*(trips for _, trips in history)))) if allowed else None
 
 
@@ -46,6 +50,13 @@ def injecting(net: Network) -> np.ndarray:
     """Which buses have a net injection, rounding errors aside."""
     supply_mw, demand_mw = starting_point(net)
     return np.abs(supply_mw - demand_mw) > 1e-8
+
+
+def holds_together(net: Network, island: np.ndarray) -> np.ndarray:
+    """For each row of island labels, whether the injecting buses are as connected as at the start."""
+    active = np.flatnonzero(injecting(net))
+    _, first, group = np.unique(net.islands()[active], return_index=True, return_inverse=True)
+    return np.all(island[:, active] == island[:, active[first[group]]], axis=1)
 
 
 def rebalance(

@@ -11,7 +11,9 @@ class Cuts:
 
     def __init__(self, net: Network) -> None:
         self._net = net
-        self._limit_mw = np.minimum(net.limit_mw, 100 * net.load_mw.sum()) * net.in_service  # finite, yet never binding
+        self._limit_mw = (
+            np.minimum(net.limit_mw, 100 * net.load_mw.sum()) * net.in_service
+        )  # finite, yet never binding
         self._regions = np.zeros((1, len(net.buses)), dtype=bool)
         self._border_mw = np.zeros((1, len(net.start)))
 
@@ -29,5 +31,7 @@ class Cuts:
         regions, border_mw = self._regions[since:], self._border_mw[since:]
         short_mw = np.where(regions, net.load_mw - net.capacity_mw, 0).sum(axis=1) - border_mw.sum(axis=1)
         starts = np.concatenate([[0], np.cumsum((sets >= 0).sum(axis=1))])
-        out = sparse.csr_array((np.ones(starts[-1]), sets[sets >= 0], starts), shape=(len(sets), len(net.start)))
+        out = sparse.csr_array(
+            (np.ones(starts[-1]), sets[sets >= 0], starts), shape=(len(sets), len(net.start))
+        )
         return (out @ border_mw.T + short_mw).max(axis=1, initial=0)

@@ -24,23 +24,25 @@ class Pool:
     def __len__(self) -> int:
         return len(self._order)
 
-    def add(self, supply_mw: np.ndarray, demand_mw: np.ndarray) -> None:
+    def add(self, dispatch: tuple[np.ndarray, np.ndarray] | None) -> None:
+        if dispatch is None:
+            return
         new = len(self)
         if new == len(self._shed_mw):
             self._power_mw, self._flow_mw, self._shed_mw, self._weak_line = (
                 np.concatenate([array, array])
                 for array in (self._power_mw, self._flow_mw, self._shed_mw, self._weak_line)
             )
-        self._power_mw[new] = supply_mw, demand_mw
+        self._power_mw[new] = dispatch
         self._flow_mw[new] = self._power_mw[new] @ self._factors.transfer
-        self._shed_mw[new], self._weak_line[new] = self._load_mw - demand_mw.sum(), 0
+        self._shed_mw[new], self._weak_line[new] = self._load_mw - dispatch[1].sum(), 0
         self._order = np.concatenate([[new], self._order])
 
     def unproven(
         self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float, since: int = 0
     ) -> np.ndarray:
         """Those of `rows` for which no dispatch, from number `since` on, proves a shed within the ceiling."""
-        if not len(self._limit_mw):
+        if not len(self._limit_mw) or since >= len(self):
             return rows
         order = self._order[self._order >= since] if since else self._order
         ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -114,7 +115,9 @@ def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str) -> Figure:
     for (name, run), colour, marker in zip(runs.items(), cycle(SERIES), cycle("os")):
         found, bound = run.iloc[:, 0], run.iloc[1:, 1]
         axes.plot(found, color=colour, marker=marker, markersize=4, label=f"{name}: found")
-        axes.plot(bound, color=colour, marker=marker, fillstyle="none", linestyle="--", label=f"{name}: bound")
+        axes.plot(
+            bound, color=colour, marker=marker, fillstyle="none", linestyle="--", label=f"{name}: bound"
+        )
     axes.set(xlabel="Round", ylabel=y)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid()
@@ -157,4 +160,24 @@ def membership(sets: pd.Series, score: pd.Series, y: str, *, title: str = "") ->
     below.set_yticks(range(len(lines)), [str(line) for line in lines], fontsize=8.5)
     below.set(xlabel="Rank", ylabel="Line", ylim=(len(lines) - 0.4, -0.6), xlim=(0, len(sets) + 1))
     below.grid(axis="y")
+    return figure
+
+
+@styled
+def levels(
+    table: pd.DataFrame, x: str, y: str, what: str, marks: Mapping[str, tuple[float, float]]
+) -> Figure:
+    """Whole numbers over a plane: the columns are x, and the index is y. A missing value is hatched."""
+    figure, axes = canvas(4.2)
+    low, high = int(table.min().min()), int(table.max().max())
+    colours = colormaps["YlOrBr"].resampled(high - low + 3)
+    mesh = axes.pcolormesh(table.columns, table.index, table, cmap=colours, vmin=low - 0.5, vmax=high + 2.5)
+    axes.patch.set(hatch="///", edgecolor=GREY)
+    figure.colorbar(mesh, label=what, ticks=range(low, high + 1)).ax.set_ylim(low - 0.5, high + 0.5)
+    for (name, point), marker in zip(marks.items(), cycle("*o")):
+        axes.plot(
+            *point, marker, color=SERIES[0], markeredgecolor="white", markersize=13, label=name, clip_on=False
+        )
+    axes.set(xlabel=x, ylabel=y)
+    _legend(figure, list(marks))
     return figure

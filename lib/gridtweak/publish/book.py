@@ -49,10 +49,17 @@ def build_book(out: Path, quick: bool = False) -> None:
     values: dict[str, Any] = {"versions": _versions_table()}
     for name, notebook in executed.items():
         values |= {f"{name}.{key}": value for key, value in prose.glued(notebook).items()}
-    rows = {name: [r for kept in prose.recorded(nb, scorecard.ROWS) for r in kept["rows"]] for name, nb in executed.items()}
+    rows = {
+        name: [r for kept in prose.recorded(nb, scorecard.ROWS) for r in kept["rows"]]
+        for name, nb in executed.items()
+    }
     card = scorecard.gather(rows, quick)
     values |= {"scorecard": Markup(scorecard.as_markdown(card)), "figures": len(card)}
-    for key, verdict in (("matches", scorecard.MATCHES), ("within", scorecard.WITHIN_ERROR), ("differs", scorecard.DIFFERS)):
+    for key, verdict in (
+        ("matches", scorecard.MATCHES),
+        ("within", scorecard.WITHIN_ERROR),
+        ("differs", scorecard.DIFFERS),
+    ):
         values[key] = int((card.verdict == verdict).sum())
     reduced = f"{_REDUCED}\n\n" if quick else ""
     report("Building the HTML")

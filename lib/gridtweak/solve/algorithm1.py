@@ -31,7 +31,9 @@ def algorithm_1(
         add_columns(model, found, served_mw + GAP_MW)
         attack, outcome = solve_for_attack(model, threat, best, deadline)
         if outcome.ending is Ending.INFEASIBLE:
-            raise SolverError('HiGHS found the master problem infeasible, which it is not. Use method="search".')
+            raise SolverError(
+                'HiGHS found the master problem infeasible, which it is not. Use method="search".'
+            )
         return attack, outcome.bound * net.base_mva
 
     def subproblem(attack: Lines) -> tuple[float, Column]:

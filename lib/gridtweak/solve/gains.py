@@ -88,8 +88,8 @@ class GainScanner:
                     bar_mw = gain.gain_mw + TIE_MW if largest else bar_mw
                 plain_mw, floor_mw, _ = self._known[failed]
                 room_mw = floor_mw + bar_mw - plain_mw
-                if is_new and room_mw >= 0 and (dispatch := self.operator.roomy_dispatch(failed, plain_mw + SPEND * room_mw)):
-                    pool.add(*dispatch)
+                if is_new and room_mw >= 0:
+                    pool.add(self.operator.roomy_dispatch(failed, plain_mw + SPEND * room_mw))
                 if len(self.cuts) > cuts:
                     newest_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets[waiting], since=cuts)
                     least_mw[waiting], dispatches = np.maximum(least_mw[waiting], newest_mw), 0
@@ -122,7 +122,15 @@ class GainScanner:
         return Gain(attack, failed, plain_mw, tweak) if tweak and plain_mw - tweak.shed_mw > bar_mw else None
 
 
-def search_gains(net: Network, threat: Threat, devices: Devices, deadline: Deadline, jobs: int, largest: bool, ties: int | None = 1) -> Gains:
+def search_gains(
+    net: Network,
+    threat: Threat,
+    devices: Devices,
+    deadline: Deadline,
+    jobs: int,
+    largest: bool,
+    ties: int | None = 1,
+) -> Gains:
     gains = Gains()
     for part in in_parts("gains", _scan, net, threat, deadline, jobs, devices, largest, ties):
         gains.found += part.found
@@ -132,6 +140,14 @@ def search_gains(net: Network, threat: Threat, devices: Devices, deadline: Deadl
 
 
 def _scan(
-    attacks: Attacks, batches: Iterable[Batch], deadline: Deadline, report: Callable[[int], object], devices: Devices, largest: bool, ties: int | None
+    attacks: Attacks,
+    batches: Iterable[Batch],
+    deadline: Deadline,
+    report: Callable[[int], object],
+    devices: Devices,
+    largest: bool,
+    ties: int | None,
 ) -> Gains:
-    return GainScanner(attacks.net, attacks.factors, devices).scan(batches, deadline, largest=largest, ties=ties, report=report)
+    return GainScanner(attacks.net, attacks.factors, devices).scan(
+        batches, deadline, largest=largest, ties=ties, report=report
+    )

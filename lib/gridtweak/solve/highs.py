@@ -23,7 +23,10 @@ _OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 50,
     "mip_pscost_minreliable": 2,
-    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
 }
 
 

@@ -24,7 +24,9 @@ def shed_by_placement(
     for size in range(1, min(devices.count, len(tweaker.sites)) + 1):
         smaller, level = level, {}
         placements = list(combinations(tweaker.sites, size))
-        for lines, patterns in zip(placements, tweaker.patterns(size).reshape(len(placements), -1, size), strict=True):
+        for lines, patterns in zip(
+            placements, tweaker.patterns(size).reshape(len(placements), -1, size), strict=True
+        ):
             parts = [smaller[part] for part in combinations(lines, size - 1)]
             best = min(parts, key=lambda part: part[0])
             if best[0] > least_mw + TIE_MW and not any(line in out for line in lines):

@@ -4,6 +4,7 @@ A flow that sits on a limit may trip or hold as the MILP likes. So each answer i
 wrong one is corrected by a new constraint.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -42,7 +43,19 @@ def solve_for_attack(
         failed = failed_lines(net, attack, threat)
         if failed == zeros(model.left) or deadline.passed:
             return (start if failed is None else attack), outcome
-        if failed is None:
-            model.corrections.add(distance(model.standing, attack) >= 1)
-        else:
-            model.corrections.add(distance(model.left, failed) <= len(model.lines) * distance(model.standing, attack))
+        correct(model, attack, failed)
+
+
+def correct(model: pyo.ConcreteModel, attack: Lines, failed: Lines | None) -> None:
+    """Tell the model what this attack really does."""
+    if failed is None:
+        model.corrections.add(distance(model.standing, attack) >= 1)
+    else:
+        model.corrections.add(
+            distance(model.left, failed) <= len(model.lines) * distance(model.standing, attack)
+        )
+
+
+def whole_bound(bound: float, most: int, least: int = 0) -> int:
+    """A solver's upper bound on a count, as a whole number."""
+    return math.floor(max(min(bound, most), least) + 1e-3)

@@ -1,9 +1,10 @@
 """The screened search for the worst attack. Every attack is solved, or struck off by a proof."""
 
+import heapq
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
-from typing import Any
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,24 +23,26 @@ MAX_ATTACKS = 1_000_000_000
 SPEND = 0.8  # of the shed that a pool dispatch may add, for room on the lines; the rest is for islands
 
 
+class Record(NamedTuple):
+    attack: Lines
+    failed: Lines
+    tweak: Tweak
+
+
 @dataclass
 class Findings:
-    records: list[tuple[Lines, Tweak]] = field(default_factory=list)  # each attack worse than all before it
+    records: list[Record] = field(default_factory=list)  # each was among the worst when it was met
     seen: int = 0
     excluded: int = 0
     solved: int = 0  # outage sets that needed an LP
 
-    @property
-    def shed_mw(self) -> float:
-        return self.records[-1][1].shed_mw if self.records else -np.inf
-
-    def extend(self, later: "Findings") -> None:
-        for attack, tweak in later.records:
-            if tweak.shed_mw > self.shed_mw + TIE_MW:
-                self.records.append((attack, tweak))
-        self.seen += later.seen
-        self.excluded += later.excluded
-        self.solved += later.solved
+    def milestones(self) -> list[Record]:
+        """The records that are worse than all before them. The last is the worst case."""
+        found: list[Record] = []
+        for record in self.records:
+            if not found or record.tweak.shed_mw > found[-1].tweak.shed_mw + TIE_MW:
+                found.append(record)
+        return found
 
 
 def require_searchable(net: Network, threat: Threat, deadline: Deadline) -> int:
@@ -54,7 +57,13 @@ def require_searchable(net: Network, threat: Threat, deadline: Deadline) -> int:
 
 
 def in_parts(
-    what: str, scan: Callable[..., Any], net: Network, threat: Threat, deadline: Deadline, jobs: int, *more: Any
+    what: str,
+    scan: Callable[..., Any],
+    net: Network,
+    threat: Threat,
+    deadline: Deadline,
+    jobs: int,
+    *more: Any,
 ) -> Iterator[Any]:
     """Give each worker a run of attacks. The parts come back in the order of their attacks."""
     total = require_searchable(net, threat, deadline)
@@ -67,18 +76,30 @@ def in_parts(
             yield part
 
 
-def _scan_part(scan: Callable[..., Any], net: Network, threat: Threat, first: int, last: int, *more: Any) -> Any:
+def _scan_part(
+    scan: Callable[..., Any], net: Network, threat: Threat, first: int, last: int, *more: Any
+) -> Any:
     attacks = Attacks(net, outage_factors(net), threat)
     return scan(attacks, attacks.batches(first, last), *more)
 
 
 def search(
-    net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int, known_mw: float = 0.0
+    net: Network,
+    threat: Threat,
+    devices: Devices | None,
+    deadline: Deadline,
+    jobs: int,
+    *,
+    above_mw: float = -1.0,
+    top: float = 1,
 ) -> Findings:
-    """Scan the attacks in order. `known_mw` is what some attack is known to shed, so lesser ones can go."""
+    """Scan the attacks in order, for the `top` worst of those that shed more than `above_mw`."""
     findings = Findings()
-    for part in in_parts("worst case", _scan, net, threat, deadline, jobs, devices, known_mw):
-        findings.extend(part)
+    for part in in_parts("worst case", _scan, net, threat, deadline, jobs, devices, above_mw, top):
+        findings.records += part.records
+        findings.seen += part.seen
+        findings.excluded += part.excluded
+        findings.solved += part.solved
     return findings
 
 
@@ -87,10 +108,9 @@ def _scan(
     batches: Iterable[Batch],
     deadline: Deadline,
     report: Callable[[int], object],
-    devices: Devices | None,
-    known_mw: float,
+    *aims: Any,
 ) -> Findings:
-    scanner = _Scanner(attacks, devices, known_mw)
+    scanner = _Scanner(attacks, *aims)
     for batch in batches:
         if not scanner.clear(batch, deadline):
             break
@@ -99,45 +119,50 @@ def _scan(
 
 
 class _Scanner:
-    def __init__(self, attacks: Attacks, devices: Devices | None, known_mw: float) -> None:
-        self.findings, self.known_mw = Findings(), known_mw
+    def __init__(self, attacks: Attacks, devices: Devices | None, above_mw: float, top: float) -> None:
+        self.findings, self.top = Findings(), top
+        self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
+        self.leaders_mw: list[float] = []
         self.operator, self.pool = Operator(attacks.net), Pool(attacks.net, attacks.factors)
         self.tweaker = Tweaker(attacks.net, devices) if devices else None
 
-    @property
-    def ceiling_mw(self) -> float:
-        """An attack that sheds no more than this is not the answer."""
-        return max(self.findings.shed_mw + TIE_MW, self.known_mw - 2 * TIE_MW)
-
     def clear(self, batch: Batch, deadline: Deadline) -> bool:
         """Settle every attack in the batch, unless time runs out."""
-        settled: set[Lines] = set()
+        solved: dict[Lines, Tweak] = {}
         waiting = self.pool.unproven(batch.outages, np.arange(len(batch.attacks)), self.ceiling_mw)
         while len(waiting) and not deadline.passed:
             row, waiting = waiting[0], waiting[1:]
-            if (failed := batch.failed(row)) not in settled:
-                settled.add(failed)
-                ceiling_mw, size = self.ceiling_mw, len(self.pool)
-                self.settle(batch.attack(row), failed)
-                since = 0 if self.ceiling_mw > ceiling_mw else size
-                waiting = self.pool.unproven(batch.outages, waiting, self.ceiling_mw, since)
+            failed, ceiling_mw, size = batch.failed(row), self.ceiling_mw, len(self.pool)
+            is_new = failed not in solved
+            if is_new:
+                plain_mw, solved[failed] = self.solve(failed)
+            self.consider(Record(batch.attack(row), failed, solved[failed]))
+            if is_new and plain_mw <= self.ceiling_mw:
+                self.pool.add(
+                    self.operator.roomy_dispatch(failed, plain_mw + SPEND * (self.ceiling_mw - plain_mw))
+                )
+            since = 0 if self.ceiling_mw > ceiling_mw else size
+            waiting = self.pool.unproven(batch.outages, waiting, self.ceiling_mw, since)
         if len(waiting) or deadline.passed:
             return False
         self.findings.seen += batch.size
         self.findings.excluded += batch.excluded
         return True
 
-    def settle(self, attack: Lines, failed: Lines) -> None:
-        """Solve one attack, and leave a dispatch that may strike off others."""
+    def solve(self, failed: Lines) -> tuple[float, Tweak]:
+        """The shed without devices, and a response that is the best, or good enough to get under the ceiling."""
         self.findings.solved += 1
         plain_mw = self.operator.shed_mw(failed)
-        answer = Tweak(plain_mw, {})
-        if self.tweaker and plain_mw > self.ceiling_mw:
-            least_mw = max(self.operator.least_shed_mw(failed), self.ceiling_mw - 1)
-            answer = self.tweaker.best(failed, plain_mw, least_mw)
-        if answer.shed_mw > self.ceiling_mw:
-            self.findings.records.append((attack, answer))
-        if plain_mw <= self.ceiling_mw:
-            dispatch = self.operator.roomy_dispatch(failed, plain_mw + SPEND * (self.ceiling_mw - plain_mw))
-            if dispatch:
-                self.pool.add(*dispatch)
+        if not self.tweaker or plain_mw <= self.ceiling_mw:
+            return plain_mw, Tweak(plain_mw, {})
+        least_mw = max(self.operator.least_shed_mw(failed), self.ceiling_mw - 1)
+        return plain_mw, self.tweaker.best(failed, plain_mw, least_mw)
+
+    def consider(self, record: Record) -> None:
+        if record.tweak.shed_mw > self.ceiling_mw:
+            self.findings.records.append(record)
+            heapq.heappush(self.leaders_mw, record.tweak.shed_mw)
+            if len(self.leaders_mw) > self.top:
+                heapq.heappop(self.leaders_mw)
+            if len(self.leaders_mw) == self.top:
+                self.ceiling_mw = self.leaders_mw[0] + TIE_MW

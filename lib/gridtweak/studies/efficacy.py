@@ -43,13 +43,25 @@ def efficacy(
     """
     net = checked_devices(grid, threat, devices)
     deadline = Deadline.after(time_limit_s)
-    gains = search_gains(net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1)
+    gains = search_gains(
+        net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1
+    )
     load_mw = float(net.load_mw.sum())
     rows = [
-        (g.attack, load_mw - g.plain_shed_mw, load_mw - g.tweak.shed_mw, g.gain_mw, g.ties[0], g.failed, g.ties)
+        (
+            g.attack,
+            load_mw - g.plain_shed_mw,
+            load_mw - g.tweak.shed_mw,
+            g.gain_mw,
+            g.ties[0],
+            g.failed,
+            g.ties,
+        )
         for g in gains.found
     ]
-    table = pd.DataFrame(rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "ties"])
+    table = pd.DataFrame(
+        rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "ties"]
+    )
     table = best_first(table, "gain_mw").drop(columns=[] if ties else ["ties"])
     return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
 
@@ -100,7 +112,9 @@ def max_efficacy(
     events = cascade(grid, attack, threat.stages, threat.islanding)
     response = replayed(net, events.failed, tweak or best_response(net, events.failed, devices))
     if response.gain_mw > bound_mw + GAP_MW:
-        raise SolverError(f"The bound of {bound_mw:g} MW is refuted by attack {list(attack)}. Try the other method.")
+        raise SolverError(
+            f"The bound of {bound_mw:g} MW is refuted by attack {list(attack)}. Try the other method."
+        )
     proven = bound_mw - response.gain_mw <= GAP_MW
     lines, bound_mw = tuple(response.reactance_factor), response.gain_mw if proven else bound_mw
     return MaxEfficacy(attack, response.gain_mw, lines, bound_mw, proven, excluded, events, response)

@@ -35,13 +35,18 @@ def place(
     are as in `efficacy`.
     """
     net = checked_devices(grid, threat, devices)
-    min_gain_mw, top = check_number("min_gain_mw", min_gain_mw), None if top is None else check_count("top", top)
+    min_gain_mw, top = (
+        check_number("min_gain_mw", min_gain_mw),
+        None if top is None else check_count("top", top),
+    )
     deadline, jobs = Deadline.after(time_limit_s), check_jobs(jobs)
     placements(net, devices)  # refuses too many before the search, not after
     gains = efficacy(grid, threat, devices, time_limit_s=deadline.share(0.5).left_s, jobs=jobs)
     noticeable = gains[gains.gain_mw >= min_gain_mw - TIE_MW]
     table = rank_placements(net, devices, noticeable, deadline, jobs).iloc[:top]
-    return labelled(table, gains.attrs["proven"] and table.attrs["attacks"] == len(noticeable), gains.attrs["excluded"])
+    return labelled(
+        table, gains.attrs["proven"] and table.attrs["attacks"] == len(noticeable), gains.attrs["excluded"]
+    )
 
 
 def placements(net: Network, devices: Devices) -> list[Lines]:
@@ -55,7 +60,9 @@ def placements(net: Network, devices: Devices) -> list[Lines]:
     return list(combinations(sites, size))
 
 
-def rank_placements(net: Network, devices: Devices, gains: pd.DataFrame, deadline: Deadline, jobs: int) -> pd.DataFrame:
+def rank_placements(
+    net: Network, devices: Devices, gains: pd.DataFrame, deadline: Deadline, jobs: int
+) -> pd.DataFrame:
     """Score every placement on these rows of `efficacy`, or on as many as there is time for."""
     load_mw, weight = float(net.load_mw.sum()), Counter(gains.failed)
     outages = list(gains.drop_duplicates("failed").itertuples())

@@ -131,3 +131,66 @@ class MaxEfficacy(Shown):
     excluded: int
     cascade: Cascade
     response: Response
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Hardening(Shown):
+    """Reactances set before the attack, and the worst attack on them.
+
+    Attributes:
+        reactance_factor: The factor on each line whose reactance changes.
+        attack: The worst attack found on the hardened grid.
+        lines_lost: The attack and its trips.
+        lines_lost_untweaked: The same for the worst attack found with no devices.
+        lines_lost_bounds: No setting loses fewer than the first, and this one loses no more than the second.
+            On a grid of settings, the first holds for that grid only.
+        proven: Whether those bounds have met, over the whole continuous range.
+        step: The spacing of the factors tried, or None for the continuous range.
+        margin_mw: How far any line is from overloading the intact grid, or from changing this cascade.
+        excluded: How many attacks the islanding rule rules out on the hardened grid.
+        cascade: What the attack sets off.
+        reactance_error: What the adversary adds to each reactance: lines by stages.
+        history: A row for each round, with the setting tried and both bounds so far.
+    """
+
+    reactance_factor: dict[int, float]
+    attack: Lines
+    lines_lost: int
+    lines_lost_untweaked: int
+    lines_lost_bounds: tuple[int, int]
+    proven: bool
+    step: float | None
+    margin_mw: float
+    excluded: int
+    cascade: Cascade
+    reactance_error: pd.DataFrame
+    history: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HardeningEfficacy(Shown):
+    """The attack against which reactances set beforehand save the most lines.
+
+    Attributes:
+        attack: The lines removed.
+        reactance_factor: The factor on each line whose reactance changes.
+        lines_saved: Lines lost without the setting, less those lost with it.
+        lines_saved_bound: No attack and setting save more. On a grid of settings, this holds for that grid only.
+        proven: Whether the bound is met, over the whole continuous range.
+        step: As in `Hardening`.
+        margin_mw: As in `Hardening`.
+        excluded: How many attacks the islanding rule rules out with no devices.
+        cascade: What the attack sets off with the setting.
+        cascade_untweaked: And without it.
+    """
+
+    attack: Lines
+    reactance_factor: dict[int, float]
+    lines_saved: int
+    lines_saved_bound: int
+    proven: bool
+    step: float | None
+    margin_mw: float
+    excluded: int
+    cascade: Cascade
+    cascade_untweaked: Cascade

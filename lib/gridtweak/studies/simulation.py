@@ -1,16 +1,16 @@
 """The verbs that only run the physics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, check_type
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
-from gridtweak.physics.cascade import require_safe_start, simulate
 from gridtweak.physics.attacks import Attacks, count_attacks
+from gridtweak.physics.cascade import require_safe_start, simulate
 from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.flow import dc_flows
 from gridtweak.studies.results import Cascade
@@ -34,8 +34,12 @@ def cascade(grid: Grid, attack: Iterable[int], stages: int, islanding: str = "ex
     attack = net.known_lines("attack", attack)
     if idle := [line for line in attack if not net.in_service[line - 1]]:
         raise InputError(f"Line {idle[0]} is already out of service, so it cannot be attacked. Leave it out.")
-    checked_game(grid, Threat(len(attack), stages, islanding), None)
-    history, allowed = simulate(net, attack, stages, islanding)
+    threat = Threat(len(attack), stages, islanding)
+    return simulated(checked_game(grid, threat, None), attack, threat)
+
+
+def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Cascade:
+    history, allowed = simulate(net, attack, threat, errors)
     tripped = tuple(lines for _, lines in history)
     flow_mw = pd.DataFrame(
         np.reshape([flow for flow, _ in history], (len(history), len(net.start))).T,

@@ -38,29 +38,46 @@ def efficacy_trials(
     change in load. A time limit drops the unfinished trials, and makes `attrs["proven"]` false.
     """
     net = checked_devices(grid, threat, devices)
-    trials, seed, spread = check_count("trials", trials, 1), check_count("seed", seed), check_number("spread", spread)
+    trials, seed, spread = (
+        check_count("trials", trials, 1),
+        check_count("seed", seed),
+        check_number("spread", spread),
+    )
     deadline, jobs = Deadline.after(time_limit_s), check_jobs(jobs)
     if spread > 1:
         raise InputError(f"spread is a share of each load, such as 0.1, and at most 1; got {spread:g}.")
     if (total := count_attacks(net, threat.k)) > MAX_TRIAL_ATTACKS:
-        raise InputError(f"Trials take up to {MAX_TRIAL_ATTACKS:,} attacks, and k={threat.k} gives {total:,}. Lower k.")
+        raise InputError(
+            f"Trials take up to {MAX_TRIAL_ATTACKS:,} attacks, and k={threat.k} gives {total:,}. Lower k."
+        )
     factors = np.random.default_rng(seed).uniform(1 - spread, 1 + spread, (trials, len(net.buses)))
     factors[:, net.load_mw == 0] = 1
     attacks = Attacks(net, outage_factors(net), threat)
     shared = None if threat.stages else list(attacks.batches())  # only a cascade depends on the loads
-    tasks = [(attacks, shared, devices, factors[at : at + _BLOCK], at, deadline) for at in range(0, trials, _BLOCK)]
+    tasks = [
+        (attacks, shared, devices, factors[at : at + _BLOCK], at, deadline) for at in range(0, trials, _BLOCK)
+    ]
     rows = []
     with progress("trials", trials, "trials") as bar:
         for block in running.spread(_run_block, tasks, jobs):
             rows += block
             bar.update(len(block))
-    table = pd.DataFrame(rows, columns=["trial", "attack", "gain_mw", "lines", "ties", "excluded"]).set_index("trial")
-    table["load_factor"] = [dict(zip(net.buses, factors[trial].tolist(), strict=True)) for trial in table.index]
+    table = pd.DataFrame(rows, columns=["trial", "attack", "gain_mw", "lines", "ties", "excluded"]).set_index(
+        "trial"
+    )
+    table["load_factor"] = [
+        dict(zip(net.buses, factors[trial].tolist(), strict=True)) for trial in table.index
+    ]
     return labelled(table.drop(columns="excluded"), len(table) == trials, max(table.excluded, default=0))
 
 
 def _run_block(
-    attacks: Attacks, shared: list[Batch] | None, devices: Devices, factors: np.ndarray, first: int, deadline: Deadline
+    attacks: Attacks,
+    shared: list[Batch] | None,
+    devices: Devices,
+    factors: np.ndarray,
+    first: int,
+    deadline: Deadline,
 ) -> list[tuple]:
     scanner = GainScanner(attacks.net, attacks.factors, devices, remember=True)
     winners: list[Lines] = []

@@ -59,20 +59,27 @@ def worst_case(
     proven = answer.bound_mw - response.shed_mw <= GAP_MW
     bound_mw = response.shed_mw if proven else answer.bound_mw
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
-    return WorstCase(answer.attack, response.shed_mw, bound_mw, proven, answer.excluded, events, response, history)
+    return WorstCase(
+        answer.attack, response.shed_mw, bound_mw, proven, answer.excluded, events, response, history
+    )
 
 
-def _by_search(net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int) -> _Answer:
+def _by_search(
+    net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int
+) -> _Answer:
     found, bound_mw = search(net, threat, devices, deadline, jobs), shed_bound_mw(net)
-    history = [(attack, tweak.shed_mw, bound_mw) for attack, tweak in found.records]
-    attack, tweak = found.records[-1] if found.records else ((), None)
+    records = found.milestones()
+    history = [(record.attack, record.tweak.shed_mw, bound_mw) for record in records]
+    attack, _, tweak = records[-1] if records else ((), (), None)
     if found.seen == count_attacks(net, threat.k):
-        bound_mw = found.shed_mw
+        bound_mw = history[-1][1]
         history[-1] = attack, bound_mw, bound_mw
     return _Answer(attack, tweak, bound_mw, found.excluded, history)
 
 
-def _by_columns(net: Network, threat: Threat, devices: Devices | None, columns: str, deadline: Deadline) -> _Answer:
+def _by_columns(
+    net: Network, threat: Threat, devices: Devices | None, columns: str, deadline: Deadline
+) -> _Answer:
     rounds, load_mw = algorithm_1(net, threat, devices, columns, deadline), float(net.load_mw.sum())
     history = [(r.tried, load_mw - r.upper, min(load_mw - r.lower, shed_bound_mw(net))) for r in rounds]
     return _Answer(rounds[-1].best, None, history[-1][2], count_excluded(net, threat), history)

@@ -1,0 +1,209 @@
+"""Setting reactances before the attack: the programs of the thesis's Chapter 4."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridtweak.grid.errors import InputError, check_count, check_number
+from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.grid import AnyGrid
+from gridtweak.grid.network import Network
+from gridtweak.models._cascade import add_cascade, attack_model, require_expressible
+from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
+from gridtweak.models._network import (
+    Block,
+    add_current_law,
+    add_line_limits,
+    add_network,
+    add_sets,
+    add_voltage_law,
+)
+from gridtweak.physics.bounds import StageBounds, cascade_bounds, moved_mw
+from gridtweak.physics.flow import starting_point
+
+MAX_BITS = 12  # finer steps drown in the solver's tolerances
+
+
+def adversary_model(grid: AnyGrid, threat: Threat, *, uncertainty: float = 0.0) -> pyo.ConcreteModel:
+    """The attack that leaves the most lines `lost`: Faghih (2015), problem (4.3), at the grid's own reactances.
+
+    At each stage the adversary may also move each reactance by up to `uncertainty`, in per unit.
+    """
+    model = attack_model(grid, threat)
+    net = model.data.net
+    check_uncertainty(net, uncertainty)
+    add_adversary(
+        model,
+        threat,
+        uncertainty,
+        cascade_bounds(net, threat, net.reactance + uncertainty if uncertainty else None),
+    )
+    return model
+
+
+def add_adversary(model: Block, threat: Threat, uncertainty: float, bounds: list[StageBounds]) -> None:
+    def voltage_law(stage: Block) -> None:
+        add_uncertain_voltage_law(stage, uncertainty, bounds[stage.index() - 1])
+
+    add_cascade(
+        model,
+        model.standing,
+        threat,
+        bounds=bounds,
+        voltage_law=voltage_law if uncertainty else add_voltage_law,
+    )
+    model.lost = pyo.Objective(expr=lines_lost(model), sense=pyo.maximize)
+
+
+def lines_lost(cascade: Block) -> Any:
+    return sum(1 - alive for alive in cascade.left.values())
+
+
+def add_uncertain_voltage_law(stage: Block, uncertainty: float, bound: StageBounds) -> None:
+    """M'θ = x f + `slip`, where the slip is an error times the flow: at most uncertainty·|f| in size."""
+    stage.part = pyo.Var(stage.lines, WAYS, within=pyo.NonNegativeReals)
+    stage.is_forward = pyo.Var(stage.lines, within=pyo.Binary)
+    stage.slip = pyo.Var(stage.lines)
+    stage.error_law = law = pyo.ConstraintList()
+    for line in stage.lines:
+        forward, backward = stage.part[line, FORWARD], stage.part[line, BACKWARD]
+        law.add(stage.flow[line] == forward - backward)
+        law.add(forward <= bound.forward[line - 1] * stage.is_forward[line])
+        law.add(backward <= bound.backward[line - 1] * (1 - stage.is_forward[line]))
+        law.add(stage.slip[line] <= uncertainty * (forward + backward))
+        law.add(stage.slip[line] >= -uncertainty * (forward + backward))
+    add_voltage_law(stage, {n: stage.flow[n] + stage.slip[n] / stage.data.reactance[n] for n in stage.lines})
+
+
+def hardening_model(
+    grid: AnyGrid,
+    threat: Threat,
+    devices: Devices,
+    scenarios: Iterable[tuple[Iterable[int], Sequence[Sequence[float]]]],
+    *,
+    bits: int = 4,
+    uncertainty: float = 0.0,
+) -> pyo.ConcreteModel:
+    """The `factor` on each line that loses the fewest lines in the `worst` of these scenarios.
+
+    A scenario is an attack, and for each stage the errors in the reactances of all lines, or `()` for none.
+    Against every scenario this is problem (4.6); against some, it is Algorithm 2's master problem.
+    """
+    model = pyo.ConcreteModel()
+    add_sets(model, grid)
+    add_settings(model, threat, devices, bits, uncertainty)
+    scenarios = list(scenarios)
+    model.worst = pyo.Var(within=pyo.NonNegativeIntegers)
+    model.scenario = pyo.Block(range(len(scenarios)))
+    model.cuts = pyo.ConstraintList()
+    for block, (attack, errors) in zip(model.scenario.values(), scenarios, strict=True):
+        attack = model.data.net.known_lines("attack", attack)
+        standing = {line: int(line not in attack) for line in model.lines}
+        _add_tweaked_cascade(block, model, standing, threat, "escape", errors)
+        escaped = sum(1 - stage.running for stage in block.stage.values())
+        model.cuts.add(model.worst >= lines_lost(block) - len(model.lines) * escaped)
+    model.objective = pyo.Objective(expr=model.worst)
+    return model
+
+
+def hardening_efficacy_model(
+    grid: AnyGrid, threat: Threat, devices: Devices, *, bits: int = 4
+) -> pyo.ConcreteModel:
+    """The attack and setting with the most lines `saved`: the bound (4.10). Two cascades share one attack."""
+    model = attack_model(grid, threat)
+    add_settings(model, threat, devices, bits)
+    add_cascade(model, model.standing, threat)
+    model.tweaked = pyo.Block()
+    _add_tweaked_cascade(model.tweaked, model, model.standing, threat, "flow", ())
+    model.saved = pyo.Objective(expr=lines_lost(model) - lines_lost(model.tweaked), sense=pyo.maximize)
+    return model
+
+
+def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, uncertainty: float = 0.0) -> None:
+    """factor = 1 without a device, and low + step·Σ 2^j `bit[line, j]` with one. The intact grid stays within limits."""
+    net = model.data.net
+    require_expressible(net, threat)
+    if check_count("bits", bits, least=1) > MAX_BITS:
+        raise InputError(
+            f'bits can be {MAX_BITS} at most; got {bits}. For a continuous range, use method="search".'
+        )
+    ranges = factor_ranges(net, devices, uncertainty)
+    model.largest_reactance = (
+        net.tweaked({line: high for line, (_, high) in ranges.items()}).reactance + uncertainty
+    )
+    model.has_device = pyo.Var(list(ranges), within=pyo.Binary)
+    model.bit = pyo.Var(list(ranges), range(bits), within=pyo.Binary)
+    model.terms = {line: [] for line in model.lines}  # factor = 1 + Σ weight·binary
+    model.setting_law = law = pyo.ConstraintList()
+    for line, (low, high) in ranges.items():
+        model.terms[line].append((low - 1, model.has_device[line]))
+        for j in range(bits):
+            model.terms[line].append((2**j * (high - low) / (2**bits - 1), model.bit[line, j]))
+            law.add(model.bit[line, j] <= model.has_device[line])
+    if ranges:
+        law.add(sum(model.has_device.values()) <= devices.count)
+    model.factor = pyo.Expression(
+        model.lines, rule=lambda m, line: 1 + sum(w * binary for w, binary in m.terms[line])
+    )
+
+    model.intact = intact = pyo.Block()
+    add_network(intact, net)
+    add_current_law(intact, intact.data.by_bus(np.subtract(*starting_point(net)) / net.base_mva))
+    add_line_limits(intact)
+    add_expanded_voltage_law(intact, model.terms, np.minimum(net.limit_mw, moved_mw(net)) / net.base_mva)
+
+
+def add_expanded_voltage_law(
+    block: Block, terms: dict, most: np.ndarray, errors: Sequence[float] = ()
+) -> None:
+    """M'θ = (x·factor + error) f. Each binary times the flow becomes a `product`, by four exact inequalities."""
+    block.product = pyo.Var([(line, i) for line in block.lines for i in range(len(terms[line]))])
+    block.product_law = law = pyo.ConstraintList()
+    drive = {}
+    for line in block.lines:
+        flow = block.flow[line]
+        drive[line] = flow * (1 + (errors[line - 1] if len(errors) else 0) / block.data.reactance[line])
+        for i, (weight, binary) in enumerate(terms[line]):
+            for way in WAYS:
+                law.add(way * block.product[line, i] <= most[line - 1] * binary)
+                law.add(way * (flow - block.product[line, i]) <= most[line - 1] * (1 - binary))
+            drive[line] += weight * block.product[line, i]
+    add_voltage_law(block, drive)
+
+
+def _add_tweaked_cascade(
+    block: Block,
+    model: Block,
+    standing: Any,
+    threat: Threat,
+    connectivity: str,
+    errors: Sequence[Sequence[float]],
+) -> None:
+    net = model.data.net
+    bounds = cascade_bounds(net, threat, model.largest_reactance)
+
+    def voltage_law(stage: Block) -> None:
+        t = stage.index() - 1
+        add_expanded_voltage_law(stage, model.terms, bounds[t].forward, errors[t] if len(errors) else ())
+
+    add_sets(block, net)
+    add_cascade(block, standing, threat, connectivity=connectivity, voltage_law=voltage_law, bounds=bounds)
+
+
+def factor_ranges(net: Network, devices: Devices, uncertainty: float = 0.0) -> dict[int, tuple[float, float]]:
+    """As in the thesis, no reactance may be set below twice the uncertainty."""
+    check_uncertainty(net, uncertainty)
+    least = {line: float(2 * uncertainty / net.reactance[line - 1]) for line in net.device_lines(devices)}
+    return {line: (max(devices.low, least[line]), devices.high) for line in least}
+
+
+def check_uncertainty(net: Network, uncertainty: float) -> None:
+    small = net.in_service & (net.reactance < 2 * check_number("uncertainty", uncertainty))
+    if uncertainty and small.any():
+        line = int(np.where(small, net.reactance, np.inf).argmin())
+        raise InputError(
+            f"The uncertainty is a reactance in per unit, and must be at most half of every line's; line {line + 1} "
+            f"has {net.reactance[line]:g}. Lower it from {uncertainty:g}."
+        )
