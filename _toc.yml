@@ -31,11 +31,13 @@ parts:
       - file: known-threat
   - caption: Using gridtweak
     chapters:
+      - file: own-grid
       - file: speed
   - caption: Reference
     chapters:
       - file: reference/notation
       - file: reference/api
       - file: reference/commands
+      - file: reference/formats
       - file: reference/bibliography
       - file: reference/versions

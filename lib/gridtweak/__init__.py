@@ -6,8 +6,11 @@ The names below and those in `gridtweak.models` are the public interface. All el
 from gridtweak import models
 from gridtweak.grid.cases import load_case
 from gridtweak.grid.errors import GridtweakError, InputError, SolverError
+from gridtweak.grid.from_pandapower import from_pandapower
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
+from gridtweak.grid.tables import save_case
+from gridtweak.studies.dispatch import dispatch
 from gridtweak.studies.efficacy import efficacy, max_efficacy
 from gridtweak.studies.harden import harden, hardening_efficacy
 from gridtweak.studies.place import place
@@ -24,9 +27,11 @@ __all__ = [
     "SolverError",
     "Threat",
     "cascade",
+    "dispatch",
     "efficacy",
     "efficacy_trials",
     "flows",
+    "from_pandapower",
     "harden",
     "hardening_efficacy",
     "load_case",
@@ -34,5 +39,6 @@ __all__ = [
     "models",
     "place",
     "respond",
+    "save_case",
     "worst_case",
 ]

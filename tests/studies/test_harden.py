@@ -115,3 +115,7 @@ def test_limiting_cases(rts, method):
 def test_too_much_uncertainty_names_the_line(rts):
     with pytest.raises(gt.InputError, match="line 1 has 0.014"):
         gt.harden(rts, gt.Threat(1, 1), gt.Devices(1), uncertainty=0.01)
+
+
+def test_a_grid_with_no_lines():
+    assert gt.harden(make_grid([(10, 5)], []), gt.Threat(1), gt.Devices(1)).lines_lost == 0

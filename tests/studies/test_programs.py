@@ -73,3 +73,10 @@ def test_what_cannot_be_expressed_is_refused_by_name(rts, change, threat, messag
         gt.worst_case(grid, threat, method="ccg")
     with pytest.raises(gt.InputError, match=message):
         gt.max_efficacy(grid, threat, gt.Devices(1), method="milp")
+
+
+@pytest.mark.parametrize("buses", [[(0, 0), (0, 0), (90, 0)], [(0, 110), (0, 0), (0, 0)]])
+def test_a_grid_in_which_nothing_can_flow(buses):
+    grid = make_grid(buses, [(1, 2, 0.1, 100), (2, 3, 0.1, 100), (1, 3, 0.1, 70)])
+    assert gt.worst_case(grid, gt.Threat(1), method="ccg").shed_mw == grid.load_mw
+    assert gt.max_efficacy(grid, gt.Threat(1), gt.Devices(1), method="milp").gain_mw == 0

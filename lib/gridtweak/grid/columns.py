@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError, check_choice, check_type
 
 MAX_BUSES = 200_000
@@ -18,6 +19,9 @@ BUS_COLUMNS: dict[str, object] = {
     "capacity_mw": ...,
     "generation_mw": np.nan,
     "reference": False,
+    "min_mw": 0.0,
+    "max_mw": np.nan,
+    "offers": "",
     "map_x": np.nan,
     "map_y": np.nan,
 }
@@ -28,6 +32,8 @@ LINE_COLUMNS: dict[str, object] = {
     "limit_mw": ...,
     "shift_deg": 0.0,
     "in_service": True,
+    "element": "",
+    "element_index": -1,
 }
 
 
@@ -51,10 +57,14 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
     )
     refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
     _convert(table, BUS_COLUMNS, refuse)
-    _require(table, ["load_mw", "capacity_mw"], refuse)
+    _require(table, ["load_mw", "capacity_mw", "min_mw"], refuse)
     if table.generation_mw.notna().any():
         _require(table, ["generation_mw"], refuse)
     refuse(table.capacity_mw < 0, "has a negative capacity_mw. Put consumption in load_mw")
+    refuse(
+        table.offers.map(offers.parse).isna(),
+        "has offers that cannot be read. Write each as MW@price or MW@price~slope",
+    )
     return table
 
 
@@ -71,9 +81,12 @@ def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
                 found < 0, f"has unknown bus {stranger!r} as its {column}. Add that bus or correct the label"
             )
         table[column] = buses[found]
-    refuse(table.from_bus == table.to_bus, "joins a bus to itself. Correct one of its ends")
     _convert(table, LINE_COLUMNS, refuse)
-    _require(table, ["reactance", "shift_deg"], refuse)
+    refuse(
+        (table.from_bus == table.to_bus) & table.in_service, "joins a bus to itself. Correct one of its ends"
+    )
+    _require(table, ["reactance", "shift_deg", "element_index"], refuse)
+    table["element_index"] = table.element_index.astype(int)
     refuse(table.limit_mw < 0, "has a negative limit. Give a positive one, which holds in both directions")
     refuse(
         table.limit_mw == 0, "has a limit of 0. Leave it empty for no limit, or take the line out of service"
@@ -119,10 +132,14 @@ def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) ->
         if isinstance(default, bool):
             refuse(~table[column].isin([True, False]), f"needs true or false as its {column}")
             table[column] = table[column].astype(bool)
+        elif isinstance(default, str):
+            table[column] = pd.Series(
+                ["" if pd.isna(text) else str(text) for text in table[column]], table.index, object
+            )
         elif not column.endswith("_bus"):
             values = pd.to_numeric(table[column], errors="coerce").astype(float)
             refuse(values.isna() & table[column].notna(), f"has text as its {column}. Give a number")
-            may_be_infinite = column in ("limit_mw", "capacity_mw")
+            may_be_infinite = column in ("limit_mw", "capacity_mw", "max_mw")
             huge = (values.abs() > MAX_MAGNITUDE) & ~(may_be_infinite & np.isinf(values))
             refuse(huge, f"has a {column} beyond ±{MAX_MAGNITUDE:g}. Check the value and its unit")
             table[column] = values

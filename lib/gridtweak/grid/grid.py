@@ -19,6 +19,7 @@ class Grid:
             optionally `generation_mw`. Without that, each island's units share its load by capacity.
         lines: A row for each line: `from_bus`, `to_bus`, `reactance` (per unit), `limit_mw` (NaN or
             infinite for none), and optionally `shift_deg` and `in_service`. Rows are numbered from 1.
+            The book's page on formats lists the other optional columns of both tables.
         name: What reports call the grid.
         base_mva: The power that is one per unit.
         notes: What was assumed in making the grid.

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridtweak.grid.errors import InputError
-from gridtweak.grid.text import read_text
+from gridtweak.grid.text import fault, read_text
 
 # A quote opens a string unless it follows a value, where it means "transpose".
 _TOKEN = re.compile(r"""(?<![\w\])}.'])'(?:[^']|'')*'|"[^"]*"|[%#].*|\.\.\..*|[\[\]{}();,]""")
@@ -53,10 +52,6 @@ def read_matrices(path: Path, names: Collection[str]) -> dict[str, Matrix]:
         if name in names:
             found[name] = _matrix(path, name, [(line, value), *pieces[1:]])
     return found
-
-
-def fault(path: Path, line: int, complaint: str) -> InputError:
-    return InputError(f"{path}, line {line}: {complaint.rstrip('.')}.")
 
 
 def _statements(path: Path) -> Iterator[list[Piece]]:

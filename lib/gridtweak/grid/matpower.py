@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridtweak.grid import offers
 from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.matlab import Matrix, fault, read_matrices
+from gridtweak.grid.matlab import Matrix, read_matrices
+from gridtweak.grid.text import fault
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
 _COLUMNS = {
@@ -19,10 +21,12 @@ _COLUMNS = {
     "dcline": {"fbus": 1, "tbus": 2, "status": 3, "Pf": 4, "Pt": 5},
 }
 _REFERENCE, _ISOLATED = 3, 4
+_PIECEWISE, _POLYNOMIAL = 1, 2
+_LEAST_MW = -1e7  # stands in for a Pmin of -Inf
 
 
 def read_matpower(path: Path) -> Grid:
-    case = _Case(path, read_matrices(path, [*_COLUMNS, "baseMVA"]))
+    case = _Case(path, read_matrices(path, [*_COLUMNS, "baseMVA", "gencost"]))
     for name in ("baseMVA", "bus", "gen", "branch"):
         if name not in case.matrices:
             raise InputError(f"{path}: no {name} was found. The file is cut off or is not a MATPOWER case.")
@@ -40,7 +44,10 @@ def read_matpower(path: Path) -> Grid:
     gen, branch, dcline = (case.attached(name, bus) for name in ("gen", "branch", "dcline"))
     gen, dcline = gen[gen.in_service], dcline[dcline.in_service]
     case.refuse(branch, branch.ratio < 0, "a tap ratio cannot be negative. Use 0 for none")
+    case.refuse(gen, np.isneginf(gen.Pmax), "Pmax cannot be -Inf. Give a number")
+    gen = gen.assign(Pmin=np.minimum(gen.Pmin, gen.Pmax).clip(lower=_LEAST_MW))
     bus = bus.set_index("bus")
+    notes: list[str] = []
 
     def by_bus(values: pd.Series, labels: pd.Series) -> pd.Series:
         return values.groupby(labels).sum().reindex(bus.index, fill_value=0.0)
@@ -52,6 +59,9 @@ def read_matpower(path: Path) -> Grid:
             "capacity_mw": by_bus(gen.Pmax.clip(lower=0), gen.bus),
             "generation_mw": by_bus(gen.Pg, gen.bus),
             "reference": (bus.type == _REFERENCE) & bus.index.isin(gen.bus),
+            "min_mw": by_bus(gen.Pmin, gen.bus),
+            "max_mw": by_bus(gen.Pmax, gen.bus).where(bus.index.isin(gen.bus[gen.Pmax < 0])),
+            "offers": _offers(case, gen, notes).reindex(bus.index, fill_value=""),
         }
     )
     lines = pd.DataFrame(
@@ -64,7 +74,6 @@ def read_matpower(path: Path) -> Grid:
             "in_service": branch.in_service,
         }
     )
-    notes = []
     if isolated := int((bus.type == _ISOLATED).sum()):
         notes.append(f"Buses of type 4 ({isolated}) are out of service, with their loads, units and lines.")
     if len(dcline):
@@ -76,6 +85,32 @@ def read_matpower(path: Path) -> Grid:
         raise fault(path, matrix.file_lines[error.row], str(error)) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _offers(case: "_Case", gen: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """By bus. Only dispatch uses costs, so costs that it cannot use are no reason to refuse the grid."""
+    found: list[list[offers.Offer] | None] = []
+    costs = case.matrices["gencost"].values if "gencost" in case.matrices else np.empty((0, 0))
+    for row, low_mw, high_mw in zip(gen.index, gen.Pmin, gen.Pmax, strict=True):
+        model, _, _, count, *terms = (
+            costs[row].tolist() if row < len(costs) and costs.shape[1] > 3 else [0] * 4
+        )
+        if model == _POLYNOMIAL and count in range(len(terms) + 1):
+            found.append(offers.from_polynomial(low_mw, high_mw, terms[: int(count)]))
+        elif model == _PIECEWISE and count in range(len(terms) // 2 + 1):
+            found.append(
+                offers.from_points(low_mw, high_mw, terms[::2][: int(count)], terms[1::2][: int(count)])
+            )
+        else:
+            found.append(None)
+    if None in found and len(costs):
+        notes.append(
+            "Some costs are missing, not convex, or above quadratic, so dispatch makes the least change."
+        )
+    texts = [""] * len(found) if None in found else [offers.as_text(unit or []) for unit in found]
+    return (
+        pd.Series(texts, gen.index, object).groupby(gen.bus).agg(lambda units: " ".join(filter(None, units)))
+    )
 
 
 @dataclass(frozen=True)

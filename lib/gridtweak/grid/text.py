@@ -1,6 +1,8 @@
 """Turning a file's bytes into text, whatever saved it."""
 
 import codecs
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from gridtweak.grid.errors import InputError
@@ -15,8 +17,8 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with plain newlines."""
+def read_text(path: Path, notes: list[str] | None = None) -> str:
+    """The file's text, with plain newlines. A guess at the encoding is added to `notes`."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check the path.")
@@ -24,25 +26,30 @@ def read_text(path: Path) -> str:
             raise InputError(
                 f"{path}: the file has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}. Reduce the grid."
             )
-        text = _decode(path.read_bytes())
+        text, guessed = _decode(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
     except UnicodeError:
         raise InputError(f"{path}: the text is cut off or damaged. Save the file again as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as a MATPOWER .m file or as CSV.")
+    if guessed and notes is not None:
+        notes.append(f"{path.name} was read as Western European text. If names look wrong, save it as UTF-8.")
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def fault(path: Path, line: int, complaint: str) -> InputError:
+    return InputError(f"{path}, line {line}: {complaint.rstrip('.')}.")
+
+
+def _decode(raw: bytes) -> tuple[str, bool]:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding)
+            return raw.decode(encoding), False
     if raw[:200].count(0) > len(raw[:200]) / 3:  # UTF-16 without its mark
-        return raw.decode("utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be")
+        return raw.decode("utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"), False
     for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
+        with suppress(UnicodeDecodeError):
+            return raw.decode(encoding), encoding != "utf-8"
+    return raw.decode("latin-1"), True

@@ -129,6 +129,15 @@ def add_line_limits(model: Block) -> None:
         model.flow[line].bounds = -model.data.limit[line], model.data.limit[line]
 
 
+def add_peak_loading(model: Block) -> None:
+    """No line carries more than the share `peak` of its limit."""
+    model.peak = pyo.Var(within=pyo.NonNegativeReals)
+
+    @model.Constraint([line for line, limit in model.data.limit.items() if np.isfinite(limit)], (1, -1))
+    def loading(m: Block, line: int, way: int) -> Any:
+        return way * m.flow[line] <= m.data.limit[line] * m.peak
+
+
 def maximize_served_load(model: Block) -> None:
     """The operator's objective."""
     model.objective = pyo.Objective(expr=model.served, sense=pyo.maximize)

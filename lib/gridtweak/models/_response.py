@@ -1,7 +1,6 @@
 """The operator's problem, and the variants of it that the search uses."""
 
 from collections.abc import Iterable
-from math import isfinite
 
 import pyomo.environ as pyo
 
@@ -10,6 +9,7 @@ from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._devices import add_directed_voltage_law, add_tweakable_voltage_law
 from gridtweak.models._network import (
     add_line_limits,
+    add_peak_loading,
     add_power_balance,
     add_redispatch,
     add_voltage_law,
@@ -53,12 +53,7 @@ def margin_model(grid: AnyGrid) -> pyo.ConcreteModel:
     add_redispatch(model)
     add_power_balance(model)
     add_voltage_law(model)
-    model.peak = pyo.Var(within=pyo.NonNegativeReals)
-    model.loading = pyo.ConstraintList()
-    for line, limit in model.data.limit.items():
-        if isfinite(limit):
-            model.loading.add(model.flow[line] <= limit * model.peak)
-            model.loading.add(model.flow[line] >= -limit * model.peak)
+    add_peak_loading(model)
     model.target = pyo.Constraint(expr=model.served >= 0)
     model.objective = pyo.Objective(expr=model.peak)
     return model

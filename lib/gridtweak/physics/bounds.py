@@ -127,7 +127,7 @@ def price_bound(net: Network, served_mw: float) -> float:
     """
     left_mw = served_mw - np.minimum(net.load_mw, net.capacity_mw).sum()
     narrowest_mw = response_flow_bound_mw(net)[net.in_service].min(initial=np.inf)
-    return float(left_mw / narrowest_mw) if left_mw > 0 else 0.0
+    return float(left_mw / narrowest_mw) if left_mw > 0 and narrowest_mw > 0 else 0.0
 
 
 def bypass_share(net: Network) -> np.ndarray:

@@ -165,13 +165,22 @@ def membership(sets: pd.Series, score: pd.Series, y: str, *, title: str = "") ->
 
 
 @styled
-def levels(table: pd.DataFrame, x: str, y: str, what: str, marks: Mapping[str, tuple[float, float]], square: tuple[float, float]) -> Figure:
+def levels(
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    what: str,
+    marks: Mapping[str, tuple[float, float]],
+    square: tuple[float, float],
+) -> Figure:
     """Whole numbers over a plane: the columns are x, and the index is y. A missing value is hatched."""
     figure, axes = canvas(4.2)
     low, high = int(table.min().min()), int(table.max().max())
     colours = colormaps["YlOrBr"].resampled(high - low + 3)
     mesh = axes.pcolormesh(table.columns, table.index, table, cmap=colours, vmin=low - 0.5, vmax=high + 2.5)
-    axes.plot(np.take(square, [0, 1, 1, 0, 0]), np.take(square, [0, 0, 1, 1, 0]), "--", color=INK, linewidth=0.8)
+    axes.plot(
+        np.take(square, [0, 1, 1, 0, 0]), np.take(square, [0, 0, 1, 1, 0]), "--", color=INK, linewidth=0.8
+    )
     axes.patch.set(hatch="///", edgecolor=GREY)
     figure.colorbar(mesh, label=what, ticks=range(low, high + 1)).ax.set_ylim(low - 0.5, high + 0.5)
     for (name, point), marker in zip(marks.items(), cycle("*o")):

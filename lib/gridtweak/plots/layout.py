@@ -46,4 +46,4 @@ def _spread_out(buses: tuple[int, ...], edges: tuple[tuple[int, int], ...]) -> d
         apart = points[:, None] - points[None]
         gap = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-9
         points = points + 0.3 * (apart / gap * np.maximum(room - gap, 0)).sum(axis=1)
-    return dict(zip(buses, points, strict=True))
+    return dict(zip(buses, points * [1, 1.3 if len(buses) > 20 else 1], strict=True))

@@ -26,6 +26,7 @@ _STATES: dict[str, dict[str, Any]] = {
     "marked": {"color": GREEN, "linewidth": 4.0},
 }
 _LABEL_ALL_BUSES = 50  # on a larger map, only what matters is labelled
+_LABEL_ALL_LINES = 30  # buses, likewise
 _MAP_WIDTH = 10.0
 
 
@@ -68,7 +69,7 @@ def grid_map(
             axes.plot(*path.T, solid_capstyle="butt", zorder=1 + (line in state_of), **style)
             if abs(flow) > NO_GAIN_MW and roomy:
                 _arrow(axes, path[:: int(np.sign(flow))], style["color"])
-            if roomy or line in state_of or line in notes:
+            if len(point) <= _LABEL_ALL_LINES or line in state_of or line in notes:
                 labels.append((line, path, style["color"] if line in state_of else None))
     for line, path, colour in sorted(labels, key=lambda item: item[0] not in notes):
         text = f"{line}: {notes[line]}" if line in notes else str(line)

@@ -99,18 +99,18 @@ def run_chapter(name: str, given: list[list[str]], out: Path) -> None:
             f"> **A rerun with another {', '.join(f'`{key}`' for key in changed)}.** Every number, table and figure "
             "is recomputed. The explanations, and the thesis's figures, are about the default parameters."
         )
-    publish_alone(name, executed, notice, out)
+    publish_alone(name, executed, notice, out, {})
 
 
-def publish_alone(name: str, executed: Notebook, notice: str, out: Path, extras: Path | None = None) -> None:
-    """One executed notebook and its page, with any files in `extras`."""
+def publish_alone(name: str, executed: Notebook, notice: str, out: Path, files: dict[str, str]) -> None:
+    """One executed notebook and its page, with these other files."""
     report("Building the HTML")
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
         page = prose.as_page(executed, f"{notice}\n\n{download_link(f'{name}.ipynb')}")
         html = render_alone(page, Path(folder), f"gridtweak: {name}")
         nbformat.write(prose.as_download(executed, prose.glued(executed), notice), html / f"{name}.ipynb")
-        for extra in extras.iterdir() if extras else ():
-            (html / extra.name).write_bytes(extra.read_bytes())
+        for file, text in files.items():
+            (html / file).write_text(text, encoding="utf-8-sig" if not text.isascii() else "utf-8")
         publish(html, out)
     report(f"Open {out / 'index.html'}")
 

@@ -10,7 +10,8 @@ from typing import NoReturn
 
 from gridtweak.grid.errors import GridtweakError, InputError, unknown
 from gridtweak.publish.book import build_book, run_chapter
-from gridtweak.publish.chapters import chapters
+from gridtweak.publish.chapters import chapters, defaults, read
+from gridtweak.publish.study import TEMPLATE, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,7 +20,11 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
-    parser = _Parser(prog="gridtweak", description="Build and rerun the gridtweak book.", allow_abbrev=False)
+    parser = _Parser(
+        prog="gridtweak",
+        description="Build the gridtweak book, rerun it, or study your own grid.",
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=metadata.version("gridtweak"))
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -42,6 +47,33 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     )
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the notebook and its HTML")
     run.set_defaults(act=lambda given: run_chapter(given.chapter, given.p, given.out))
+    own = command("study", "run the study on a grid of your own")
+    own.add_argument(
+        "case", metavar="CASE", help="a MATPOWER file, a folder of CSV tables, or a bundled name"
+    )
+    default = defaults(read(TEMPLATE))
+    for flag, name, metavar, does in (
+        ("-k", "k", "K", "the most lines attacked"),
+        ("--stages", "stages", "T", "rounds of overloads before the response"),
+        ("--devices", "devices", "H", "the most reactances that may change"),
+        ("--islanding", "islanding", "RULE", "exclude or balance"),
+        ("--max-loading", "max_loading", "SHARE", "of each line's limit, in the starting dispatch"),
+        ("--worst", "worst", "N", "how many of the worst attacks to list and to try devices on"),
+    ):
+        own.add_argument(
+            flag,
+            type=type(default[name]),
+            default=default[name],
+            metavar=metavar,
+            help=f"{does} (%(default)s)",
+        )
+    own.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
+    own.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
+    own.set_defaults(
+        act=lambda given: study(
+            given.out, given.time_limit, **{n: v for n, v in vars(given).items() if n in default}
+        )
+    )
     return parser, list(commands.choices)
 
 

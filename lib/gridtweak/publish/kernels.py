@@ -37,7 +37,7 @@ def execute(run: Run) -> Notebook:
 
 def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
     """Each executed notebook as it finishes. An error or an interrupt stops them all."""
-    kernels = [_start_kernel() for _ in runs[: min(joblib.cpu_count(), 4)]]
+    kernels = [_start_kernel(run.progress) for run in runs[: min(joblib.cpu_count(), 4)]]
     idle: SimpleQueue[KernelManager] = SimpleQueue()
     for kernel in kernels:
         idle.put(kernel)
@@ -60,12 +60,15 @@ def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
         pool.shutdown()
 
 
-def _start_kernel() -> KernelManager:
+def _start_kernel(progress: TextIO | None) -> KernelManager:
     kernel = KernelManager(
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # this Python, whatever else is registered
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
-    kernel.start_kernel(env=os.environ | _ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    bars = {QUIET: ""} if progress and progress.isatty() else {}
+    kernel.start_kernel(
+        env=os.environ | _ENVIRONMENT | bars, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     return kernel
 
 

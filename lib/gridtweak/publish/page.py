@@ -3,6 +3,8 @@
 import base64
 import inspect
 import re
+import sys
+import warnings
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -12,13 +14,32 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from gridtweak.grid.cases import load_case
+from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.sheet import as_csv
+from gridtweak.physics.cascade import overloaded
+from gridtweak.physics.flow import dc_flows
 from gridtweak.plots.charts import label
 from gridtweak.plots.style import png
 from gridtweak.publish.scorecard import ROWS, Sampled, Tied, judged
+from gridtweak.studies.dispatch import dispatch_near
 
-__all__ = ["Sampled", "Tied", "compare", "glue", "label", "say", "show", "source", "table"]
+__all__ = [
+    "Sampled",
+    "Tied",
+    "compare",
+    "glue",
+    "keep",
+    "say",
+    "show",
+    "source",
+    "starting_grid",
+    "step",
+    "table",
+]
 
 GLUE = "application/vnd.gridtweak.glue+json"
+FILE = "application/vnd.gridtweak.file+json"
 
 
 def glue(**values: Any) -> None:
@@ -86,6 +107,35 @@ def compare(**ours: Any) -> None:
     rows = [judged(key, value) for key, value in ours.items()]
     display({ROWS: {"rows": rows}, "text/plain": ""}, raw=True)
     table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
+
+
+def keep(name: str, frame: pd.DataFrame) -> None:
+    """A table for the output folder, with a link to it."""
+    display({FILE: {"name": f"{name}.csv", "text": as_csv(frame)}, "text/plain": ""}, raw=True)
+    _html(
+        f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({len(frame):,} rows)</p>',
+        f"{name}.csv",
+    )
+
+
+def step(message: str) -> None:
+    """Progress, for whoever is waiting at the terminal."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def starting_grid(case: str) -> Grid:
+    """`load_case` for a chapter. A grid that starts out of balance or overloaded is dispatched, and the page says so."""
+    with warnings.catch_warnings(action="ignore"):
+        grid = load_case(case)
+    net = network(grid)
+    if (
+        overloaded(net, dc_flows(net)).any()
+        or np.abs(np.bincount(net.islands(), net.generation_mw - net.load_mw)).max() > 1e-3
+    ):
+        grid = dispatch_near(grid, 0.9)[0]
+    for note in grid.notes:
+        say(note)
+    return grid
 
 
 def _text(text: str) -> str:

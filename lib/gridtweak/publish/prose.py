@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 
 from gridtweak.publish.chapters import BuildError, Notebook, tagged
-from gridtweak.publish.page import GLUE
+from gridtweak.publish.page import FILE, GLUE
 from gridtweak.publish.scorecard import ROWS
 
 _SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
@@ -75,7 +75,7 @@ def as_page(executed: Notebook, notice: str) -> Notebook:
     for cell in page.cells:
         if cell.cell_type == "code":
             cell.outputs = [
-                output for output in cell.outputs if not {GLUE, ROWS} & set(output.get("data", ()))
+                output for output in cell.outputs if not {FILE, GLUE, ROWS} & set(output.get("data", ()))
             ]
             cell.source = _without_glue(cell.source)
     for cell in tagged(page, "solution"):

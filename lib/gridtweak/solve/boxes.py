@@ -30,7 +30,7 @@ class Judge(NamedTuple):
     def __call__(self, boxes: Boxes, enough: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         """Lines lost and margin, as in `fewest_lost`. A box is not scored further once it loses `enough`."""
         lost, margin_mw = np.zeros(len(boxes.lines)), np.zeros(len(boxes.lines))
-        size = max(1, _CHUNK_CELLS // (len(self.corners.net.start) << boxes.lines.shape[1]))
+        size = max(1, _CHUNK_CELLS // (len(self.corners.net.start) + 1 << boxes.lines.shape[1]))
         for first in range(0, len(lost), size):
             rows = np.arange(first, min(first + size, len(lost)))
             margin_mw[rows] = self.corners.intact_room_mw(boxes.take(rows))

@@ -111,6 +111,9 @@ class Program:
         size = len(rows)
         self._highs.changeRowsBounds(size, rows, np.full(size, low, float), np.full(size, high, float))
 
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
     def suggest(self, values: list[tuple[Any, float]]) -> None:
         """A warm start for a MILP: values for some variables, which HiGHS tries to complete."""
         columns = np.array([self._place[id(variable)] for variable, _ in values], dtype=np.int32)

@@ -13,7 +13,7 @@ from gridtweak.models._efficacy import efficacy_model
 from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.solve.algorithm1 import GAP_MW
-from gridtweak.solve.gains import search_gains
+from gridtweak.solve.gains import Gains, search_gains
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
 from gridtweak.solve.running import Deadline, check_jobs
@@ -46,6 +46,11 @@ def efficacy(
     gains = search_gains(
         net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1
     )
+    table = gains_table(net, gains).drop(columns=[] if ties else ["ties"])
+    return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
+
+
+def gains_table(net: Network, gains: Gains) -> pd.DataFrame:
     load_mw = float(net.load_mw.sum())
     rows = [
         (
@@ -62,8 +67,7 @@ def efficacy(
     table = pd.DataFrame(
         rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "ties"]
     )
-    table = best_first(table, "gain_mw").drop(columns=[] if ties else ["ties"])
-    return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
+    return best_first(table, "gain_mw")
 
 
 def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gridtweak.grid.game import NO_GAIN_MW, Lines, Threat
-from gridtweak.grid.grid import Grid
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.grid import Grid, network
 from gridtweak.physics.attacks import Attacks, count_attacks
 from gridtweak.physics.factors import outage_factors
-from gridtweak.solve.running import Deadline
+from gridtweak.solve.gains import Gains, GainScanner
+from gridtweak.solve.running import Deadline, progress
 from gridtweak.solve.search import search
-from gridtweak.studies.efficacy import best_first
+from gridtweak.studies.efficacy import best_first, gains_table
 from gridtweak.studies.simulation import checked_game
 
 
@@ -45,3 +46,20 @@ def outcomes(grid: Grid, threat: Threat) -> pd.DataFrame:
     return table.merge(harmful_attacks(grid, threat)[["attack", "shed_mw"]], how="left").fillna(
         {"shed_mw": 0.0}
     )
+
+
+def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: Deadline) -> pd.DataFrame:
+    """As `efficacy`, but for these rows of `harmful_attacks`, or as many as there is time for."""
+    net = network(grid)
+    scanner, gains = GainScanner(net, outage_factors(net), devices), Gains()
+    with progress("gains", len(attacks)) as bar:
+        for row in attacks.itertuples():
+            if deadline.passed:
+                break
+            if gain := scanner.gain(row.attack, row.failed, NO_GAIN_MW):
+                gains.found.append(scanner.with_ties(gain, 1))
+            gains.seen += 1
+            bar.update()
+    table = gains_table(net, gains).drop(columns="ties")
+    table.attrs["seen"] = gains.seen
+    return table

@@ -1,0 +1,47 @@
+"""The study of a user's grid: one notebook, run through papermill and made into a report."""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+from gridtweak.grid.cases import load_case
+from gridtweak.grid.errors import check_count, check_number
+from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.grid import network
+from gridtweak.publish import chapters, prose
+from gridtweak.publish.book import publish_alone, report
+from gridtweak.publish.kernels import Run, execute
+from gridtweak.publish.output import check_folder
+from gridtweak.publish.page import FILE
+from gridtweak.solve.running import Deadline
+from gridtweak.solve.search import require_searchable
+
+TEMPLATE = "templates/study"
+TABLES = ("buses", "lines", "worst_attacks", "line_counts", "gains", "placements")
+_RESERVE_S = 22.0  # of a time limit, for starting up, drawing and building the page
+
+
+def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
+    """Bad input is refused here, at once, and not minutes into the notebook."""
+    started, deadline = time.monotonic(), Deadline.after(time_limit_s)
+    threat = Threat(parameters["k"], parameters["stages"], parameters["islanding"])
+    Devices(parameters["devices"])
+    check_number("--max-loading", parameters["max_loading"], positive=True)
+    check_count("--worst", parameters["worst"], least=1)
+    check_folder(out, ["index.html", "study.ipynb", *(f"{name}.csv" for name in TABLES)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the report lists the grid's notes
+        grid = load_case(parameters["case"])
+    require_searchable(network(grid), threat, deadline)
+    report(f"Read {grid}")
+    if time_limit_s is not None and deadline.is_set:
+        left_s = time_limit_s - (time.monotonic() - started)
+        parameters["time_limit_s"] = round(max(left_s - _RESERVE_S, left_s / 5, 0.1), 1)
+    executed = execute(Run("study", chapters.read(TEMPLATE), parameters, progress=sys.stderr))
+    for cell in executed.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    files = {file["name"]: file["text"] for file in prose.recorded(executed, FILE)}
+    publish_alone("study", executed, "", out, files)

@@ -1,0 +1,88 @@
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import gridtweak as gt
+from gridtweak.publish.cli import main
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "{{ x }}", "a*b*_c_", "\\(y"]
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    six, names, folder = (
+        gt.load_case("six"),
+        dict(enumerate(NAMES, start=1)),
+        tmp_path_factory.mktemp("study"),
+    )
+    lines = six.lines.replace({"from_bus": names, "to_bus": names})
+    gt.save_case(
+        six.replace(buses=six.buses.rename(index=names), lines=lines, name=" ".join(NAMES)),
+        folder / "{{ k }}",
+    )
+    assert main(["study", str(folder / "{{ k }}"), "--stages", "0", "--out", str(folder / "out")]) == 0
+    return folder / "out"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_tables_are_the_librarys_answers(report):
+    grid, threat, devices = gt.load_case(report), gt.Threat(2), gt.Devices(1)
+    assert grid.buses.index.tolist() == NAMES
+    assert pd.read_csv(report / "worst_attacks.csv").shed_mw[0] == pytest.approx(
+        gt.worst_case(grid, threat).shed_mw
+    )
+    for name, ours in (
+        ("gains", gt.efficacy(grid, threat, devices)),
+        ("placements", gt.place(grid, threat, devices, top=None)),
+    ):
+        column = ours.columns[ours.columns.str.contains("gain")][0]
+        assert pd.read_csv(report / f"{name}.csv")[column].tolist() == pytest.approx(ours[column].tolist())
+    assert all(
+        ",=" not in path.read_text() and "\n=" not in path.read_text() for path in report.glob("*.csv")
+    )
+
+
+def test_names_stay_text_on_the_page(report, browser):
+    tab, faults = browser.new_page(viewport={"width": 360, "height": 740}), []
+    tab.on("dialog", lambda dialog: (faults.append("a name ran as a script"), dialog.dismiss()))
+    tab.on("pageerror", lambda error: faults.append(str(error)))
+    tab.goto((report / "index.html").as_uri())
+    assert " ".join(NAMES) in tab.locator("article h1").inner_text()
+    cells = tab.locator("div.result td").all_inner_texts()
+    assert len(set(cells) & set(NAMES)) >= 4 and tab.locator("mjx-container").count() == 0
+    assert faults == [] and tab.evaluate("() => document.documentElement.scrollWidth") <= 360
+
+
+def test_a_time_limit_is_reported_as_such(tmp_path):
+    assert main(["study", "ieee118", "-k", "4", "--time-limit", "5", "--out", str(tmp_path)]) == 0
+    assert "Best found. No attack sheds more than" in (tmp_path / "index.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("ieee41", "Did you mean 'ieee14'"),
+        ("six -k -1", "k must be"),
+        ("ieee118 -k 9", "time_limit_s"),
+        ("six --islanding x", "balance"),
+    ],
+)
+def test_bad_input(tmp_path, capsys, arguments, message):
+    assert main(["study", *arguments.split(), "--out", str(tmp_path)]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_an_interrupt_leaves_the_last_report_whole(report):
+    before = {path: path.read_bytes() for path in report.rglob("*") if path.is_file()}
+    start = "import signal, sys; from gridtweak.publish.cli import main; "
+    start += "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
+    command = [sys.executable, "-c", start, "study", "ieee118", "-k", "4", "--out", report]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert any("Searching" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        said = process.stderr.read()
+    assert (process.returncode, "Traceback" in said) == (130, False)
+    assert {path: path.read_bytes() for path in report.rglob("*") if path.is_file()} == before
