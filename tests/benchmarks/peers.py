@@ -1,7 +1,14 @@
 """Other ways to get our answers, each used as its documentation advises."""
 
+import time
+
 import highspy
 import numpy as np
+import pandapower as pp
+import pypsa
+from lightsim2grid.algorithm import AlgorithmType
+from lightsim2grid.contingencyAnalysis import ContingencyAnalysisCPP
+from lightsim2grid.network import init_from_pandapower
 from scipy import sparse
 
 from gridtweak.grid.grid import network
@@ -41,3 +48,70 @@ class WarmLoop:
             highs.changeColBounds(line - 1, -self.limit[line - 1], self.limit[line - 1])
             highs.changeRowBounds(len(net.buses) + line - 1, net.shift_rad[line - 1], net.shift_rad[line - 1])
         return shed_mw
+
+
+def _buses_and_lines(grid):
+    net = network(grid)
+    return net, net.generation_mw - net.load_mw, range(len(net.buses))
+
+
+def as_pandapower(grid):
+    """At 10 kV and 100 MVA, one ohm is one per unit. Every branch becomes a line, so numbers carry over."""
+    net, injection_mw, buses = _buses_and_lines(grid)
+    pp_net = pp.create_empty_network(sn_mva=100)
+    pp.create_buses(pp_net, len(buses), 10)
+    pp.create_loads(pp_net, buses, -injection_mw)
+    pp.create_gen(pp_net, int(net.references(net.islands())[0]), 0, slack=True)
+    pp.create_lines_from_parameters(pp_net, net.start, net.end, 1, 0, net.reactance, 0, 1)
+    return pp_net
+
+
+def pandapower_flows(grid):
+    net = as_pandapower(grid)
+
+    def flows(sets):
+        for out in sets:
+            net.line.loc[out, "in_service"] = False
+            pp.rundcpp(net)
+            yield net.res_line.p_from_mw.fillna(0).to_numpy(copy=True)
+            net.line.loc[out, "in_service"] = True
+
+    pp.rundcpp(net)
+    return lambda sets: np.array(list(flows(sets)))
+
+
+def pypsa_flows(grid):
+    """PyPSA's own contingency routine takes single outages only, so each set gets a linear power flow."""
+    net, injection_mw, buses = _buses_and_lines(grid)
+    n = pypsa.Network()
+    n.add("Bus", [f"b{bus}" for bus in buses], v_nom=1)
+    n.add("Load", [f"d{bus}" for bus in buses], bus=n.buses.index, p_set=-injection_mw)
+    n.add("Generator", "slack", bus=n.buses.index[net.references(net.islands())[0]], control="Slack")
+    ends = {"bus0": n.buses.index[net.start], "bus1": n.buses.index[net.end]}
+    n.add("Line", [f"l{line}" for line in range(len(net.start))], x=net.reactance, **ends)
+
+    def flows(sets):
+        for out in sets:
+            n.lines["active"] = ~np.isin(np.arange(len(n.lines)), out)
+            n.lpf()
+            yield n.lines_t.p0.iloc[0].reindex(n.lines.index).fillna(0).to_numpy() * n.lines.active.to_numpy()
+
+    return lambda sets: np.array(list(flows(sets)))
+
+
+def lightsim_flows(grid):
+    """Its C++ contingency analysis with the DC solver on KLU. Sets must come in sorted order."""
+    model = init_from_pandapower(as_pandapower(grid))
+
+    def flows(sets):
+        analysis = ContingencyAnalysisCPP(model)
+        analysis.change_algorithm(AlgorithmType.DC_KLU)
+        for out in sets.tolist():
+            analysis.add_nk(out)
+        started = time.perf_counter()
+        analysis.compute(np.ones(len(grid.buses), dtype=complex), 1, 1e-8)
+        analysis.compute_power_flows()
+        flows.seconds = time.perf_counter() - started  # its own work, without the Python loop that feeds it
+        return np.array(analysis.get_power_flows())
+
+    return flows

@@ -29,7 +29,21 @@ def assert_same_flows(net):
 
 @pytest.mark.parametrize(
     "name",
-    ["case9", "case14", "case24_ieee_rts", "case39", "case89pegase", "case118", "case145", "case300", "case1354pegase", "GBreducednetwork", "example_simple", "example_multivoltage", "mv_oberrhein"],
+    [
+        "case9",
+        "case14",
+        "case24_ieee_rts",
+        "case39",
+        "case89pegase",
+        "case118",
+        "case145",
+        "case300",
+        "case1354pegase",
+        "GBreducednetwork",
+        "example_simple",
+        "example_multivoltage",
+        "mv_oberrhein",
+    ],
 )
 def test_public_networks(name):
     assert_same_flows(getattr(networks, name)())

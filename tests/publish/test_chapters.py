@@ -25,6 +25,7 @@ OTHER = {
     "hardening": {"k": 1, "sites": [1, 3], "bits": [1, 2], "rts_sizes": [1], "uncertainties": [0.002]},
     "known-threat": {"case": "six", "k": 2, "devices": 1},
     "own-grid": {"case": "ieee14", "max_loading": 0.8},
+    "speed": {"case": "ieee14", "k": 2, "largest_k": 3},
     "departures": {"direct_limit_mw": 20.0, "band_mw": 2.0},
 }
 

@@ -1,6 +1,13 @@
+import importlib
+
 import pytest
 
 import gridtweak as gt
+from gridtweak.grid.grid import network
+from gridtweak.solve.bottleneck import bottleneck_attack
+from gridtweak.solve.running import Deadline
+from gridtweak.solve.search import Findings, search
+from gridtweak.studies.tallies import harmful_attacks
 from plain import Plain, random_grid
 
 
@@ -49,3 +56,45 @@ def test_a_time_limit_leaves_a_valid_bound(rts):
 def test_the_extremes_of_k(k):
     worst = gt.worst_case(gt.load_case("circuit"), gt.Threat(k))
     assert (worst.attack, worst.shed_mw) == (((), 0), ((1, 2, 7), 4))[k > 0]
+
+
+@pytest.mark.parametrize(
+    ("case", "k", "shed"), [("rts96", 4, 516), ("rts96_3area", 3, 309), ("ieee118", 3, 528.15)]
+)
+def test_larger_searches(case, k, shed):
+    worst = gt.worst_case(gt.load_case(case), gt.Threat(k))
+    assert (round(worst.shed_mw, 2), worst.proven) == (shed, True)
+
+
+@pytest.mark.parametrize(
+    ("case", "k", "published"), [("rts96", 12, 1468), ("rts96_3area", 5, 842), ("rts96_3area", 12, 2034)]
+)
+def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
+    grid = gt.load_case(case)
+    attack = bottleneck_attack(network(grid), gt.Threat(k), Deadline())
+    assert len(attack) <= k and gt.respond(grid, attack).shed_mw >= published - 1e-3
+
+
+@pytest.mark.parametrize(
+    "seen", [1, 30]
+)  # so few that Algorithm 1 takes over; enough for the search to finish
+@pytest.mark.parametrize("seed", range(3))
+def test_both_ways_of_using_a_time_limit_are_exact(seed, seen, monkeypatch):
+    grid, threat, devices = random_grid(seed, meshed=True), gt.Threat(2, seed % 2), gt.Devices(1)
+    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=seen)]
+    monkeypatch.setattr(
+        module, "search", lambda *a, **options: calls.pop() if calls else search(*a, **options)
+    )
+    worst = gt.worst_case(grid, threat, devices, time_limit_s=600)
+    assert worst.proven and worst.shed_mw == pytest.approx(
+        Plain(grid).worst_case(threat, devices)[1], abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("top", [5, None])
+def test_the_list_of_harmful_attacks_matches_enumeration(top):
+    grid, threat = random_grid(4, meshed=True), gt.Threat(2, 1)
+    plain = Plain(grid)
+    shed = {a: round(grid.load_mw - plain.served(out), 5) for a, out in plain.outcomes(threat).items()}
+    expected = sorted((a for a in shed if shed[a] > 1e-4), key=lambda attack: -shed[attack])
+    assert harmful_attacks(grid, threat, top).attack.tolist() == expected[:top] != []

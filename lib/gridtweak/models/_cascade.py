@@ -85,6 +85,10 @@ def add_cascade(
     model.left = pyo.Expression(model.lines, rule=lambda m, line: m.alive[threat.stages, line])
 
 
+def is_expressible(net: Network, threat: Threat) -> bool:
+    return net.is_passive and (threat.islanding == "exclude" or not threat.stages)
+
+
 def require_expressible(net: Network, threat: Threat, fix: str = 'Use method="search".') -> None:
     require_passive(net, fix)
     if threat.stages and threat.islanding != "exclude":

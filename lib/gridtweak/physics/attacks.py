@@ -12,7 +12,7 @@ from gridtweak.grid.network import Network, numbers
 from gridtweak.physics.cascade import holds_together, overloaded, rebalance
 from gridtweak.physics.factors import Factors
 from gridtweak.physics.flow import starting_point
-from gridtweak.physics.outages import Outages, analyse, kernel, remove_lines
+from gridtweak.physics.outages import Outages, analyse, flows_after, kernel
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
 
@@ -82,19 +82,20 @@ class Attacks:
             supply_mw, demand_mw = (np.tile(mw, (len(attacks), 1)) for mw in (supply_mw, demand_mw))
         for _ in range(self.threat.stages):
             outages = analyse(factors, as_sets(failed[running]))
-            flow_mw = np.tile(intact_mw, (len(running), 1))
+            flow_mw = intact_mw[None]
             split = outages.split >= 0
             rows = running[split]
             if self.threat.islanding == "exclude":
                 allowed[rows] = holds_together(net, outages.island)
             elif len(rows):
+                flow_mw = np.tile(intact_mw, (len(running), 1))
                 island = outages.island + len(net.buses) * np.arange(len(rows))[:, None]
                 balanced = rebalance(supply_mw[rows].ravel(), demand_mw[rows].ravel(), island.ravel())
                 supply_mw[rows], demand_mw[rows] = (mw.reshape(island.shape) for mw in balanced)
                 flow_mw[split] = (
                     supply_mw[rows] - demand_mw[rows]
                 ) @ factors.transfer + factors.shift_flow_mw
-            remove_lines(factors.push, outages, flow_mw)
+            flow_mw = flows_after(factors.push, outages, flow_mw)
             trips = overloaded(net, flow_mw) & ~failed[running]
             failed[running] |= trips
             running = running[trips.any(axis=1) & allowed[running]]

@@ -129,15 +129,24 @@ def solve_pushes(ldl: np.ndarray, offset: int, count: int, z: np.ndarray) -> Non
 
 
 @kernel
-def remove_lines(push: np.ndarray, outages: Outages, flow_mw: np.ndarray) -> None:
-    """Turn each row of intact flows into the flows after its set. Each island must balance."""
+def flows_after(push: np.ndarray, outages: Outages, intact_mw: np.ndarray) -> np.ndarray:
+    """A row of flows for each set, from one row of intact flows or one for each. Every island must balance."""
     pushed, count, offset, ldl = outages.pushed, outages.rank, outages.offset, outages.ldl
-    z = np.empty(pushed.shape[1])
+    z, flow_mw = np.empty(pushed.shape[1]), np.empty((len(pushed), len(push)))
     for s in range(len(pushed)):
+        before, after = intact_mw[s if len(intact_mw) > 1 else 0], flow_mw[s]
         for i in range(count[s]):
-            z[i] = flow_mw[s, pushed[s, i]]
+            z[i] = before[pushed[s, i]]
         solve_pushes(ldl, offset[s], count[s], z)
+        for j in range(len(after)):
+            after[j] = before[j]
         for i in range(count[s]):
-            line, amount = pushed[s, i], z[i]
-            for j in range(len(push)):
-                flow_mw[s, j] -= amount * push[line, j]
+            add_row(after, -z[i], push, pushed[s, i])
+    return flow_mw
+
+
+@inlined
+def add_row(target: np.ndarray, amount: float, matrix: np.ndarray, row: int) -> None:
+    if amount != 0:
+        for j in range(len(target)):
+            target[j] += amount * matrix[row, j]

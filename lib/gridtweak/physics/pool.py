@@ -4,7 +4,7 @@ import numpy as np
 
 from gridtweak.grid.network import Network
 from gridtweak.physics.factors import Factors
-from gridtweak.physics.outages import Outages, inlined, kernel, solve_pushes
+from gridtweak.physics.outages import Outages, add_row, inlined, kernel, solve_pushes
 
 _SLACK_MW = 1e-8  # rounding, on a line that a dispatch loads to its limit
 
@@ -101,9 +101,9 @@ def _screen(
             for j in range(lines):
                 after[j] = of_supply * flow_mw[d, 0, j] - of_demand * flow_mw[d, 1, j] + shift_flow_mw[j]
             for i in range(minors):
-                _add_row(after, change[i], transfer, minor[i])
+                add_row(after, change[i], transfer, minor[i])
             for i in range(count):
-                _add_row(after, -z[i], push, pushed[s, i])
+                add_row(after, -z[i], push, pushed[s, i])
             within = 0
             for j in range(lines):
                 within += abs(after[j]) <= limit_mw[j]
@@ -118,13 +118,6 @@ def _screen(
                 weak += 1
             weak_line[d] = weak
     return unproven
-
-
-@inlined
-def _add_row(target: np.ndarray, amount: float, matrix: np.ndarray, row: int) -> None:
-    if amount != 0:
-        for j in range(len(target)):
-            target[j] += amount * matrix[row, j]
 
 
 @inlined

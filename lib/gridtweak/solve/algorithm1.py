@@ -19,7 +19,12 @@ GAP_MW = 1e-3  # bounds this close have met; HiGHS's tolerances, times the big-M
 
 
 def algorithm_1(
-    net: Network, threat: Threat, devices: Devices | None, columns: str, deadline: Deadline
+    net: Network,
+    threat: Threat,
+    devices: Devices | None,
+    columns: str,
+    deadline: Deadline,
+    first: Lines | None = None,
 ) -> list[Round]:
     """Rounds whose bounds are on the load served, in MW."""
     require_expressible(net, threat)
@@ -43,7 +48,7 @@ def algorithm_1(
             return load_mw - shed_mw, fixed_column(factors)
         return load_mw - shed_mw, _binary_column(net, out, factors, devices)
 
-    first = bottleneck_attack(net, threat, deadline.share(0.5))
+    first = bottleneck_attack(net, threat, deadline.share(0.5)) if first is None else first
     return generate(master, subproblem, first, GAP_MW, deadline)
 
 

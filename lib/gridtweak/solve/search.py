@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from gridtweak.solve.running import Deadline, progress, spread
 from gridtweak.solve.tweaks import Tweaker
 
 MAX_ATTACKS = 1_000_000_000
+_CELLS_A_PART = 1_000_000_000  # attacks times lines: some seconds of work
 SPEND = 0.8  # of the shed that a pool dispatch may add, for room on the lines; the rest is for islands
 
 
@@ -64,10 +65,13 @@ def in_parts(
     deadline: Deadline,
     jobs: int,
     *more: Any,
+    skip: int = 0,
 ) -> Iterator[Any]:
-    """Give each worker a run of attacks. The parts come back in the order of their attacks."""
-    total = require_searchable(net, threat, deadline)
-    edges = [total * part // jobs for part in range(jobs + 1)]
+    """Give the workers runs of attacks, after the first `skip`. The parts come back in the order of their attacks."""
+    total = require_searchable(net, threat, deadline) - skip
+    # Each part builds its own pool, so extra parts pay only on a long search, where they even out the work.
+    parts = 1 if jobs == 1 else jobs * min(8, 1 + total * len(net.start) // _CELLS_A_PART)
+    edges = [skip + total * part // parts for part in range(parts + 1)]
     with progress(what, total if total <= MAX_ATTACKS else None) as bar:
         report = bar.update if jobs == 1 else int
         tasks = [(scan, net, threat, first, last, deadline, report, *more) for first, last in pairwise(edges)]
@@ -95,7 +99,19 @@ def search(
 ) -> Findings:
     """Scan the attacks in order, for the `top` worst of those that shed more than `above_mw`."""
     findings = Findings()
-    for part in in_parts("worst case", _scan, net, threat, deadline, jobs, devices, above_mw, top):
+    require_searchable(net, threat, deadline)
+    if (
+        jobs > 1 and top == 1 and 0 < threat.k <= len(net.lines)
+    ):  # the smaller attacks give every worker a head start
+        smaller = replace(threat, k=threat.k - 1)
+        few = count_attacks(net, smaller.k) * len(net.start) < _CELLS_A_PART / 10
+        findings = search(net, smaller, devices, deadline, 1 if few else jobs, above_mw=above_mw)
+        above_mw = max([above_mw, *(record.tweak.shed_mw + TIE_MW for record in findings.milestones())])
+        if deadline.passed:
+            return findings
+    for part in in_parts(
+        "worst case", _scan, net, threat, deadline, jobs, devices, above_mw, top, skip=findings.seen
+    ):
         findings.records += part.records
         findings.seen += part.seen
         findings.excluded += part.excluded

@@ -5,15 +5,18 @@ from typing import NamedTuple
 import pandas as pd
 
 from gridtweak.grid.errors import check_choice
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
+from gridtweak.models._cascade import is_expressible
 from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.bounds import shed_bound_mw
+from gridtweak.physics.cascade import failed_lines
 from gridtweak.solve.algorithm1 import GAP_MW, algorithm_1
+from gridtweak.solve.bottleneck import bottleneck_attack
 from gridtweak.solve.response import Tweak, best_response
 from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.search import search
+from gridtweak.solve.search import Findings, search
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import WorstCase
 from gridtweak.studies.simulation import cascade, checked_game, count_excluded, usable
@@ -43,7 +46,8 @@ def worst_case(
         method: `"search"` screens every attack. `"ccg"` is the thesis's Algorithm 1; it uses one
             job, and may return any of several attacks that tie.
         columns: What Algorithm 1 keeps of a response: its `"reactances"`, or the thesis's `"binaries"`.
-        time_limit_s: Stop after about this long, with the best attack found and a valid bound.
+        time_limit_s: Stop after about this long, with the best attack found and a valid bound. If the
+            search cannot finish, the time goes to a minimum cut for the attack, and to Algorithm 1 for the bound.
         jobs: Worker processes; -1 is one for each core. The answer does not depend on it.
     """
     net = checked_game(grid, threat, devices)
@@ -51,23 +55,49 @@ def worst_case(
     check_choice("kind of columns", columns, ("reactances", "binaries"))
     devices, deadline, jobs = usable(net, devices), Deadline.after(time_limit_s), check_jobs(jobs)
     if method == "ccg":
-        answer = _by_columns(net, threat, devices, columns, deadline)
+        answer = _by_columns(net, threat, devices, columns, deadline)._replace(
+            excluded=count_excluded(net, threat)
+        )
+    elif deadline.is_set:
+        answer = _in_time(net, threat, devices, deadline, jobs)
     else:
-        answer = _by_search(net, threat, devices, deadline, jobs)
+        answer = _searched(net, threat, search(net, threat, devices, deadline, jobs))
     events = cascade(grid, answer.attack, threat.stages, threat.islanding)
     response = replayed(net, events.failed, answer.tweak or best_response(net, events.failed, devices))
     proven = answer.bound_mw - response.shed_mw <= GAP_MW
     bound_mw = response.shed_mw if proven else answer.bound_mw
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
+    history = history.round(5)  # the last digits depend on how the work was divided
     return WorstCase(
         answer.attack, response.shed_mw, bound_mw, proven, answer.excluded, events, response, history
     )
 
 
-def _by_search(
-    net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int
-) -> _Answer:
-    found, bound_mw = search(net, threat, devices, deadline, jobs), shed_bound_mw(net)
+def _in_time(net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int) -> _Answer:
+    """Search briefly. If that is not enough, find a strong attack, and then prove or bound it as time allows."""
+    found = search(net, threat, devices, deadline.share(0.1), 1)
+    answer, total = _searched(net, threat, found), count_attacks(net, threat.k)
+    if found.seen == total or deadline.passed or not net.lines:
+        return answer
+    may_finish = total < found.seen * 20 * jobs  # the search speeds up as its pool fills
+    attack = bottleneck_attack(net, threat, deadline.share(0.3 if may_finish else 0.6))
+    tweak = best_response(net, failed_lines(net, attack, threat) or (), devices)
+    if answer.tweak is None or tweak.shed_mw > answer.tweak.shed_mw + TIE_MW:
+        answer = answer._replace(
+            attack=attack, tweak=tweak, history=[*answer.history, (attack, tweak.shed_mw, answer.bound_mw)]
+        )
+    if may_finish or not is_expressible(net, threat) or len(net.start) > 500:
+        above_mw = answer.history[-1][1] - 2 * TIE_MW
+        later = _searched(net, threat, search(net, threat, devices, deadline, jobs, above_mw=above_mw))
+    else:
+        later = _by_columns(net, threat, devices, "reactances", deadline, answer.attack)._replace(
+            excluded=found.excluded
+        )
+    return later._replace(history=answer.history + later.history) if later.history else answer
+
+
+def _searched(net: Network, threat: Threat, found: Findings) -> _Answer:
+    bound_mw = shed_bound_mw(net)
     records = found.milestones()
     history = [(record.attack, record.tweak.shed_mw, bound_mw) for record in records]
     attack, _, tweak = records[-1] if records else ((), (), None)
@@ -78,8 +108,13 @@ def _by_search(
 
 
 def _by_columns(
-    net: Network, threat: Threat, devices: Devices | None, columns: str, deadline: Deadline
+    net: Network,
+    threat: Threat,
+    devices: Devices | None,
+    columns: str,
+    deadline: Deadline,
+    first: Lines | None = None,
 ) -> _Answer:
-    rounds, load_mw = algorithm_1(net, threat, devices, columns, deadline), float(net.load_mw.sum())
+    rounds, load_mw = algorithm_1(net, threat, devices, columns, deadline, first), float(net.load_mw.sum())
     history = [(r.tried, load_mw - r.upper, min(load_mw - r.lower, shed_bound_mw(net))) for r in rounds]
-    return _Answer(rounds[-1].best, None, history[-1][2], count_excluded(net, threat), history)
+    return _Answer(rounds[-1].best, None, history[-1][2], 0, history)
