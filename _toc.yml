@@ -33,6 +33,15 @@ parts:
     chapters:
       - file: own-grid
       - file: speed
+  - caption: A course
+    chapters:
+      - file: teaching
+      - file: assignments/1-flow
+      - file: assignments/2-cascade
+      - file: assignments/3-shedding
+      - file: assignments/4-devices
+      - file: assignments/5-attacker
+      - file: assignments/6-placement
   - caption: Reference
     chapters:
       - file: reference/notation

@@ -15,7 +15,7 @@ def dispatch_model(
     ranges: Mapping[Any, tuple[float, float]],
     owners: Sequence[Any] = (),
 ) -> pyo.ConcreteModel:
-    """The least `peak` loading. Each `block` of output belongs to a bus in `owners`; the solver sizes and prices them."""
+    """The least `peak` loading. Each `block` of output belongs to a bus in `owners`, and is priced later."""
     model = network_model(grid)
     model.generation = pyo.Var(model.buses, bounds=lambda _, bus: ranges[bus])
     add_current_law(model, {bus: model.generation[bus] - load[bus] for bus in model.buses})

@@ -122,7 +122,7 @@ def hardening_efficacy_model(
 
 
 def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, uncertainty: float = 0.0) -> None:
-    """factor = 1 without a device, and low + step·Σ 2^j `bit[line, j]` with one. The intact grid stays within limits."""
+    """factor = 1 without a device, and low + step·Σ 2^j `bit[line, j]` with one. Intact flows keep their limits."""
     net = model.data.net
     require_expressible(net, threat)
     if check_count("bits", bits, least=1) > MAX_BITS:

@@ -35,7 +35,7 @@ def require_passive(net: Network, fix: str) -> None:
     ):
         if (bad := bad & net.in_service).any():
             raise InputError(
-                f"Line {bad.argmax() + 1} has {what}, and the bounds of the mixed-integer programs do not hold with one. "
+                f"Line {bad.argmax() + 1} has {what}, which breaks the bounds of the mixed-integer programs. "
                 f"{fix}"
             )
 

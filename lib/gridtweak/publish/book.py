@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 
 from gridtweak.grid.cases import DATA, ROOT
-from gridtweak.publish import chapters, prose, scorecard
+from gridtweak.publish import chapters, course, prose, scorecard
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute, execute_all
 from gridtweak.publish.output import check_folder, publish
@@ -62,28 +62,46 @@ def build_book(out: Path, quick: bool = False) -> None:
     ):
         values[key] = int((card.verdict == verdict).sum())
     reduced = f"{_REDUCED}\n\n" if quick else ""
+    notebooks = [*executed, *(Path(page).name for page in course.assignments())]
     report("Building the HTML")
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
         stage = Path(folder)
         for page in chapters.pages():
             (stage / page).parent.mkdir(exist_ok=True)
-            if page in executed:
-                notice = reduced + download_link(f"notebooks/{page}.ipynb")
-                notebook = prose.as_page(executed[page], notice)
+            if page in executed or page in course.assignments():
+                if page in executed:
+                    notebook = prose.as_page(
+                        executed[page], reduced + download_link(f"notebooks/{page}.ipynb")
+                    )
+                else:
+                    notebook = _assignment_page(page, reduced)
                 for cell in notebook.cells:
-                    cell.source = prose.relinked(cell.source, executed)
+                    cell.source = prose.relinked(cell.source, notebooks)
                 nbformat.write(notebook, stage / f"{page}.ipynb")
             else:
                 text = prose.with_notice(prose.fill(chapters.text_of(page), values), reduced)
-                (stage / f"{page}.md").write_text(prose.relinked(text, executed), encoding="utf-8")
+                (stage / f"{page}.md").write_text(prose.relinked(text, notebooks), encoding="utf-8")
         html = render(stage, (ROOT / "_toc.yml").read_text(encoding="utf-8"))
         card.to_csv(html / "scorecard.csv", index=False)
         (html / "notebooks").mkdir()
         for name, notebook in executed.items():
             clean = prose.as_download(chapters.read(name), prose.glued(notebook), reduced + _DOWNLOADED)
             nbformat.write(clean, html / "notebooks" / f"{name}.ipynb")
+        (html / "assignments").mkdir(exist_ok=True)
+        (html / "assignments" / course.CHECKS.name).write_bytes(course.CHECKS.read_bytes())
+        for page in course.assignments():
+            nbformat.write(prose.as_download(course.students_copy(page), {}, ""), html / f"{page}.ipynb")
         publish(html, out)
     report(f"Open {out / 'index.html'}")
+
+
+def _assignment_page(page: str, reduced: str) -> Notebook:
+    notebook = course.students_copy(page)
+    links = download_link(f"{Path(page).name}.ipynb").replace(
+        "</p>", ', and <a href="checks.py" download>checks.py</a> to go beside it</p>'
+    )
+    notebook.cells[0].source = prose.with_notice(notebook.cells[0].source, reduced + links)
+    return notebook
 
 
 def run_chapter(name: str, given: list[list[str]], out: Path) -> None:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from gridtweak.grid.errors import GridtweakError, InputError, unknown
-from gridtweak.publish.book import build_book, run_chapter
+from gridtweak.publish.book import build_book, report, run_chapter
 from gridtweak.publish.chapters import chapters, defaults, read
+from gridtweak.publish.course import write_course
 from gridtweak.publish.study import TEMPLATE, study
 
 
@@ -74,7 +75,16 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
             given.out, given.time_limit, **{n: v for n, v in vars(given).items() if n in default}
         )
     )
+    course = command("course", "lay out the assignments as an nbgrader course")
+    course.add_argument("folder", type=Path, metavar="DIR", help="nothing in it is ever overwritten")
+    course.add_argument("--seed", type=int, default=0, metavar="N", help="gives a class its own numbers (0)")
+    course.set_defaults(act=lambda given: _course(given.folder, given.seed))
     return parser, list(commands.choices)
+
+
+def _course(folder: Path, seed: int) -> None:
+    write_course(folder, seed)
+    report(f"The course is in {folder}. Next, in that folder: nbgrader generate_assignment 1-flow")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -124,7 +124,7 @@ def step(message: str) -> None:
 
 
 def starting_grid(case: str) -> Grid:
-    """`load_case` for a chapter. A grid that starts out of balance or overloaded is dispatched, and the page says so."""
+    """`load_case` for a chapter. A grid that starts out of balance or overloaded is dispatched, with a note."""
     with warnings.catch_warnings(action="ignore"):
         grid = load_case(case)
     net = network(grid)

@@ -17,7 +17,7 @@ _FINE_MW = 1e-4
 
 
 class Dispatcher:
-    """A rising price is cut into steps, which close in on the answer. HiGHS's LP solver is sturdier than its QP solver."""
+    """A rising price is cut into steps, which close in on the answer. That keeps it an LP, which re-solves warm."""
 
     def __init__(self, grid: Grid) -> None:
         self._net, self._base = network(grid), grid.base_mva

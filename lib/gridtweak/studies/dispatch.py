@@ -23,7 +23,7 @@ def dispatch(grid: Grid, *, max_loading: float = 1.0) -> Grid:
 
 
 def dispatch_near(grid: Grid, max_loading: float) -> tuple[Grid, float]:
-    """Dispatch at this loading, or at the lowest that the grid allows if that is higher. Also gives the loading used."""
+    """Dispatch at this loading, or at the lowest that the grid allows if that is higher. Also gives the one used."""
     dispatcher = Dispatcher(grid)
     if (lowest := dispatcher.lowest_loading()[0]) > max_loading + 1e-9:
         max_loading = min(math.ceil(lowest * 1e4) / 1e4, max(1.0, max_loading))

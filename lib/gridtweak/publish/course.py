@@ -1,0 +1,81 @@
+"""The assignments: as an nbgrader course for the teacher, and without their answers for the book."""
+
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from gridtweak.grid.errors import InputError, check_count
+from gridtweak.publish import chapters, prose
+from gridtweak.publish.chapters import BOOK, Notebook
+from gridtweak.publish.output import check_folder
+
+CHECKS = BOOK / "assignments" / "checks.py"
+_CONFIG = """\
+c = get_config()  # noqa: F821
+
+c.CourseDirectory.course_id = "gridtweak"
+c.Execute.timeout = 300  # seconds for one cell; a MILP can take a while
+"""
+
+
+def assignments() -> list[str]:
+    return [page for page in chapters.pages() if page.startswith("assignments/")]
+
+
+def teachers_copy(page: str, seed: int) -> Notebook:
+    """Cell tags become nbgrader's metadata."""
+    notebook = chapters.read(page)
+    for number, cell in enumerate(notebook.cells):
+        kind, *rest = cell.metadata.pop("tags", ["given"])
+        cell.source = prose.without_links(cell.source).replace("SEED = 0 ", f"SEED = {seed} ")
+        cell.metadata["nbgrader"] = {
+            "schema_version": 3,
+            "grade_id": f"{kind}-{number}",
+            "grade": kind in ("check", "written"),
+            "solution": kind in ("answer", "written"),
+            "locked": kind in ("given", "check"),
+            "task": False,
+            **({"points": int(rest[0].removeprefix("points-"))} if rest else {}),
+        }
+    return notebook
+
+
+def students_copy(page: str) -> Notebook:
+    """What nbgrader would release, made here so that the book does not need nbgrader."""
+    notebook = chapters.read(page)
+    for cell in notebook.cells:
+        cell.source = re.sub(r"\n### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS", "", cell.source, flags=re.S)
+        stub = r"\1# YOUR CODE HERE\n\1raise NotImplementedError()"
+        cell.source = re.sub(r"( *)### BEGIN SOLUTION.*?### END SOLUTION", stub, cell.source, flags=re.S)
+        if "written" in cell.metadata.pop("tags", ()):
+            cell.source = "*Your answer here.*"
+    return notebook
+
+
+def write_course(folder: Path, seed: int) -> None:
+    """Add what is missing. If any file is there with other content, write nothing."""
+    seed = check_count("--seed", seed)
+    files = {"nbgrader_config.py": _CONFIG}
+    for page in assignments():
+        name = Path(page).name
+        files[f"source/{name}/{name}.ipynb"] = nbformat.writes(teachers_copy(page, seed)) + "\n"
+        files[f"source/{name}/checks.py"] = CHECKS.read_text(encoding="utf-8")
+    missing = [name for name in files if not os.path.lexists(folder / name)]
+    check_folder(folder, missing)
+    for name, text in files.items():
+        if name not in missing and not (
+            (folder / name).is_file() and (folder / name).read_bytes() == text.encode()
+        ):
+            raise InputError(
+                f"{folder / name} already exists and differs, so nothing was written. "
+                "Give a new folder, and copy across what you want."
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        for name in missing:  # each appears whole, so an interrupted run can simply be repeated
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            Path(scratch, "file").write_bytes(files[name].encode())
+            Path(scratch, "file").replace(folder / name)

@@ -1,0 +1,138 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+from gridtweak.publish import course
+from gridtweak.publish.cli import main
+
+NAMES = [Path(page).name for page in course.assignments()]
+# A typical slip in each solution, and the automatic points that should be left of 15.
+MISTAKES = {
+    "1-flow": ("return ease * (M.T @ theta)", "return -ease * (M.T @ theta)", 9),  # a flipped sign
+    "2-cascade": ("supply - demand).abs()", "supply - demand)", 9),  # flows in one direction only
+    "3-shedding": (
+        "abs(m.dual[m.rating[n, 1]]) + abs(m.dual[m.rating[n, -1]])",
+        "abs(m.dual[m.rating[n, 1]])",
+        8,
+    ),
+    "4-devices": ("big = line.reactance", "big = 0.05 * line.reactance", 9),  # too small a big-M
+    "5-attacker": ("big = buses.load_mw.sum() / lines.limit_mw.min()", "big = 0.01", 0),
+    "6-placement": ("max(len(each), 1)", "max(sum(mw > 0 for mw in each), 1)", 5),  # a mean without the zeros
+}
+# Answers that lean on the library, for the first function of each assignment that it could do.
+BORROWED = {
+    "1-flow": "def dc_flows(grid, out=()): return gt.flows(grid, out).to_numpy()",
+    "2-cascade": "def lines_lost(grid, attack, stages): return gt.cascade(grid, attack, stages, 'balance').failed",
+    "3-shedding": "def shedding_model(grid, out): return gt.models.response_model(grid, out)",
+    "4-devices": "def served_with_device(g, out, n): return gt.respond(g, out, gt.Devices(1, lines=[n])).served_mw",
+    "5-attacker": "def master_model(grid, k, settings): return gt.models.attacker_model(grid, gt.Threat(k), settings)",
+    "6-placement": "def helpful_outages(grid, mw): return gt.efficacy(grid, gt.Threat(1), gt.Devices(1))",
+}
+
+
+def nbgrader(folder, *arguments):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        [sys.executable, "-m", "nbgrader", *arguments], cwd=folder, env=env, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr.decode()[-3000:]
+
+
+def submit(folder, student, edit):
+    for name in NAMES:
+        target = (
+            shutil.copytree(folder / "release" / name, folder / "submitted" / student / name)
+            / f"{name}.ipynb"
+        )
+        sheet, source = (
+            nbformat.read(p, as_version=4) for p in (target, folder / "source" / name / target.name)
+        )
+        for cell, solved in zip(sheet.cells, source.cells, strict=True):
+            if edit and cell.cell_type == "code" and cell.metadata.nbgrader.solution:
+                cell.source = edit(name, solved.source)
+        nbformat.write(sheet, target)
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2027])
+def test_nbgrader_from_release_to_grades(tmp_path, seed):
+    assert main(["course", str(tmp_path), "--seed", str(seed)]) == 0
+    nbgrader(tmp_path, "generate_assignment", "*")
+    students = {"right": lambda name, code: code}
+    if seed == 7:
+        students |= {"blank": None, "mistaken": lambda name, code: code.replace(*MISTAKES[name][:2])}
+    for student, edit in students.items():
+        submit(tmp_path, student, edit)
+    nbgrader(tmp_path, "autograde", "*")
+    nbgrader(tmp_path, "export")
+    grades = pd.read_csv(tmp_path / "grades.csv").set_index(["student_id", "assignment"])
+    assert grades.score["right"].tolist() == [15] * 6 and set(grades.max_score) == {20}
+    if seed == 7:
+        assert grades.score["blank"].sum() == 0
+        assert grades.score["mistaken"].to_dict() == {name: left for name, (_, _, left) in MISTAKES.items()}
+    if seed == 0:
+        nbgrader(tmp_path, "generate_feedback", "1-flow")
+        assert (tmp_path / "feedback/right/1-flow/1-flow.html").exists()
+
+
+def run_cells(name, override, monkeypatch, *, hidden=True):
+    """The messages of the checks that fail, when `override` follows each solution."""
+    monkeypatch.syspath_prepend(course.CHECKS.parent)
+    space, failures = {"__name__": "__main__"}, []
+    for cell in course.teachers_copy(f"assignments/{name}", 0).cells:
+        if cell.cell_type == "code":
+            try:
+                exec(cell.source if hidden else cell.source.partition("### BEGIN HIDDEN")[0], space)
+                exec(override, space)
+            except AssertionError as error:
+                failures.append(str(error))
+                break
+    return failures
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_calling_the_library_fails(name, monkeypatch):
+    assert "Build this yourself" in run_cells(name, BORROWED[name], monkeypatch)[0]
+
+
+def test_returning_the_visible_numbers_passes_only_the_visible_check(monkeypatch):
+    remembered = """
+if "dc_flows" in globals() and "least_added" not in globals():
+    known = {(): gt.flows(grid).to_numpy(), (7,): gt.flows(grid, [7]).to_numpy()}
+    real, dc_flows = globals().get("real", dc_flows), lambda grid, out=(): known.get(tuple(out), known[()])
+elif "least_added" in globals():
+    dc_flows = real
+"""
+    assert run_cells("1-flow", remembered, monkeypatch, hidden=False) == []
+    assert "Try another grid" in run_cells("1-flow", remembered, monkeypatch)[0]
+
+
+def test_a_teachers_work_is_never_overwritten(tmp_path, capsys):
+    assert main(["course", str(tmp_path)]) == main(["course", str(tmp_path)]) == 0
+    (edited := tmp_path / "source/1-flow/1-flow.ipynb").write_text("mine")
+    assert main(["course", str(tmp_path)]) == 2
+    assert edited.read_text() == "mine" and "nothing was written" in capsys.readouterr().err
+
+
+def test_no_solution_is_in_the_built_book(book):
+    everything = "".join(
+        p.read_text(errors="ignore")
+        for p in book.rglob("*")
+        if p.suffix in (".html", ".ipynb", ".js", ".md", ".py")
+    )
+    everything = re.sub(r"<[^<>\n]{0,200}>", "", everything)
+    secrets = [
+        "BEGIN SOLUTION",
+        "BEGIN HIDDEN",
+        "Rubric, a point",
+        "SEED + ",
+        *(right for right, _, _ in MISTAKES.values()),
+    ]
+    assert [secret for secret in secrets if secret in everything] == []
+    assert all("YOUR CODE HERE" in (book / f"assignments/{name}.ipynb").read_text() for name in NAMES)
