@@ -75,13 +75,12 @@ def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
     assert len(attack) <= k and gt.respond(grid, attack).shed_mw >= published - 1e-3
 
 
-@pytest.mark.parametrize(
-    "seen", [1, 30]
-)  # so few that Algorithm 1 takes over; enough for the search to finish
+@pytest.mark.parametrize("by_columns", [True, False])
 @pytest.mark.parametrize("seed", range(3))
-def test_both_ways_of_using_a_time_limit_are_exact(seed, seen, monkeypatch):
+def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns, monkeypatch):
     grid, threat, devices = random_grid(seed, meshed=True), gt.Threat(2, seed % 2), gt.Devices(1)
-    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=seen)]
+    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=30)]
+    monkeypatch.setattr(module, "is_expressible", lambda *_: by_columns)
     monkeypatch.setattr(
         module, "search", lambda *a, **options: calls.pop() if calls else search(*a, **options)
     )

@@ -29,6 +29,15 @@ class _Answer(NamedTuple):
     excluded: int
     history: list[tuple[Lines, float, float]]
 
+    def then(self, later: "_Answer", excluded: int) -> "_Answer":
+        """After a method that started from this answer. The bound so far still holds."""
+        if not later.history:
+            return self
+        steps = [
+            (attack, shed_mw, min(bound_mw, self.bound_mw)) for attack, shed_mw, bound_mw in later.history
+        ]
+        return _Answer(later.attack, later.tweak, steps[-1][2], excluded, self.history + steps)
+
 
 def worst_case(
     grid: Grid,
@@ -86,14 +95,15 @@ def _in_time(net: Network, threat: Threat, devices: Devices | None, deadline: De
         answer = answer._replace(
             attack=attack, tweak=tweak, history=[*answer.history, (attack, tweak.shed_mw, answer.bound_mw)]
         )
-    if may_finish or not is_expressible(net, threat) or len(net.start) > 500:
-        above_mw = answer.history[-1][1] - 2 * TIE_MW
-        later = _searched(net, threat, search(net, threat, devices, deadline, jobs, above_mw=above_mw))
-    else:
-        later = _by_columns(net, threat, devices, "reactances", deadline, answer.attack)._replace(
-            excluded=found.excluded
+    if is_expressible(net, threat) and len(net.start) <= 500:
+        share = deadline.share(0.15 if may_finish else 1)
+        answer = answer.then(
+            _by_columns(net, threat, devices, "reactances", share, answer.attack), found.excluded
         )
-    return later._replace(history=answer.history + later.history) if later.history else answer
+        if not may_finish or answer.bound_mw - answer.history[-1][1] <= GAP_MW:
+            return answer
+    found = search(net, threat, devices, deadline, jobs, above_mw=answer.history[-1][1] - 2 * TIE_MW)
+    return answer.then(_searched(net, threat, found), found.excluded)
 
 
 def _searched(net: Network, threat: Threat, found: Findings) -> _Answer:
@@ -101,7 +111,7 @@ def _searched(net: Network, threat: Threat, found: Findings) -> _Answer:
     records = found.milestones()
     history = [(record.attack, record.tweak.shed_mw, bound_mw) for record in records]
     attack, _, tweak = records[-1] if records else ((), (), None)
-    if found.seen == count_attacks(net, threat.k):
+    if records and found.seen == count_attacks(net, threat.k):
         bound_mw = history[-1][1]
         history[-1] = attack, bound_mw, bound_mw
     return _Answer(attack, tweak, bound_mw, found.excluded, history)
