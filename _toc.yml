@@ -29,6 +29,15 @@ parts:
     chapters:
       - file: hardening
       - file: known-threat
+  - caption: Beyond the thesis (our own work)
+    chapters:
+      - file: delay
+      - file: switches
+      - file: storms
+      - file: which-lines
+      - file: ac
+      - file: both-moves
+      - file: conclusions
   - caption: Using gridtweak
     chapters:
       - file: own-grid
@@ -48,5 +57,6 @@ parts:
       - file: reference/api
       - file: reference/commands
       - file: reference/formats
+      - file: reference/contributing
       - file: reference/bibliography
       - file: reference/versions

@@ -26,6 +26,12 @@ OTHER = {
     "known-threat": {"case": "six", "k": 2, "devices": 1},
     "own-grid": {"case": "ieee14", "max_loading": 0.8},
     "speed": {"case": "ieee14", "k": 2, "largest_k": 3},
+    "delay": {"case": "six", "k": 1, "most_stages": 2},
+    "switches": {"case": "six", "k": 2, "stages": 1, "attack": [1, 2]},
+    "storms": {"case": "six", "k": 2, "devices": 1, "draws": 500, "softness": 0.2},
+    "which-lines": {"case": "six", "k": 2, "other_case": "ieee14"},
+    "ac": {"case": "ieee39", "k": 1, "most_attacks": 2, "voltage_pu": 1.02},
+    "both-moves": {"k": 1, "steps": 2, "rts_placements": [[23]], "rts_sizes": [1]},
     "departures": {"direct_limit_mw": 20.0, "band_mw": 2.0},
 }
 

@@ -41,15 +41,19 @@ class Devices:
         low: The smallest factor on a line's reactance.
         high: The largest factor.
         lines: The lines that may carry a device; `None` means any line.
+        switches: The most lines that the operator may also open, anywhere in the grid. `respond`,
+            `worst_case`, `efficacy` and the search of `max_efficacy` take it; the other verbs refuse it.
     """
 
-    count: int
+    count: int = 0
     low: float = 0.2
     high: float = 1.2
     lines: Lines | None = None
+    switches: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "count", check_count("The device count", self.count))
+        object.__setattr__(self, "switches", check_count("switches", self.switches))
         low, high = (check_number(name, getattr(self, name), positive=True) for name in ("low", "high"))
         if not low <= 1 <= high:
             raise InputError(
@@ -60,3 +64,10 @@ class Devices:
         object.__setattr__(self, "high", high)
         if self.lines is not None:
             object.__setattr__(self, "lines", check_lines("Devices.lines", self.lines))
+
+
+def refuse_switches(devices: Devices, what: str) -> None:
+    if devices.switches:
+        raise InputError(
+            f"{what} cannot open lines. Set switches=0, or use respond, worst_case or efficacy, which can."
+        )

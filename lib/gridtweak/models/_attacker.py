@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._cascade import attack_model, cascade_model
 from gridtweak.models._devices import WAYS
@@ -18,6 +18,7 @@ class Column(NamedTuple):
 
     factors: Mapping[int, tuple[float, ...]]  # by line: one factor, or the two ends of a range
     ways: Mapping[int, int]  # by line: the direction that its flow must take
+    opened: Lines = ()
 
 
 def attacker_model(
@@ -41,8 +42,8 @@ def bottleneck_model(grid: AnyGrid, k: int) -> pyo.ConcreteModel:
     return model
 
 
-def fixed_column(reactance_factor: Mapping[int, float]) -> Column:
-    return Column({line: (factor,) for line, factor in reactance_factor.items()}, {})
+def fixed_column(reactance_factor: Mapping[int, float], opened: Lines = ()) -> Column:
+    return Column({line: (factor,) for line, factor in reactance_factor.items()}, {}, opened)
 
 
 def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
@@ -52,7 +53,7 @@ def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
     model.column = pyo.Block(range(len(columns)))
     model.cuts = pyo.ConstraintList()
     for block, column in zip(model.column.values(), columns, strict=True):
-        add_sets(block, net)
+        add_sets(block, net, column.opened)
         add_dual_response(block, model.left, column, price_bound(net, served_mw))
         model.cuts.add(model.served >= block.value)
     model.objective = pyo.Objective(expr=model.served)

@@ -1,5 +1,6 @@
-"""The voltage law when a few reactances are free."""
+"""The voltage law when a few reactances are free, or a few lines may be opened."""
 
+from collections.abc import Collection
 from math import isinf
 from typing import Any
 
@@ -7,8 +8,8 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices
-from gridtweak.models._network import Block, add_voltage_law
-from gridtweak.physics.bounds import response_flow_bound_mw
+from gridtweak.models._network import Block, add_outages, add_voltage_law, require
+from gridtweak.physics.bounds import response_angle_bounds, response_flow_bound_mw
 
 FORWARD, BACKWARD = 1, -1
 WAYS = (FORWARD, BACKWARD)
@@ -20,7 +21,7 @@ def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
     Each flow is a plain part, plus a forward part, less a backward part; `has_device[line, way]` lets
     only one of the three be used. This is Faghih (2015), Theorem 3, with one sign for flow and angle.
     """
-    most = device_flow_bounds(model, devices)
+    most = flow_bounds(model, model.data.net.device_lines(devices))
     model.sites = pyo.Set(initialize=list(most), dimen=1)
     model.has_device = pyo.Var(model.sites, WAYS, within=pyo.Binary)
     model.part = pyo.Var(model.sites, WAYS, within=pyo.NonNegativeReals)
@@ -46,16 +47,30 @@ def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
     )
 
 
-def device_flow_bounds(model: Block, devices: Devices) -> dict[int, float]:
-    """For each line that may have a device, the most that it can carry: the only big-M needed."""
+def add_switches(model: Block, devices: Devices) -> None:
+    """All but `switches` lines stay `closed`. An open line carries nothing, and obeys no voltage law."""
+    most = flow_bounds(model, model.lines)
+    model.closed = pyo.Var(model.lines, within=pyo.Binary)
+    model.open_count = pyo.Expression(expr=sum(1 - model.closed[line] for line in model.lines))
+    model.switch_law = law = pyo.ConstraintList()
+    law.add(require(model.open_count <= devices.switches))
+    for line in model.lines:
+        for way in WAYS:
+            law.add(way * model.flow[line] <= most[line] * model.closed[line])
+    gap_bound = response_angle_bounds(model.data.net, devices, devices.switches)
+    add_outages(model, model.closed, model.data.by_line(gap_bound))
+
+
+def flow_bounds(model: Block, sites: Collection[int]) -> dict[int, float]:
+    """The most that each of these lines can carry, as a big-M."""
     net = model.data.net
     bound = model.data.by_line(response_flow_bound_mw(net) / net.base_mva)
-    sites = net.device_lines(devices)
     for line in sites:
         if isinf(bound[line]):
             raise InputError(
                 f"Line {line} has no limit, and with a phase shift or a reactance that is not positive in the "
-                "grid, nothing else bounds its flow. Give it a limit, or leave it out of Devices.lines."
+                "grid, nothing else bounds its flow. Give it a limit, or leave it out of Devices.lines and use "
+                "no switches."
             )
     return {line: bound[line] for line in sites}
 

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._attacker import add_dual_response, fixed_column
 from gridtweak.models._cascade import cascade_model
@@ -15,11 +15,12 @@ from gridtweak.models._network import (
     add_redispatch,
     add_sets,
 )
-from gridtweak.physics.bounds import detour_bounds, price_bound, response_flow_bound_mw
+from gridtweak.physics.bounds import price_bound, response_angle_bounds, response_flow_bound_mw
 
 
 def efficacy_model(grid: AnyGrid, threat: Threat, devices: Devices) -> pyo.ConcreteModel:
     """The attack with the largest `gain`: the load served with devices, less the dual of that without."""
+    refuse_switches(devices, "Theorem 6")
     model = cascade_model(grid, threat)
     net = model.data.net
     model.tweaked, model.plain = pyo.Block(), pyo.Block()
@@ -34,11 +35,10 @@ def _add_response(response: Block, model: Block, devices: Devices, outages: int)
     """The operator's MILP, on whichever lines the cascade leaves."""
     net = model.data.net
     most = response_flow_bound_mw(net) / net.base_mva
-    largest = net.tweaked(dict.fromkeys(net.device_lines(devices), devices.high)).reactance
     add_network(response, net)
     add_redispatch(response)
     add_power_balance(response)
-    add_outages(response, model.left, model.data.by_line(detour_bounds(net, largest * most, outages)))
+    add_outages(response, model.left, model.data.by_line(response_angle_bounds(net, devices, outages)))
     add_tweakable_voltage_law(response, devices)
     response.line_limits = pyo.ConstraintList()
     for line, limit in model.data.by_line(most).items():

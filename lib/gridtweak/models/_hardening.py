@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridtweak.grid.errors import InputError, check_count, check_number
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._cascade import add_cascade, attack_model, require_expressible
@@ -194,6 +194,7 @@ def _add_tweaked_cascade(
 
 def factor_ranges(net: Network, devices: Devices, uncertainty: float = 0.0) -> dict[int, tuple[float, float]]:
     """As in the thesis, no reactance may be set below twice the uncertainty."""
+    refuse_switches(devices, "Hardening")
     check_uncertainty(net, uncertainty)
     least = {line: float(2 * uncertainty / net.reactance[line - 1]) for line in net.device_lines(devices)}
     return {line: (max(devices.low, least[line]), devices.high) for line in least}

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
-from gridtweak.models._devices import add_directed_voltage_law, add_tweakable_voltage_law
+from gridtweak.models._devices import WAYS, add_directed_voltage_law, add_switches, add_tweakable_voltage_law
 from gridtweak.models._network import (
     add_line_limits,
     add_peak_loading,
@@ -33,6 +33,8 @@ def response_model(
 ) -> pyo.ConcreteModel:
     """Most load served after `out` fails: Faghih (2015), the LP (3.29), or with devices problem (3.2)."""
     model = transport_model(grid, out)
+    if devices and devices.switches:
+        add_switches(model, devices)
     if devices is None:
         add_voltage_law(model)
     else:
@@ -56,4 +58,15 @@ def margin_model(grid: AnyGrid) -> pyo.ConcreteModel:
     add_peak_loading(model)
     model.target = pyo.Constraint(expr=model.served >= 0)
     model.objective = pyo.Objective(expr=model.peak)
+    return model
+
+
+def short_haul_model(grid: AnyGrid, served: float) -> pyo.ConcreteModel:
+    """Among the dispatches that serve this load, the one with the least Σ x|f|: a stand-in for low losses."""
+    model = response_model(grid)
+    model.objective.deactivate()
+    model.target = pyo.Constraint(expr=model.served >= served)
+    model.carried = pyo.Var(model.lines)
+    model.size = pyo.Constraint(model.lines, WAYS, rule=lambda m, n, way: m.carried[n] >= way * m.flow[n])
+    model.haul = pyo.Objective(expr=sum(abs(x) * model.carried[n] for n, x in model.data.reactance.items()))
     return model

@@ -1,6 +1,6 @@
 """Every attack in order, in batches, and the cascades that a batch sets off."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import comb
 from typing import NamedTuple
@@ -69,8 +69,13 @@ class Attacks:
         outages = analyse(self.factors, as_sets(failed[allowed]))
         return Batch(attacks[allowed], outages, len(attacks), int((~allowed).sum()))
 
-    def cascades(self, attacks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each attack, a mask of the lines that fail, and whether the islanding rule allows it."""
+    def cascades(
+        self, attacks: np.ndarray, spared: Callable[[np.ndarray], np.ndarray] | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each attack, a mask of the lines that fail, and whether the islanding rule allows it.
+
+        `spared(flow_mw)` marks lines that last out this stage, even if overloaded.
+        """
         net, factors = self.net, self.factors
         failed = np.zeros((len(attacks), len(net.start) + 1), dtype=bool)
         np.put_along_axis(failed, attacks, True, axis=1)
@@ -97,7 +102,7 @@ class Attacks:
                 ) @ factors.transfer + factors.shift_flow_mw
             flow_mw = flows_after(factors.push, outages, flow_mw)
             trips = overloaded(net, flow_mw) & ~failed[running]
-            failed[running] |= trips
+            failed[running] |= trips & ~spared(flow_mw) if spared else trips
             running = running[trips.any(axis=1) & allowed[running]]
             if not len(running):
                 break

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import Threat
+from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
 
@@ -74,9 +74,19 @@ def detour_bounds(net: Network, drop: np.ndarray, outages: int) -> np.ndarray:
     bound = np.zeros(len(net.start))
     if outages > _MOST_FOLLOWED:  # any detour is part of some spanning tree
         return bound + nx.maximum_spanning_tree(graph).size("weight")
-    for line in np.flatnonzero(net.in_service):
+    for line in np.flatnonzero(net.in_service).tolist():
         bound[line] = longest(line, frozenset([line]), outages - 1)
     return bound
+
+
+def response_angle_bounds(net: Network, devices: Devices, outages: int) -> np.ndarray:
+    """The same in a response, where limits bound the flows and devices may raise the reactances."""
+    largest = np.abs(net.tweaked(dict.fromkeys(net.device_lines(devices), devices.high)).reactance)
+    most, shift = (
+        np.where(net.in_service, response_flow_bound_mw(net), 0) / net.base_mva,
+        np.abs(net.shift_rad),
+    )
+    return detour_bounds(net, largest * most + shift, outages) + shift
 
 
 class StageBounds(NamedTuple):

@@ -46,6 +46,13 @@ def overloaded(net: Network, flow_mw: np.ndarray) -> np.ndarray:
     return np.abs(flow_mw) > net.limit_mw + TRIP_MW
 
 
+def trip_chance(net: Network, flow_mw: np.ndarray, softness: float) -> np.ndarray:
+    """It grows from 0 at the limit to 1 at `softness` times the limit beyond it."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chance = np.minimum((np.abs(flow_mw) / net.limit_mw - 1) / softness, 1)
+    return np.where(overloaded(net, flow_mw), chance, 0.0)
+
+
 def injecting(net: Network) -> np.ndarray:
     """Which buses have a net injection, rounding errors aside."""
     supply_mw, demand_mw = starting_point(net)

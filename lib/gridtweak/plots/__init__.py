@@ -12,7 +12,7 @@ from gridtweak.plots.charts import (
 )
 from gridtweak.plots.layout import WHOLE_GRID_BUSES
 from gridtweak.plots.maps import cascade_maps, grid_map, response_map
-from gridtweak.plots.sketches import bow_tie
+from gridtweak.plots.sketches import bow_tie, geography
 
 __all__ = [
     "WHOLE_GRID_BUSES",
@@ -22,6 +22,7 @@ __all__ = [
     "cascade_maps",
     "closing_bounds",
     "curves",
+    "geography",
     "grid_map",
     "histograms",
     "label",

@@ -65,15 +65,29 @@ def curves(
 
 
 @styled
-def bars(table: pd.DataFrame | pd.Series, x: str, y: str = "", *, title: str = "", digits: int = 1) -> Figure:
-    """Horizontal bars, first row on top, each with its value."""
+def bars(
+    table: pd.DataFrame | pd.Series,
+    x: str,
+    y: str = "",
+    *,
+    title: str = "",
+    digits: int = 1,
+    errors: pd.DataFrame | None = None,
+) -> Figure:
+    """Horizontal bars, first row on top, each with its value. `errors` has the table's shape."""
     table = pd.DataFrame(table)
     groups = max(1, table.shape[1])
     figure, axes = canvas(1.1 + 0.3 * (groups > 1) + max(len(table), 2) * (0.07 + 0.15 * groups), title)
     for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
         offset = (place - (groups - 1) / 2) * 0.8 / groups
         drawn = axes.barh(
-            np.arange(len(table)) + offset, table[name], 0.76 / groups, color=colour, label=name
+            np.arange(len(table)) + offset,
+            table[name],
+            0.76 / groups,
+            color=colour,
+            label=name,
+            xerr=None if errors is None else errors[name],
+            error_kw={"linewidth": 1},
         )
         axes.bar_label(
             drawn, [f"{round(value, digits) + 0:,.{digits}f}" for value in table[name]], padding=2, fontsize=9

@@ -21,6 +21,7 @@ _STATES: dict[str, dict[str, Any]] = {
     "attacked": {"color": PURPLE, "linewidth": 2.4, "linestyle": (0, (1, 1))},
     "tripped": {"color": RED, "linewidth": 1.6, "linestyle": (0, (3, 1.6))},
     "overloaded": {"color": RED, "linewidth": 4.0},
+    "opened": {"color": BLUE, "linewidth": 2.4, "linestyle": (0, (2, 1.2))},
     "device": {"color": BLUE, "linewidth": 4.6},
     "at its limit": {"color": ORANGE, "linewidth": 3.0},
     "marked": {"color": GREEN, "linewidth": 4.0},
@@ -119,6 +120,7 @@ def response_map(
     states = {
         "attacked": response.out if attack is None else attack,
         "tripped": response.out,
+        "opened": response.opened,
         "device": response.reactance_factor,
         "at its limit": full.index[full],
     }

@@ -1,9 +1,16 @@
-"""Drawings that explain a formulation."""
+"""Drawings that explain a model."""
+
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridtweak.plots.style import BLUE, GREEN, INK, RED, canvas, styled
+from gridtweak.grid.game import Lines
+from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.network import rows
+from gridtweak.plots.charts import label
+from gridtweak.plots.style import BLUE, GREEN, GREY, INK, RED, SERIES, canvas, styled
 
 
 @styled
@@ -21,4 +28,27 @@ def bow_tie(low: float, high: float) -> Figure:
     axes.set(xlabel="Flow f, as a share of the limit", ylabel="Drive w, as a share of the limit")
     axes.grid()
     figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+@styled
+def geography(grid: Grid, points: np.ndarray, storms: Sequence[Lines], unit: str) -> Figure:
+    """The grid to scale, with some sets of lines picked out."""
+    net = network(grid)
+    figure, axes = canvas(5.0)
+    ends = np.stack([points[net.start], points[net.end]]).transpose(2, 0, 1)
+    axes.plot(*ends[..., net.in_service], color=GREY, linewidth=1)
+    for lines, colour, dash in zip(storms, cycle(SERIES), cycle(("-", "--", ":"))):
+        drawn = axes.plot(*ends[..., rows(lines)], color=colour, linestyle=dash, linewidth=3, marker="o")
+        if drawn:
+            drawn[0].set_label(f"lines {label(lines)}")
+    axes.plot(*points.T, ".", color=INK, markersize=4)
+    if len(points) <= 50:
+        near = np.linalg.norm(points[:, None] - points, axis=2) < 0.025 * np.ptp(points)
+        for first in np.unique(near.argmax(axis=1)):
+            names = label([net.buses[bus] for bus in np.flatnonzero(near[first])])
+            axes.annotate(names, points[first], (4, 3), textcoords="offset points", fontsize=8.5)
+    axes.set(aspect="equal", xlabel=unit.capitalize(), ylabel=unit.capitalize())
+    axes.margins(0.1)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure

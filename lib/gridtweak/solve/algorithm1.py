@@ -43,10 +43,10 @@ def algorithm_1(
 
     def subproblem(attack: Lines) -> tuple[float, Column]:
         out = failed_lines(net, attack, threat) or ()
-        shed_mw, factors = best_response(net, out, devices)
+        shed_mw, factors, opened = best_response(net, out, devices)
         if columns == "reactances":
-            return load_mw - shed_mw, fixed_column(factors)
-        return load_mw - shed_mw, _binary_column(net, out, factors, devices)
+            return load_mw - shed_mw, fixed_column(factors, opened)
+        return load_mw - shed_mw, _binary_column(net, out + opened, factors, devices)._replace(opened=opened)
 
     first = bottleneck_attack(net, threat, deadline.share(0.5)) if first is None else first
     return generate(master, subproblem, first, GAP_MW, deadline)

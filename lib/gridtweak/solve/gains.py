@@ -21,7 +21,7 @@ from gridtweak.solve.operator import Operator
 from gridtweak.solve.response import Tweak
 from gridtweak.solve.running import Deadline
 from gridtweak.solve.search import SPEND, in_parts
-from gridtweak.solve.tweaks import Tweaker
+from gridtweak.solve.switching import Switcher
 
 
 class Gain(NamedTuple):
@@ -52,7 +52,7 @@ class Gains:
 class GainScanner:
     def __init__(self, net: Network, factors: Factors, devices: Devices, *, remember: bool = False) -> None:
         self.net, self.factors, self.cuts = net, factors, Cuts(net)
-        self.operator, self.tweaker = Operator(net), Tweaker(net, devices, remember=remember)
+        self.operator, self.tweaker = Operator(net), Switcher(net, devices, remember=remember)
         self._known: dict[Lines, tuple[float, float, Tweak | None]] = {}
         self._tied: dict[Lines, list[Tweak]] = {}
 

@@ -15,6 +15,11 @@ from gridtweak.solve.operator import Operator
 class Tweak(NamedTuple):
     shed_mw: float
     reactance_factor: dict[int, float]
+    opened: Lines = ()
+
+    @property
+    def changes(self) -> int:
+        return len(self.reactance_factor) + len(self.opened)
 
 
 def factor_of(drive: float, flow: float, devices: Devices) -> float:
@@ -37,18 +42,22 @@ def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: flo
     served = solve(model)
     if plain_shed_mw - (net.load_mw.sum() - served * net.base_mva) <= NO_GAIN_MW:
         return Tweak(plain_shed_mw, {})
-    if pyo.value(model.device_count) > 1:
+    changes = model.device_count + (model.open_count if devices.switches else 0)
+    if pyo.value(changes) > 1:
         model.objective.deactivate()
         model.as_good = pyo.Constraint(expr=model.served >= served - NO_GAIN_MW / net.base_mva)
-        model.fewest = pyo.Objective(expr=model.device_count)
+        model.fewest = pyo.Objective(expr=changes)
         solve(model)
         model.fewest.deactivate()
         model.as_good.deactivate()
         model.objective.activate()
-    model.has_device.fix()  # whole numbers now, so that nothing leaks through the solver's tolerance
+    closed = model.closed if devices.switches else {}
+    for binary in (*model.has_device.values(), *closed.values()):
+        binary.fix()  # whole numbers now, so that nothing leaks through the solver's tolerance
     served = solve(model)
     used = [line for (line, _), chosen in model.has_device.items() if chosen.value]
     return Tweak(
         float(net.load_mw.sum()) - served * net.base_mva,
         {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used},
+        tuple(line for line in closed if not closed[line].value),
     )

@@ -17,7 +17,7 @@ from gridtweak.physics.pool import Pool
 from gridtweak.solve.operator import Operator
 from gridtweak.solve.response import Tweak
 from gridtweak.solve.running import Deadline, progress, spread
-from gridtweak.solve.tweaks import Tweaker
+from gridtweak.solve.switching import Switcher
 
 MAX_ATTACKS = 1_000_000_000
 _CELLS_A_PART = 1_000_000_000  # attacks times lines: some seconds of work
@@ -96,8 +96,12 @@ def search(
     *,
     above_mw: float = -1.0,
     top: float = 1,
+    nominal: Network | None = None,
 ) -> Findings:
-    """Scan the attacks in order, for the `top` worst of those that shed more than `above_mw`."""
+    """Scan the attacks in order, for the `top` worst of those that shed more than `above_mw`.
+
+    If devices were set before the attack, `net` has their settings, and their range is relative to `nominal`.
+    """
     findings = Findings()
     require_searchable(net, threat, deadline)
     if (
@@ -105,12 +109,14 @@ def search(
     ):  # the smaller attacks give every worker a head start
         smaller = replace(threat, k=threat.k - 1)
         few = count_attacks(net, smaller.k) * len(net.start) < _CELLS_A_PART / 10
-        findings = search(net, smaller, devices, deadline, 1 if few else jobs, above_mw=above_mw)
+        findings = search(
+            net, smaller, devices, deadline, 1 if few else jobs, above_mw=above_mw, nominal=nominal
+        )
         above_mw = max([above_mw, *(record.tweak.shed_mw + TIE_MW for record in findings.milestones())])
         if deadline.passed:
             return findings
     for part in in_parts(
-        "worst case", _scan, net, threat, deadline, jobs, devices, above_mw, top, skip=findings.seen
+        "worst case", _scan, net, threat, deadline, jobs, devices, above_mw, top, nominal, skip=findings.seen
     ):
         findings.records += part.records
         findings.seen += part.seen
@@ -135,12 +141,14 @@ def _scan(
 
 
 class _Scanner:
-    def __init__(self, attacks: Attacks, devices: Devices | None, above_mw: float, top: float) -> None:
+    def __init__(
+        self, attacks: Attacks, devices: Devices | None, above_mw: float, top: float, nominal: Network | None
+    ) -> None:
         self.findings, self.top = Findings(), top
         self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
         self.leaders_mw: list[float] = []
         self.operator, self.pool = Operator(attacks.net), Pool(attacks.net, attacks.factors)
-        self.tweaker = Tweaker(attacks.net, devices) if devices else None
+        self.tweaker = Switcher(nominal or attacks.net, devices) if devices else None
 
     def clear(self, batch: Batch, deadline: Deadline) -> bool:
         """Settle every attack in the batch, unless time runs out."""

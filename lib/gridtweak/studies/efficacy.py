@@ -17,7 +17,7 @@ from gridtweak.solve.gains import Gains, search_gains
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
 from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.tweaks import Tweaker
+from gridtweak.solve.switching import Switcher
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import MaxEfficacy
 from gridtweak.studies.simulation import cascade, checked_game, count_excluded
@@ -37,6 +37,7 @@ def efficacy(
     The columns are `attack`; the load served, `plain_mw` and `tweaked_mw`; `gain_mw`; the devices' `lines`,
     which are the fewest and then the lowest-numbered that reach that gain; and the lines `failed` after the
     cascade. With `ties=True`, a column `ties` lists every equally good choice of as few lines.
+    With switches, a column `opened` holds the lines opened, and `lines` and `ties` are for that choice.
 
     `attrs["excluded"]` counts the attacks ruled out. `attrs["proven"]` is false, with a warning, if the
     time limit cut the search short: each row is then still exact, but some may be missing.
@@ -46,7 +47,7 @@ def efficacy(
     gains = search_gains(
         net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1
     )
-    table = gains_table(net, gains).drop(columns=[] if ties else ["ties"])
+    table = gains_table(net, gains).drop(columns=["ties"] * (not ties) + ["opened"] * (not devices.switches))
     return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
 
 
@@ -59,13 +60,14 @@ def gains_table(net: Network, gains: Gains) -> pd.DataFrame:
             load_mw - g.tweak.shed_mw,
             g.gain_mw,
             g.ties[0],
+            g.tweak.opened,
             g.failed,
             g.ties,
         )
         for g in gains.found
     ]
     table = pd.DataFrame(
-        rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "ties"]
+        rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
     )
     return best_first(table, "gain_mw")
 
@@ -112,7 +114,7 @@ def max_efficacy(
         if gains.seen == count_attacks(net, threat.k):
             bound_mw = best.gain_mw if best else 0.0
         if best:
-            tweak = next(Tweaker(net, devices).ties(best.failed, best.tweak))
+            tweak = next(Switcher(net, devices).ties(best.failed, best.tweak))
     events = cascade(grid, attack, threat.stages, threat.islanding)
     response = replayed(net, events.failed, tweak or best_response(net, events.failed, devices))
     if response.gain_mw > bound_mw + GAP_MW:

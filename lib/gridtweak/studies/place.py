@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, check_count, check_number
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.solve.placement import shed_by_placement
@@ -50,6 +50,7 @@ def place(
 
 
 def placements(net: Network, devices: Devices) -> list[Lines]:
+    refuse_switches(devices, "Placement")
     sites = net.device_lines(devices)
     size = min(devices.count, len(sites))
     if max(count_patterns(len(sites), part) for part in range(size + 1)) > MAX_PATTERNS:

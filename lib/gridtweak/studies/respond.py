@@ -22,7 +22,7 @@ def respond(grid: Grid, out: Iterable[int], devices: Devices | None = None) -> R
     """The most load that can be served with the lines `out` lost.
 
     Generation runs between 0 and its capacity, each load between 0 and its demand, and flows stay
-    within limits. Among equal answers, the fewest reactances change.
+    within limits. Among equal answers, the fewest lines are changed or opened.
     """
     net = network(grid)
     out, devices = net.known_lines("out", out), usable(net, devices)
@@ -31,7 +31,7 @@ def respond(grid: Grid, out: Iterable[int], devices: Devices | None = None) -> R
 
 def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
     """Set the reactances, dispatch again from nothing, and hold the result against the DC equations."""
-    left = net.without(out).tweaked(tweak.reactance_factor)
+    left = net.without(out + tweak.opened).tweaked(tweak.reactance_factor)
     operator = Operator(left)
     shed_mw = operator.shed_mw(())
     generation_mw, demand_mw = operator.plain.dispatch()
@@ -52,8 +52,9 @@ def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
         out=out,
         served_mw=float(net.load_mw.sum()) - shed_mw,
         shed_mw=shed_mw,
-        gain_mw=Operator(net.without(out)).shed_mw(()) - shed_mw if tweak.reactance_factor else 0.0,
+        gain_mw=Operator(net.without(out)).shed_mw(()) - shed_mw if tweak.changes else 0.0,
         reactance_factor=dict(sorted(tweak.reactance_factor.items())),
+        opened=tweak.opened,
         flow_mw=by_line(flow_mw),
         generation_mw=pd.Series(generation_mw, buses, name="generation_mw"),
         demand_mw=pd.Series(demand_mw, buses, name="demand_mw"),

@@ -65,8 +65,9 @@ class Response(Shown):
         out: The lines that are out.
         served_mw: The load served.
         shed_mw: The load not served.
-        gain_mw: How much of the load served is owed to the devices.
+        gain_mw: How much of the load served is owed to the devices and switches.
         reactance_factor: The factor on each line whose reactance changes.
+        opened: The lines that the operator opens, if it has switches.
         flow_mw: Flows by line.
         generation_mw: Generation by bus, with any negative load counted in.
         demand_mw: Load served by bus.
@@ -77,6 +78,7 @@ class Response(Shown):
     shed_mw: float
     gain_mw: float
     reactance_factor: dict[int, float]
+    opened: Lines
     flow_mw: pd.Series
     generation_mw: pd.Series
     demand_mw: pd.Series

@@ -68,7 +68,7 @@ def usable(net: Network, devices: Devices | None) -> Devices | None:
     if devices is None:
         return None
     check_type("devices", devices, Devices, "Devices(count=2)")
-    return devices if net.device_lines(devices) else None
+    return devices if net.device_lines(devices) or devices.switches else None
 
 
 def count_excluded(net: Network, threat: Threat) -> int:

@@ -60,6 +60,6 @@ def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: D
                 gains.found.append(scanner.with_ties(gain, 1))
             gains.seen += 1
             bar.update()
-    table = gains_table(net, gains).drop(columns="ties")
+    table = gains_table(net, gains).drop(columns=["ties", "opened"])
     table.attrs["seen"] = gains.seen
     return table

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, check_count, check_number
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
 from gridtweak.physics.attacks import Attacks, Batch, count_attacks
 from gridtweak.physics.cascade import failed_lines, require_safe_start
@@ -38,6 +38,7 @@ def efficacy_trials(
     change in load. A time limit drops the unfinished trials, and makes `attrs["proven"]` false.
     """
     net = checked_devices(grid, threat, devices)
+    refuse_switches(devices, "efficacy_trials")
     trials, seed, spread = (
         check_count("trials", trials, 1),
         check_count("seed", seed),
