@@ -49,7 +49,7 @@ def test_page(tab, book, page):
 def test_the_phone_menu_opens(tab, book):
     tab.goto((book / "index.html").as_uri())
     tab.locator("button.primary-toggle:visible").first.click()
-    tab.locator(".bd-docs-nav a:visible", has_text="The worst case").click(timeout=5000)
+    tab.locator(".bd-docs-nav a[href='worst-case.html']:visible").click(timeout=5000)
     tab.wait_for_url("**/worst-case.html")
     tab.wait_for_load_state("networkidle")
     assert "The worst case" in tab.title()

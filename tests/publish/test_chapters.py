@@ -49,6 +49,11 @@ def test_every_chapter_reruns_with_other_parameters():
         )
 
 
+def test_no_value_goes_into_a_heading():
+    with pytest.raises(chapters.BuildError, match="headings"):
+        prose.fill("Text.\n\n## On {{ name }}", {"name": "x"})
+
+
 def test_the_book_computes_table_3_2(book):
     text = (book / "worst-case.html").read_text()
     assert all(f">{ours}" in text for ours in ("93.193", "92.561", "89.158", "70.456"))

@@ -47,7 +47,8 @@ def test_a_failing_cell_is_named_and_the_last_book_stays(tmp_path, monkeypatch, 
         chapters.text_of("circuit").replace("import numpy as np", "1 / 0"),
     )
     monkeypatch.setattr(chapters, "pages", lambda: ["circuit"])
-    monkeypatch.setattr(chapters, "text_of", lambda page: broken)
+    text_of = chapters.text_of
+    monkeypatch.setattr(chapters, "text_of", lambda page: broken if page == "circuit" else text_of(page))
     assert main(["book", "--out", str(tmp_path / "out")]) == 1
     said = capsys.readouterr().err
     assert "Chapter 'circuit' failed" in said and "ZeroDivisionError" in said

@@ -16,7 +16,12 @@ NAMES = [Path(page).name for page in course.assignments()]
 # A typical slip in each solution, and the automatic points that should be left of 15.
 MISTAKES = {
     "1-flow": ("return ease * (M.T @ theta)", "return -ease * (M.T @ theta)", 9),  # a flipped sign
-    "2-cascade": ("supply - demand).abs()", "supply - demand)", 9),  # flows in one direction only
+    "2-cascade": (  # a forgotten parallel line
+        "graph.add_edges_from(zip(kept.from_bus, kept.to_bus))",
+        "ends = grid.lines[['from_bus', 'to_bus']]; "
+        "graph.add_edges_from(ends.values); graph.remove_edges_from(ends.loc[list(out)].values)",
+        5,
+    ),
     "3-shedding": (
         "abs(m.dual[m.rating[n, 1]]) + abs(m.dual[m.rating[n, -1]])",
         "abs(m.dual[m.rating[n, 1]])",

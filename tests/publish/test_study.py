@@ -50,7 +50,7 @@ def test_names_stay_text_on_the_page(report, browser):
     tab.on("dialog", lambda dialog: (faults.append("a name ran as a script"), dialog.dismiss()))
     tab.on("pageerror", lambda error: faults.append(str(error)))
     tab.goto((report / "index.html").as_uri())
-    assert " ".join(NAMES) in tab.locator("article h1").inner_text()
+    assert " ".join(NAMES) in tab.locator("article").inner_text()
     cells = tab.locator("div.result td").all_inner_texts()
     assert len(set(cells) & set(NAMES)) >= 4 and tab.locator("mjx-container").count() == 0
     assert faults == [] and tab.evaluate("() => document.documentElement.scrollWidth") <= 360

@@ -40,3 +40,12 @@ def test_with_no_stage_the_first_move_adds_nothing():
     rounds = three_level(network(grid), gt.Threat(2), devices, 3)
     assert rounds[-1].best == {}
     assert rounds[-1].upper == pytest.approx(gt.worst_case(grid, gt.Threat(2), devices).shed_mw)
+
+
+def test_a_known_attack_cannot_be_beaten_by_getting_it_ruled_out(rts):
+    net, devices = network(rts), gt.Devices(2, lines=[6, 25])
+    last = three_level(net, gt.Threat(2, 2), devices, 6, known=(21, 23))[-1]
+    failed = Plain(rts).cascade((21, 23), 2, "exclude", last.best)
+    assert last.upper == pytest.approx(gt.respond(rts, failed, devices).shed_mw) and last.upper > 0
+    with pytest.raises(gt.InputError, match="excludes the attack"):
+        three_level(net, gt.Threat(3, 1), devices, 6, known=(11, 16, 17))

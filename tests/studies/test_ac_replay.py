@@ -4,16 +4,23 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
-from gridtweak.studies.ac_replay import AcGrid
+from gridtweak.studies.ac_replay import AcGrid, gentlest
 
 
-@pytest.mark.parametrize(("case", "out"), [("rts96", [11, 16, 17]), ("ieee14", [3])])
+@pytest.mark.parametrize(("case", "out"), [("rts96", [15, 17, 18]), ("ieee14", [7])])
 def test_flows_are_near_the_dc_ones_with_small_losses(case, out):
     grid = gt.load_case(case)
-    response = gt.respond(grid, out, gt.Devices(2))
-    lines, buses = AcGrid(grid, case, 1.03).replay(response)
+    response = gentlest(grid, gt.respond(grid, out, gt.Devices(2)))
+    lines, buses = AcGrid(grid, case, 1.05).replay(response)
     assert 0 < buses.generation_mw.sum() - response.served_mw < 0.08 * response.served_mw
     assert (lines.loading[out] == 0).all() and np.corrcoef(lines.flow_mw, response.flow_mw)[0, 1] > 0.97
+
+
+def test_the_gentlest_dispatch_serves_as_much_with_room_to_spare(rts):
+    response = gt.respond(rts, [])
+    gentle = gentlest(rts, response)
+    assert gentle.demand_mw.sum() == pytest.approx(response.served_mw)
+    assert (gentle.flow_mw.abs() / rts.lines.limit_mw).max() <= 0.8 + 1e-6
 
 
 def two_buses(tmp_path, tap):

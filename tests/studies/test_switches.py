@@ -3,7 +3,8 @@ from itertools import combinations
 import pytest
 
 import gridtweak as gt
-from gridtweak.solve import switching
+from gridtweak.grid.grid import network
+from gridtweak.solve import switching, tweaks
 from plain import Plain, random_grid, triangle
 
 
@@ -64,6 +65,15 @@ def test_one_switch_on_rts96(rts, monkeypatch):
     monkeypatch.setattr(switching, "MAX_OPENINGS", 0)
     by_milp = gt.efficacy(rts, gt.Threat(3), gt.Devices(switches=1))
     assert by_milp.gain_mw.tolist() == pytest.approx(expected, abs=0.006)
+
+
+def test_the_fallback_to_the_milp_keeps_to_the_switch_budget(monkeypatch):
+    six, devices = gt.load_case("six"), gt.Devices(1, 0.95, 1.05, switches=1)
+    monkeypatch.setattr(tweaks, "MAX_PATTERNS", 0)
+    found = switching.Switcher(network(six), devices).best((4, 7), gt.respond(six, [4, 7]).shed_mw, 0)
+    assert found.shed_mw == pytest.approx(
+        six.load_mw - by_enumeration(Plain(six), (4, 7), devices)[0], abs=2e-4
+    )
 
 
 def test_what_cannot_open_lines_says_so():

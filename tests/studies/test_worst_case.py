@@ -79,14 +79,16 @@ def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
 @pytest.mark.parametrize("seed", range(3))
 def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns, monkeypatch):
     grid, threat, devices = random_grid(seed, meshed=True), gt.Threat(2, seed % 2), gt.Devices(1)
-    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=30)]
-    monkeypatch.setattr(module, "is_expressible", lambda *_: by_columns)
+    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=0)]
+    if by_columns:
+        monkeypatch.setattr(module, "_FEW_ATTACKS", 0)
     monkeypatch.setattr(
         module, "search", lambda *a, **options: calls.pop() if calls else search(*a, **options)
     )
     worst = gt.worst_case(grid, threat, devices, time_limit_s=600)
-    assert worst.proven and worst.shed_mw == pytest.approx(
-        Plain(grid).worst_case(threat, devices)[1], abs=1e-3
+    _, shed, excluded = Plain(grid).worst_case(threat, devices)
+    assert (worst.proven, worst.excluded) == (True, excluded) and worst.shed_mw == pytest.approx(
+        shed, abs=1e-3
     )
 
 

@@ -1,6 +1,7 @@
 """The operator's problem, and the variants of it that the search uses."""
 
 from collections.abc import Iterable
+from math import isfinite
 
 import pyomo.environ as pyo
 
@@ -61,12 +62,18 @@ def margin_model(grid: AnyGrid) -> pyo.ConcreteModel:
     return model
 
 
-def short_haul_model(grid: AnyGrid, served: float) -> pyo.ConcreteModel:
-    """Among the dispatches that serve this load, the one with the least Σ x|f|: a stand-in for low losses."""
+def gentle_model(grid: AnyGrid, served: float) -> pyo.ConcreteModel:
+    """Among the dispatches that serve this load, one that keeps off the limits, and then has the least Σ x|f|."""
     model = response_model(grid)
     model.objective.deactivate()
     model.target = pyo.Constraint(expr=model.served >= served)
-    model.carried = pyo.Var(model.lines)
-    model.size = pyo.Constraint(model.lines, WAYS, rule=lambda m, n, way: m.carried[n] >= way * m.flow[n])
-    model.haul = pyo.Objective(expr=sum(abs(x) * model.carried[n] for n, x in model.data.reactance.items()))
+    model.carried, model.strain = (pyo.Var(model.lines, within=pyo.NonNegativeReals) for _ in range(2))
+    model.size_law = law = pyo.ConstraintList()
+    for line, limit in model.data.limit.items():
+        for way in WAYS:
+            law.add(model.carried[line] >= way * model.flow[line])
+        if isfinite(limit):
+            law.add(model.strain[line] >= model.carried[line] - 0.8 * limit)
+    haul = sum(abs(x) * model.carried[line] for line, x in model.data.reactance.items())
+    model.effort = pyo.Objective(expr=1000 * sum(model.strain.values()) + haul)
     return model

@@ -26,7 +26,8 @@ def fitted_points(net: Network, length: np.ndarray) -> np.ndarray:
     def misfit(move: np.ndarray) -> np.ndarray:
         return np.append(drawn(spread + move.reshape(-1, 2)) - length, 0.05 * move)
 
-    return spread + least_squares(misfit, np.zeros(spread.size)).x.reshape(-1, 2)
+    points = spread + least_squares(misfit, np.zeros(spread.size)).x.reshape(-1, 2)
+    return points * np.where(points[0] > points.mean(axis=0), -1, 1)  # the first bus to the lower left
 
 
 def storm_attacks(

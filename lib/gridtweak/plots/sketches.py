@@ -44,7 +44,7 @@ def geography(grid: Grid, points: np.ndarray, storms: Sequence[Lines], unit: str
             drawn[0].set_label(f"lines {label(lines)}")
     axes.plot(*points.T, ".", color=INK, markersize=4)
     if len(points) <= 50:
-        near = np.linalg.norm(points[:, None] - points, axis=2) < 0.025 * np.ptp(points)
+        near = np.linalg.norm(points[:, None] - points, axis=2) < 0.04 * np.ptp(points)
         for first in np.unique(near.argmax(axis=1)):
             names = label([net.buses[bus] for bus in np.flatnonzero(near[first])])
             axes.annotate(names, points[first], (4, 3), textcoords="offset points", fontsize=8.5)

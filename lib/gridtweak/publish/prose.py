@@ -39,6 +39,10 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
         shown = format(value, slot[2] or ("," if isinstance(value, int) else ",.6g"))
         return re.sub(r"^-(?=[0.,]*%?$)", "", shown).replace("-", "−", shown.startswith("-"))
 
+    if title := re.search(r"^#+ .*\{\{.*", text, flags=re.MULTILINE):
+        raise BuildError(
+            f"The theme copies headings without escaping them. Move the value out of {title[0]!r}."
+        )
     return _SLOT.sub(value_of, text)
 
 

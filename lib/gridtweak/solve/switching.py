@@ -1,6 +1,7 @@
 """The best response when lines may be opened too. To the rest of the search, an opened line is one more outage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -19,7 +20,8 @@ class Switcher:
     """Answers as a `Tweaker` does, by trying it on each set of lines that could be opened."""
 
     def __init__(self, net: Network, devices: Devices, *, remember: bool = False) -> None:
-        self._tweaker = Tweaker(net, devices, remember=remember)
+        self._devices = devices
+        self._tweaker = Tweaker(net, replace(devices, switches=0), remember=remember)
         self._operator = Operator(net) if devices.switches else None
 
     def set_load(self, net: Network) -> None:
@@ -28,7 +30,7 @@ class Switcher:
             self._operator.set_load(net)
 
     def best(self, out: Lines, plain_mw: float, least_mw: float, *, below_mw: float = np.inf) -> Tweak:
-        net, devices = self._tweaker.net, self._tweaker.devices
+        net, devices = self._tweaker.net, self._devices
         best = self._tweaker.best(out, plain_mw, least_mw, below_mw=below_mw)
         if not self._operator:
             return best

@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
@@ -36,12 +37,20 @@ def three_level(
 
     Every line in `devices.lines` has a device. Its first setting is 1, or one of `steps` even steps across its
     range, so the lower bound holds for those only. The response may use the whole range.
-    With a `known` attack, the adversary has no other.
+    With a `known` attack, the adversary has no other, and getting it ruled out is no defence.
     """
     require_safe_start(net)
+    refuse_switches(devices, "The three-level game")
     lines = net.device_lines(devices)
     devices = Devices(len(lines), devices.low, devices.high, lines)
     settings = first_moves(net, lines, np.linspace(devices.low, devices.high, steps).round(12).tolist())
+    if known is not None:
+        known = net.known_lines("the known attack", known)
+        settings = [s for s in settings if failed_lines(net.tweaked(s), known, threat) is not None]
+        if {} not in settings:
+            raise InputError(
+                f'The islanding rule excludes the attack {list(known)}. Use islanding="balance".'
+            )
     operator, tweaker = Operator(net), Tweaker(net, devices)
 
     @cache

@@ -13,17 +13,17 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import TIE_MW
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.matlab import read_matrices
-from gridtweak.models._response import short_haul_model
+from gridtweak.models._response import gentle_model
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import WarmModel
 from gridtweak.studies.results import Response
 from gridtweak.studies.simulation import by_line
 
 
-def short_haul(grid: Grid, response: Response) -> Response:
-    """The same response, with the tie between its dispatches broken in favour of short routes."""
+def gentlest(grid: Grid, response: Response) -> Response:
+    """The same response, with the tie between its dispatches broken in favour of spare capacity and short routes."""
     left = network(grid).without(response.out + response.opened).tweaked(response.reactance_factor)
-    lp = WarmModel(short_haul_model(left, (response.served_mw - TIE_MW) / left.base_mva))
+    lp = WarmModel(gentle_model(left, (response.served_mw - TIE_MW) / left.base_mva))
     lp.program.optimum()
     generation_mw, demand_mw = (pd.Series(mw, response.demand_mw.index) for mw in lp.dispatch())
     flow_mw = by_line(PowerFlow(left).flows((generation_mw - demand_mw).to_numpy()))

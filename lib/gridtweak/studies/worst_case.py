@@ -21,6 +21,8 @@ from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import WorstCase
 from gridtweak.studies.simulation import cascade, checked_game, count_excluded, usable
 
+_FEW_ATTACKS = 1_000_000  # about a second of searching, on a small grid
+
 
 class _Answer(NamedTuple):
     attack: Lines
@@ -88,19 +90,22 @@ def _in_time(net: Network, threat: Threat, devices: Devices | None, deadline: De
     answer, total = _searched(net, threat, found), count_attacks(net, threat.k)
     if found.seen == total or deadline.passed or not net.lines:
         return answer
-    may_finish = total < found.seen * 20 * jobs  # the search speeds up as its pool fills
+    # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
+    may_finish = total < max(found.seen * 20 * jobs, _FEW_ATTACKS)
     attack = bottleneck_attack(net, threat, deadline.share(0.3 if may_finish else 0.6))
     tweak = best_response(net, failed_lines(net, attack, threat) or (), devices)
     if answer.tweak is None or tweak.shed_mw > answer.tweak.shed_mw + TIE_MW:
         answer = answer._replace(
             attack=attack, tweak=tweak, history=[*answer.history, (attack, tweak.shed_mw, answer.bound_mw)]
         )
-    if is_expressible(net, threat) and len(net.start) <= 500:
+    if total > _FEW_ATTACKS and is_expressible(net, threat) and len(net.start) <= 500:
         share = deadline.share(0.15 if may_finish else 1)
         answer = answer.then(
             _by_columns(net, threat, devices, "reactances", share, answer.attack), found.excluded
         )
-        if not may_finish or answer.bound_mw - answer.history[-1][1] <= GAP_MW:
+        if answer.bound_mw - answer.history[-1][1] <= GAP_MW:
+            return answer._replace(excluded=count_excluded(net, threat))
+        if not may_finish:
             return answer
     found = search(net, threat, devices, deadline, jobs, above_mw=answer.history[-1][1] - 2 * TIE_MW)
     return answer.then(_searched(net, threat, found), found.excluded)
