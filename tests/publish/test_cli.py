@@ -1,7 +1,7 @@
 import pytest
 
 import gridtweak as gt
-from gridtweak.publish import book, chapters
+from gridtweak.publish import cache, chapters
 from gridtweak.publish.cli import main
 from gridtweak.publish.output import publish
 
@@ -64,13 +64,13 @@ def test_a_rebuild_runs_only_what_changed(tmp_path, monkeypatch):
             run.notebook.metadata["papermill"] = {"duration": 0}
             yield run.name, run.notebook
 
-    monkeypatch.setattr(book, "execute_all", pretend)
-    book._run_all(tmp_path, quick=False)
-    book._run_all(tmp_path, quick=False)
+    monkeypatch.setattr(cache, "execute_all", pretend)
+    cache.run_changed(tmp_path, quick=False)
+    cache.run_changed(tmp_path, quick=False)
     monkeypatch.setattr(chapters, "text_of", lambda page: text_of(page) + "More." * (page == "cascade"))
-    book._run_all(tmp_path, quick=False)
-    monkeypatch.setattr(book, "DATA", tmp_path)
-    book._run_all(tmp_path, quick=False)
+    cache.run_changed(tmp_path, quick=False)
+    monkeypatch.setattr(cache, "DATA", tmp_path)
+    cache.run_changed(tmp_path, quick=False)
     assert ran == [set(chapters.chapters()), set(), {"cascade"}, set(chapters.chapters())]
 
 

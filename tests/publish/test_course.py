@@ -20,7 +20,7 @@ MISTAKES = {
         "graph.add_edges_from(zip(kept.from_bus, kept.to_bus))",
         "ends = grid.lines[['from_bus', 'to_bus']]; "
         "graph.add_edges_from(ends.values); graph.remove_edges_from(ends.loc[list(out)].values)",
-        5,
+        11,
     ),
     "3-shedding": (
         "abs(m.dual[m.rating[n, 1]]) + abs(m.dual[m.rating[n, -1]])",

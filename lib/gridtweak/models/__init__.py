@@ -3,11 +3,12 @@
 Power is in per unit of `grid.base_mva`. Variables are indexed by line number and bus label.
 """
 
+from gridtweak.models._adversary import adversary_model
 from gridtweak.models._attacker import attacker_model
 from gridtweak.models._cascade import cascade_model
 from gridtweak.models._devices import add_switches, add_tweakable_voltage_law
 from gridtweak.models._efficacy import efficacy_model
-from gridtweak.models._hardening import adversary_model, hardening_efficacy_model, hardening_model
+from gridtweak.models._hardening import hardening_efficacy_model, hardening_model
 from gridtweak.models._network import (
     add_line_limits,
     add_power_balance,

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from gridtweak.grid.errors import InputError, check_count, check_number
+from gridtweak.grid.errors import InputError, check_count
 from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
+from gridtweak.models._adversary import (
+    check_uncertainty,
+    lines_lost,
+)
 from gridtweak.models._cascade import add_cascade, attack_model, require_expressible
-from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
+from gridtweak.models._devices import WAYS
 from gridtweak.models._network import (
     Block,
     add_current_law,
@@ -20,61 +24,10 @@ from gridtweak.models._network import (
     add_sets,
     add_voltage_law,
 )
-from gridtweak.physics.bounds import StageBounds, cascade_bounds, moved_mw
+from gridtweak.physics.bounds import cascade_bounds, moved_mw
 from gridtweak.physics.flow import starting_point
 
 MAX_BITS = 12  # finer steps drown in the solver's tolerances
-
-
-def adversary_model(grid: AnyGrid, threat: Threat, *, uncertainty: float = 0.0) -> pyo.ConcreteModel:
-    """The attack that leaves the most lines `lost`: Faghih (2015), problem (4.3), at the grid's own reactances.
-
-    At each stage the adversary may also move each reactance by up to `uncertainty`, in per unit.
-    """
-    model = attack_model(grid, threat)
-    net = model.data.net
-    check_uncertainty(net, uncertainty)
-    add_adversary(
-        model,
-        threat,
-        uncertainty,
-        cascade_bounds(net, threat, net.reactance + uncertainty if uncertainty else None),
-    )
-    return model
-
-
-def add_adversary(model: Block, threat: Threat, uncertainty: float, bounds: list[StageBounds]) -> None:
-    def voltage_law(stage: Block) -> None:
-        add_uncertain_voltage_law(stage, uncertainty, bounds[stage.index() - 1])
-
-    add_cascade(
-        model,
-        model.standing,
-        threat,
-        bounds=bounds,
-        voltage_law=voltage_law if uncertainty else add_voltage_law,
-    )
-    model.lost = pyo.Objective(expr=lines_lost(model), sense=pyo.maximize)
-
-
-def lines_lost(cascade: Block) -> Any:
-    return sum(1 - alive for alive in cascade.left.values())
-
-
-def add_uncertain_voltage_law(stage: Block, uncertainty: float, bound: StageBounds) -> None:
-    """M'θ = x f + `slip`, where the slip is an error times the flow: at most uncertainty·|f| in size."""
-    stage.part = pyo.Var(stage.lines, WAYS, within=pyo.NonNegativeReals)
-    stage.is_forward = pyo.Var(stage.lines, within=pyo.Binary)
-    stage.slip = pyo.Var(stage.lines)
-    stage.error_law = law = pyo.ConstraintList()
-    for line in stage.lines:
-        forward, backward = stage.part[line, FORWARD], stage.part[line, BACKWARD]
-        law.add(stage.flow[line] == forward - backward)
-        law.add(forward <= bound.forward[line - 1] * stage.is_forward[line])
-        law.add(backward <= bound.backward[line - 1] * (1 - stage.is_forward[line]))
-        law.add(stage.slip[line] <= uncertainty * (forward + backward))
-        law.add(stage.slip[line] >= -uncertainty * (forward + backward))
-    add_voltage_law(stage, {n: stage.flow[n] + stage.slip[n] / stage.data.reactance[n] for n in stage.lines})
 
 
 def hardening_model(
@@ -198,13 +151,3 @@ def factor_ranges(net: Network, devices: Devices, uncertainty: float = 0.0) -> d
     check_uncertainty(net, uncertainty)
     least = {line: float(2 * uncertainty / net.reactance[line - 1]) for line in net.device_lines(devices)}
     return {line: (max(devices.low, least[line]), devices.high) for line in least}
-
-
-def check_uncertainty(net: Network, uncertainty: float) -> None:
-    small = net.in_service & (net.reactance < 2 * check_number("uncertainty", uncertainty))
-    if uncertainty and small.any():
-        line = int(np.where(small, net.reactance, np.inf).argmin())
-        raise InputError(
-            f"The uncertainty is a reactance in per unit, and must be at most half of every line's; line {line + 1} "
-            f"has {net.reactance[line]:g}. Lower it from {uncertainty:g}."
-        )

@@ -54,7 +54,7 @@ def detour_bounds(net: Network, drop: np.ndarray, outages: int) -> np.ndarray:
     Outages that split the grid do not count: an island's angles can be shifted to close the gap.
     """
     graph = nx.MultiGraph()
-    for line in np.flatnonzero(net.in_service):
+    for line in np.flatnonzero(net.in_service).tolist():
         graph.add_edge(net.start[line], net.end[line], key=line, weight=drop[line])
 
     def longest(line: int, gone: frozenset[int], spare: int) -> float:

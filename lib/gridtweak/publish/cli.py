@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from gridtweak.grid.errors import GridtweakError, InputError, unknown
-from gridtweak.publish.book import build_book, report, run_chapter
+from gridtweak.publish.book import build_book, run_chapter
 from gridtweak.publish.chapters import chapters, defaults, read
 from gridtweak.publish.course import write_course
+from gridtweak.publish.output import report
 from gridtweak.publish.study import TEMPLATE, study
 
 

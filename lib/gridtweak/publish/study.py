@@ -11,9 +11,9 @@ from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network
 from gridtweak.publish import chapters, prose
-from gridtweak.publish.book import publish_alone, report
+from gridtweak.publish.book import publish_alone
 from gridtweak.publish.kernels import Run, execute
-from gridtweak.publish.output import check_folder
+from gridtweak.publish.output import check_folder, report
 from gridtweak.publish.page import FILE
 from gridtweak.solve.running import Deadline
 from gridtweak.solve.search import require_searchable

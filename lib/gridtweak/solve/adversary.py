@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import TRIP_MW, Lines, Threat
 from gridtweak.grid.network import Network
+from gridtweak.models._adversary import add_adversary, adversary_model
 from gridtweak.models._cascade import add_twin_order, attack_model
 from gridtweak.models._devices import WAYS
-from gridtweak.models._hardening import add_adversary, adversary_model
 from gridtweak.physics.attacks import Attacks, Batch, count_attacks
 from gridtweak.physics.bounds import cascade_bounds, flow_spread_mw
 from gridtweak.physics.cascade import failed_lines

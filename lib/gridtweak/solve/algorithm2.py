@@ -1,20 +1,18 @@
-"""Hardening by scenario generation, which stands in for the thesis's Algorithm 2, and the bound (4.10)."""
+"""Hardening by scenario generation, which stands in for the thesis's Algorithm 2."""
 
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.network import Network
-from gridtweak.models._hardening import factor_ranges, hardening_efficacy_model, hardening_model
-from gridtweak.physics.attacks import count_attacks
-from gridtweak.physics.cascade import failed_lines
+from gridtweak.models._hardening import factor_ranges, hardening_model
 from gridtweak.physics.corners import Corners, Scenario
-from gridtweak.solve.adversary import Blow, blow_by_milp, blow_by_search, count_losses
+from gridtweak.solve.adversary import Blow, blow_by_milp, blow_by_search
 from gridtweak.solve.boxes import Judge, Setting, branch_and_bound, roomiest
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.highs import Program
-from gridtweak.solve.replay import correct, distance, whole_bound, zeros
+from gridtweak.solve.replay import distance, whole_bound, zeros
 from gridtweak.solve.running import Deadline
 
 _MOST_ROUNDS = 60  # with continuous errors and settings, nothing else makes the loop finite
@@ -32,13 +30,6 @@ class Game(NamedTuple):
     def polished(self, judge: Judge, setting: Setting) -> Setting:
         ranges = factor_ranges(self.net, self.devices, self.uncertainty)
         return roomiest(judge, setting, ranges, 2**self.bits if self.bits else None)
-
-
-class Saving(NamedTuple):
-    attack: Lines = ()
-    setting: Setting = {}
-    saved: int = 0
-    most: int = 0  # no attack and setting save more
 
 
 def algorithm_2(game: Game) -> tuple[list[Round], Blow, Blow]:
@@ -87,70 +78,16 @@ def _master_milp(game: Game, judge: Judge, to_beat: int) -> tuple[Setting | None
         if outcome.value is None or round(outcome.value) >= to_beat:
             return None, bound
         program.load()
-        lost = min(judge.of(setting := _setting(model))[0], to_beat)
+        lost = min(judge.of(setting := setting_of(model))[0], to_beat)
         if lost <= round(outcome.value) or game.deadline.passed:
             return setting if lost < to_beat else None, bound
-        model.corrections.add(model.worst >= lost * (1 - _distance_from_setting(model)))
+        model.corrections.add(model.worst >= lost * (1 - distance_from_setting(model)))
 
 
-def _setting(model: pyo.ConcreteModel) -> Setting:
+def setting_of(model: pyo.ConcreteModel) -> Setting:
     factors = {line: round(pyo.value(model.factor[line]), 12) for line in model.has_device}
     return {line: factor for line, factor in factors.items() if factor != 1}
 
 
-def _distance_from_setting(model: pyo.ConcreteModel) -> Any:
+def distance_from_setting(model: pyo.ConcreteModel) -> Any:
     return sum(distance(binaries, zeros(binaries)) for binaries in (model.has_device, model.bit))
-
-
-def most_saved(game: Game) -> Saving:
-    corners = Corners(game.net, game.threat)
-    best = _saving_by_milp(game, corners) if game.bits else _saving_by_search(game, corners)
-    return best._replace(setting=game.polished(judge_of(corners, best.attack), best.setting))
-
-
-def judge_of(corners: Corners, attack: Lines) -> Judge:
-    """Getting an attack ruled out does not count as saving lines."""
-    return Judge(corners, [Scenario(attack)], ruled_out=len(corners.net.start) + 1)
-
-
-def _saving_by_search(game: Game, corners: Corners) -> Saving:
-    losses = count_losses(game.net, game.threat, game.deadline, game.jobs, tripping=True)
-    ranges, best = factor_ranges(game.net, game.devices), Saving()
-    most = 0 if losses.seen == count_attacks(game.net, game.threat.k) else len(game.net.lines)
-    for attack, lost in losses.by_attack.items():
-        if lost - len(attack) > best.saved:  # the attacked lines cannot be saved
-            setting, fewest = None, len(attack)
-            if not game.deadline.passed:
-                judge = judge_of(corners, attack)
-                setting, fewest = branch_and_bound(
-                    judge, ranges, game.devices.count, lost - best.saved, game.deadline
-                )
-            if setting is not None:
-                best = Saving(attack, setting, lost - int(judge.of(setting)[0]))
-            most = max(most, lost - fewest)
-    return best._replace(most=most)
-
-
-def _saving_by_milp(game: Game, corners: Corners) -> Saving:
-    model = hardening_efficacy_model(game.net, game.threat, game.devices, bits=game.bits or 1)
-    model.corrections = pyo.ConstraintList()
-    best = Saving()
-    while True:
-        outcome = (program := Program(model)).solve(game.deadline.left_s)
-        most = whole_bound(outcome.bound, len(model.lines), least=best.saved)
-        if outcome.value is None:
-            return best._replace(most=most)
-        program.load()
-        attack, setting = zeros(model.standing), _setting(model)
-        failed = failed_lines(game.net, attack, game.threat)
-        if (
-            failed is not None
-            and (saved := len(failed) - judge_of(corners, attack).of(setting)[0]) > best.saved
-        ):
-            best = Saving(attack, setting, int(saved))
-        if best.saved >= most or game.deadline.passed:
-            return best._replace(most=max(most, best.saved))
-        if failed != zeros(model.left):
-            correct(model, attack, failed)
-        else:
-            model.corrections.add(distance(model.standing, attack) + _distance_from_setting(model) >= 1)

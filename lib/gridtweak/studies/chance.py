@@ -16,8 +16,8 @@ from gridtweak.physics.storms import storm_attacks
 from gridtweak.solve.gains import GainScanner
 from gridtweak.solve.placement import shed_by_placement
 from gridtweak.solve.running import Deadline
+from gridtweak.studies.checks import checked_game
 from gridtweak.studies.place import placements
-from gridtweak.studies.simulation import checked_game
 
 _CELLS = 500_000  # draws times lines at once
 

@@ -1,11 +1,9 @@
 """What devices gain: attack by attack, and at most."""
 
-import warnings
-
 import pandas as pd
 
-from gridtweak.grid.errors import SolverError, check_choice, check_type
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.errors import SolverError, check_choice
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.models._cascade import add_twin_order
@@ -13,14 +11,16 @@ from gridtweak.models._efficacy import efficacy_model
 from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.solve.algorithm1 import GAP_MW
-from gridtweak.solve.gains import Gains, search_gains
+from gridtweak.solve.gains import search_gains
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
 from gridtweak.solve.running import Deadline, check_jobs
 from gridtweak.solve.switching import Switcher
+from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import MaxEfficacy
-from gridtweak.studies.simulation import cascade, checked_game, count_excluded
+from gridtweak.studies.simulation import cascade, count_excluded
+from gridtweak.studies.tables import gains_table, labelled
 
 
 def efficacy(
@@ -49,42 +49,6 @@ def efficacy(
     )
     table = gains_table(net, gains).drop(columns=["ties"] * (not ties) + ["opened"] * (not devices.switches))
     return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
-
-
-def gains_table(net: Network, gains: Gains) -> pd.DataFrame:
-    load_mw = float(net.load_mw.sum())
-    rows = [
-        (
-            g.attack,
-            load_mw - g.plain_shed_mw,
-            load_mw - g.tweak.shed_mw,
-            g.gain_mw,
-            g.ties[0],
-            g.tweak.opened,
-            g.failed,
-            g.ties,
-        )
-        for g in gains.found
-    ]
-    table = pd.DataFrame(
-        rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
-    )
-    return best_first(table, "gain_mw")
-
-
-def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Rounded, so that the solver's last digits decide neither the values nor the order of ties."""
-    table = table.astype({name: float for name in table if name.endswith("_mw")}).round(7)
-    ordered = table[by].sort_values(ascending=False, kind="stable")
-    tier = (ordered.diff() < -TIE_MW).cumsum().sort_index()
-    return table.loc[tier.sort_values(kind="stable").index].reset_index(drop=True)
-
-
-def labelled(table: pd.DataFrame, proven: bool, excluded: int) -> pd.DataFrame:
-    table.attrs.update(proven=proven, excluded=excluded)
-    if not proven:
-        warnings.warn("The time limit ended the search early, so this table is incomplete.", stacklevel=3)
-    return table
 
 
 def max_efficacy(
@@ -131,8 +95,3 @@ def _theorem_6(net: Network, threat: Threat, devices: Devices, deadline: Deadlin
     add_twin_order(model, net.device_lines(devices))
     attack, outcome = solve_for_attack(model, threat, (), deadline)
     return attack, outcome.bound * net.base_mva
-
-
-def checked_devices(grid: Grid, threat: Threat, devices: Devices) -> Network:
-    check_type("devices", devices, Devices, "Devices(count=2)")
-    return checked_game(grid, threat, devices)

@@ -11,10 +11,11 @@ from gridtweak.models._hardening import factor_ranges
 from gridtweak.physics.cascade import overloaded, require_safe_start
 from gridtweak.physics.corners import Corners, Scenario
 from gridtweak.physics.flow import dc_flows
-from gridtweak.solve.algorithm2 import Game, algorithm_2, most_saved
+from gridtweak.solve.algorithm2 import Game, algorithm_2
 from gridtweak.solve.boxes import Judge, Setting
 from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.studies.efficacy import checked_devices
+from gridtweak.solve.saving import most_saved
+from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.results import Cascade, Hardening, HardeningEfficacy
 from gridtweak.studies.simulation import count_excluded, simulated
 

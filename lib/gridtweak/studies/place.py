@@ -13,7 +13,9 @@ from gridtweak.grid.network import Network
 from gridtweak.solve.placement import shed_by_placement
 from gridtweak.solve.running import Deadline, check_jobs, progress, spread
 from gridtweak.solve.tweaks import MAX_PATTERNS, count_patterns
-from gridtweak.studies.efficacy import best_first, checked_devices, efficacy, labelled
+from gridtweak.studies.checks import checked_devices
+from gridtweak.studies.efficacy import efficacy
+from gridtweak.studies.tables import best_first, labelled
 
 
 def place(

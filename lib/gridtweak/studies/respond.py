@@ -12,8 +12,9 @@ from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import Operator
 from gridtweak.solve.response import Tweak, best_response
+from gridtweak.studies.checks import usable
 from gridtweak.studies.results import Response
-from gridtweak.studies.simulation import by_line, usable
+from gridtweak.studies.simulation import by_line
 
 _CHECK_MW = 1e-3  # how far the physics may be from the solver's claim
 

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from gridtweak.grid.errors import InputError, check_type
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.attacks import Attacks, count_attacks
-from gridtweak.physics.cascade import require_safe_start, simulate
+from gridtweak.physics.cascade import simulate
 from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.flow import dc_flows
+from gridtweak.studies.checks import checked_game
 from gridtweak.studies.results import Cascade
 
 
@@ -51,24 +52,6 @@ def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()
 
 def by_line(flow_mw: np.ndarray) -> pd.Series:
     return pd.Series(flow_mw, pd.RangeIndex(1, len(flow_mw) + 1, name="line"), name="flow_mw")
-
-
-def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network:
-    """The grid's arrays, once the arguments are known to fit together."""
-    net = network(grid)
-    check_type("threat", threat, Threat, "Threat(k=2)")
-    usable(net, devices)
-    if threat.stages:
-        require_safe_start(net)
-    return net
-
-
-def usable(net: Network, devices: Devices | None) -> Devices | None:
-    """The devices, or None if they can change nothing."""
-    if devices is None:
-        return None
-    check_type("devices", devices, Devices, "Devices(count=2)")
-    return devices if net.device_lines(devices) or devices.switches else None
 
 
 def count_excluded(net: Network, threat: Threat) -> int:

@@ -12,8 +12,8 @@ from gridtweak.physics.factors import outage_factors
 from gridtweak.solve.gains import Gains, GainScanner
 from gridtweak.solve.running import Deadline, progress
 from gridtweak.solve.search import search
-from gridtweak.studies.efficacy import best_first, gains_table
-from gridtweak.studies.simulation import checked_game
+from gridtweak.studies.checks import checked_game
+from gridtweak.studies.tables import best_first, gains_table
 
 
 def line_counts(ties: Iterable[Iterable[Lines]]) -> pd.Series:

@@ -14,7 +14,8 @@ from gridtweak.physics.factors import outage_factors
 from gridtweak.solve import running
 from gridtweak.solve.gains import GainScanner
 from gridtweak.solve.running import Deadline, check_jobs, progress
-from gridtweak.studies.efficacy import checked_devices, labelled
+from gridtweak.studies.checks import checked_devices
+from gridtweak.studies.tables import labelled
 
 MAX_TRIAL_ATTACKS = 2_000_000  # they are all held in memory, to be shared
 _BLOCK = 50  # trials that share warm solvers; fixed, so that no result depends on `jobs`

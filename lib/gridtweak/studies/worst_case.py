@@ -17,9 +17,10 @@ from gridtweak.solve.bottleneck import bottleneck_attack
 from gridtweak.solve.response import Tweak, best_response
 from gridtweak.solve.running import Deadline, check_jobs
 from gridtweak.solve.search import Findings, search
+from gridtweak.studies.checks import checked_game, usable
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import WorstCase
-from gridtweak.studies.simulation import cascade, checked_game, count_excluded, usable
+from gridtweak.studies.simulation import cascade, count_excluded
 
 _FEW_ATTACKS = 1_000_000  # about a second of searching, on a small grid
 
