@@ -27,7 +27,6 @@ from threadpoolctl import threadpool_limits
 import gridtweak as gt
 from gridtweak.grid.cases import DATA
 from gridtweak.grid.grid import network
-from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.outages import analyse, flows_after
 from gridtweak.solve.highs import Program
@@ -185,17 +184,11 @@ def programs():
 
 def jobs():
     grid, threat = gt.load_case("ieee118"), gt.Threat(4)
-    (one, one_s), (two, two_s) = (timed(gt.worst_case, grid, threat, jobs=count) for count in (1, 2))
-    assert one.response == two.response
-    total = count_attacks(network(grid), 4)
-    yield {
-        "grid": "ieee118",
-        "k": 4,
-        "attacks": total,
-        "one job (s)": one_s,
-        "two jobs (s)": two_s,
-        "ratio": one_s / two_s,
-    }
+    one, one_s = timed(gt.worst_case, grid, threat)
+    for workers in ("to start", "running"):  # joblib keeps them between calls
+        two, two_s = timed(gt.worst_case, grid, threat, jobs=2)
+        assert one.response == two.response
+        yield {"workers": workers, "one job (s)": one_s, "two jobs (s)": two_s, "ratio": one_s / two_s}
 
 
 def reading():

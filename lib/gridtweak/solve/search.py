@@ -70,8 +70,9 @@ def in_parts(
     """Give the workers runs of attacks, after the first `skip`. The parts come back in the order of their attacks."""
     total = require_searchable(net, threat, deadline) - skip
     # Each part builds its own pool, so extra parts pay only on a long search, where they even out the work.
-    parts = 1 if jobs == 1 else jobs * min(8, 1 + total * len(net.start) // _CELLS_A_PART)
-    edges = [skip + total * part // parts for part in range(parts + 1)]
+    parts = 1 if jobs == 1 else jobs * min(4, 1 + total * len(net.start) // _CELLS_A_PART)
+    taper = 2 if parts > jobs else 1  # the last parts are short, so that no worker waits long for another
+    edges = [skip + total - total * left**taper // parts**taper for left in range(parts, -1, -1)]
     with progress(what, total if total <= MAX_ATTACKS else None) as bar:
         report = bar.update if jobs == 1 else int
         tasks = [(scan, net, threat, first, last, deadline, report, *more) for first, last in pairwise(edges)]
