@@ -10,12 +10,10 @@ from gridtweak.plots.charts import (
     levels,
     membership,
 )
-from gridtweak.plots.layout import WHOLE_GRID_BUSES
 from gridtweak.plots.maps import cascade_maps, grid_map, response_map
 from gridtweak.plots.sketches import bow_tie, geography
 
 __all__ = [
-    "WHOLE_GRID_BUSES",
     "bars",
     "bow_tie",
     "by_line",

@@ -1,6 +1,6 @@
 """Where each bus goes on a map."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Hashable, Iterable
 from functools import lru_cache
 from itertools import chain, islice
 
@@ -9,18 +9,25 @@ import numpy as np
 
 from gridtweak.grid.grid import Grid, network
 
-WHOLE_GRID_BUSES = 150  # a larger grid is drawn only near the lines of interest
-_NEIGHBOURHOOD_BUSES = 45
+_WHOLE_GRID_BUSES = 150  # a larger grid is drawn only near the lines of interest
+_FEW_LINES = 5  # so is a middling one, with more of them than this
+_NEIGHBOURHOOD_BUSES = 40
 
 
-def positions(grid: Grid, focus: Iterable[int] = ()) -> dict[int, np.ndarray]:
-    """Points by bus position, for the buses to draw. A grid's own `map_x` and `map_y` come first."""
+def positions(
+    grid: Grid, focus: Collection[int] = (), buses: Iterable[Hashable] = ()
+) -> dict[int, np.ndarray]:
+    """Points by bus position, for the buses to draw. A grid's own `map_x` and `map_y` come first.
+
+    The lines in `focus` and the given `buses` are always among those drawn.
+    """
     net = network(grid)
     graph = nx.Graph(zip(net.start[net.in_service].tolist(), net.end[net.in_service].tolist(), strict=True))
     graph.add_nodes_from(range(len(net.buses)))
     shown = list(range(len(net.buses)))
-    if len(shown) > WHOLE_GRID_BUSES:
-        seeds = sorted({int(end[line - 1]) for line in focus for end in (net.start, net.end)}) or [0]
+    if len(shown) > (_WHOLE_GRID_BUSES if len(focus) <= _FEW_LINES else _NEIGHBOURHOOD_BUSES):
+        ends = {int(end[line - 1]) for line in focus for end in (net.start, net.end)}
+        seeds = sorted(ends.union(grid.buses.index.get_indexer(list(buses)).tolist())) or [0]
         nearest = chain.from_iterable(sorted(layer) for layer in nx.bfs_layers(graph, seeds))
         shown = sorted(islice(nearest, max(_NEIGHBOURHOOD_BUSES, len(seeds))))
     given = grid.buses[["map_x", "map_y"]].to_numpy()[shown]

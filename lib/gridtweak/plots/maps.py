@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.grid import Grid, network
+from gridtweak.plots.labels import Labels, half_size
 from gridtweak.plots.layout import positions
 from gridtweak.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, canvas, styled
 from gridtweak.studies.results import Cascade, Response
@@ -26,9 +27,11 @@ _STATES: dict[str, dict[str, Any]] = {
     "at its limit": {"color": ORANGE, "linewidth": 3.0},
     "marked": {"color": GREEN, "linewidth": 4.0},
 }
-_LABEL_ALL_BUSES = 50  # on a larger map, only what matters is labelled
+_LABEL_ALL_BUSES = 40  # on a larger map, only what matters is labelled
 _LABEL_ALL_LINES = 30  # buses, likewise
 _MAP_WIDTH = 10.0
+_TURNS = np.radians([45, -45, 135, -135, 90, -90, 0, 180])
+_AROUND = np.column_stack([0.95 * np.cos(_TURNS), 0.72 * np.sin(_TURNS)])  # where a bus's shed may go
 
 
 @styled
@@ -46,19 +49,22 @@ def grid_map(
     """`states` lists lines by state; `notes` adds text to lines; flows give arrows."""
     net, notes = network(grid), notes or {}
     state_of = {line: state for state in reversed(_STATES) for line in (states or {}).get(state, ())}
-    point = _scaled(positions(grid, [*state_of, *notes]))
+    shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
+    largest = sorted(shed, key=lambda bus: -shed[bus])[:12]
+    point = _scaled(positions(grid, {*state_of, *notes}, largest))
     height = max(y for _, y in point.values())
     figure, axes = canvas(0.95 + 0.39 * (height + 1), title)
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
     roomy = len(point) <= _LABEL_ALL_BUSES
-    taken = list(point.values())
+    labels = Labels(axes)
+    _buses(labels, grid, point, shed, largest, bus_names or {})
 
     circuits = defaultdict(list)
     for line in net.lines:
         if net.start[line - 1] in point and net.end[line - 1] in point:
             circuits[tuple(sorted((net.start[line - 1], net.end[line - 1])))].append(line)
-    labels = []
+    named = []
     for (a, b), lines in circuits.items():
         along = point[b] - point[a]
         sideways = np.array([-along[1], along[0]]) / (np.linalg.norm(along) + 1e-9)
@@ -71,12 +77,21 @@ def grid_map(
             if abs(flow) > NO_GAIN_MW and roomy:
                 _arrow(axes, path[:: int(np.sign(flow))], style["color"])
             if len(point) <= _LABEL_ALL_LINES or line in state_of or line in notes:
-                labels.append((line, path, style["color"] if line in state_of else None))
-    for line, path, colour in sorted(labels, key=lambda item: item[0] not in notes):
+                named.append((line, path, style["color"] if line in state_of else None))
+    for line, path, colour in sorted(named, key=lambda item: item[0] in notes):
         text = f"{line}: {notes[line]}" if line in notes else str(line)
-        _label(axes, text, path[[10, 8, 12, 6, 14]], taken, colour)
-    shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
-    _buses(axes, grid, point, shed, taken, bus_names or {})
+        labels.add(text, path[10], path[[10, 9, 11, 8, 12, 7, 13, 6, 14]], colour)
+    close_up = len(point) < len(net.buses)
+    around = _AROUND if roomy and not close_up else _AROUND[:0]  # in a crowd, only a thread shows whose it is
+    for bus in largest:
+        at = point[grid.buses.index.get_loc(bus)]
+        labels.add(f"−{shed[bus]:,.{0 if shed[bus] >= 10 else 1}f}", at, at + around, "white")
+    if close_up:
+        axes.set_title(
+            f"{len(point)} of {len(net.buses):,} buses. Lines to the rest are not drawn.",
+            fontsize=9,
+            fontweight="normal",
+        )
 
     key = [
         Line2D([], [], label=marked_as if s == "marked" else s, **_STATES[s])
@@ -160,36 +175,15 @@ def _arrow(axes: Axes, path: np.ndarray, colour: str) -> None:
     axes.annotate("", tuple(path[tip]), tuple(path[tip - 1]), arrowprops=style, zorder=2)
 
 
-def _label(axes: Axes, text: str, spots: np.ndarray, taken: list[np.ndarray], colour: str | None) -> None:
-    """Put text at the first spot that is clear of the rest, or else at the clearest."""
-    half = np.linspace(-1, 1, 3)[:, None] * [0.11 * max(len(text) - 2, 0), 0]
-    room = np.linalg.norm(spots[:, None, None] + half[:, None] - np.array(taken), axis=3).min(axis=(1, 2))
-    spot = spots[np.argmax(np.minimum(room, 0.7))]
-    taken.extend(spot + half)
-    box = {
-        "boxstyle": "round,pad=0.13",
-        "facecolor": "white",
-        "edgecolor": colour or "none",
-        "linewidth": 0.9,
-    }
-    look: dict[str, Any] = (
-        {"color": INK, "weight": "bold", "zorder": 6} if colour else {"color": "#555555", "zorder": 3}
-    )
-    axes.text(spot[0], spot[1], text, fontsize=8.5, ha="center", va="center", bbox=box, **look)
-
-
 def _buses(
-    axes: Axes,
+    labels: Labels,
     grid: Grid,
     point: dict[int, np.ndarray],
     shed_mw: dict[Any, float],
-    taken: list[np.ndarray],
+    largest: list[Any],
     names: Mapping[Any, str],
 ) -> None:
-    net = network(grid)
-    turns = np.radians([45, -45, 135, -135, 90, -90, 0, 180])
-    around = np.column_stack([0.95 * np.cos(turns), 0.72 * np.sin(turns)])
-    largest = sorted(shed_mw, key=lambda bus: -shed_mw[bus])[:12]
+    net, axes = network(grid), labels.axes
     for position, (x, y) in point.items():
         bus, generates = net.buses[position], net.capacity_mw[position] > 0
         face = "#f6c9a8" if bus in shed_mw else PALE if generates else "white"
@@ -206,10 +200,9 @@ def _buses(
             text = name.center(2, "\u2009") if len(name) <= 12 else name[:11] + "…"
             box = {"boxstyle": shape, "facecolor": face, "edgecolor": edge}
             axes.text(x, y, text, fontsize=9, ha="center", va="center", color=INK, bbox=box, zorder=5)
+            labels.reserve(point[position], half_size(text, 9, 2.5))
         else:
             axes.plot(
                 x, y, "s" if generates else "o", markersize=4.5, color=face, markeredgecolor=edge, zorder=4
             )
-        if bus in largest:
-            amount = f"−{shed_mw[bus]:,.{0 if shed_mw[bus] >= 10 else 1}f}"
-            _label(axes, amount, point[position] + around, taken, "white")
+            labels.reserve(point[position], np.full(2, 0.09))
