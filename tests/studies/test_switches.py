@@ -5,6 +5,7 @@ import pytest
 import gridtweak as gt
 from gridtweak.grid.grid import network
 from gridtweak.solve import switching, tweaks
+from gridtweak.studies.results import Response
 from plain import Plain, random_grid, triangle
 
 
@@ -74,6 +75,12 @@ def test_the_fallback_to_the_milp_keeps_to_the_switch_budget(monkeypatch):
     assert found.shed_mw == pytest.approx(
         six.load_mw - by_enumeration(Plain(six), (4, 7), devices)[0], abs=2e-4
     )
+
+
+def test_a_response_can_be_made_without_naming_opened_lines():
+    found = gt.respond(triangle(), [])
+    totals = found.served_mw, found.shed_mw, found.gain_mw
+    assert Response((), *totals, {}, found.flow_mw, found.generation_mw, found.demand_mw) == found
 
 
 def test_what_cannot_open_lines_says_so():

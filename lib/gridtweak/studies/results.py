@@ -67,10 +67,10 @@ class Response(Shown):
         shed_mw: The load not served.
         gain_mw: How much of the load served is owed to the devices and switches.
         reactance_factor: The factor on each line whose reactance changes.
-        opened: The lines that the operator opens, if it has switches.
         flow_mw: Flows by line.
         generation_mw: Generation by bus, with any negative load counted in.
         demand_mw: Load served by bus.
+        opened: The lines that the operator opens, if it has switches.
     """
 
     out: Lines
@@ -78,10 +78,10 @@ class Response(Shown):
     shed_mw: float
     gain_mw: float
     reactance_factor: dict[int, float]
-    opened: Lines
     flow_mw: pd.Series
     generation_mw: pd.Series
     demand_mw: pd.Series
+    opened: Lines = ()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
