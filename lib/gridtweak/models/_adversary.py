@@ -11,10 +11,7 @@ from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._cascade import add_cascade, attack_model
 from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
-from gridtweak.models._network import (
-    Block,
-    add_voltage_law,
-)
+from gridtweak.models._network import Block, add_voltage_law
 from gridtweak.physics.bounds import StageBounds, cascade_bounds
 
 

@@ -10,10 +10,7 @@ from gridtweak.grid.errors import InputError, check_count
 from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
-from gridtweak.models._adversary import (
-    check_uncertainty,
-    lines_lost,
-)
+from gridtweak.models._adversary import check_uncertainty, lines_lost
 from gridtweak.models._cascade import add_cascade, attack_model, require_expressible
 from gridtweak.models._devices import WAYS
 from gridtweak.models._network import (

@@ -11,7 +11,7 @@ from gridtweak.grid.grid import Grid, network
 
 _WHOLE_GRID_BUSES = 150  # a larger grid is drawn only near the lines of interest
 _FEW_LINES = 5  # so is a middling one, with more of them than this
-_NEIGHBOURHOOD_BUSES = 40
+ROOMY_BUSES = 40  # the most that can all be named, and so the size of a close-up
 
 
 def positions(
@@ -25,11 +25,11 @@ def positions(
     graph = nx.Graph(zip(net.start[net.in_service].tolist(), net.end[net.in_service].tolist(), strict=True))
     graph.add_nodes_from(range(len(net.buses)))
     shown = list(range(len(net.buses)))
-    if len(shown) > (_WHOLE_GRID_BUSES if len(focus) <= _FEW_LINES else _NEIGHBOURHOOD_BUSES):
+    if len(shown) > (_WHOLE_GRID_BUSES if len(focus) <= _FEW_LINES else ROOMY_BUSES):
         ends = {int(end[line - 1]) for line in focus for end in (net.start, net.end)}
         seeds = sorted(ends.union(grid.buses.index.get_indexer(list(buses)).tolist())) or [0]
         nearest = chain.from_iterable(sorted(layer) for layer in nx.bfs_layers(graph, seeds))
-        shown = sorted(islice(nearest, max(_NEIGHBOURHOOD_BUSES, len(seeds))))
+        shown = sorted(islice(nearest, max(ROOMY_BUSES, len(seeds))))
     given = grid.buses[["map_x", "map_y"]].to_numpy()[shown]
     if np.isfinite(given).all() and np.ptp(given, axis=0).any():
         return dict(zip(shown, given, strict=True))

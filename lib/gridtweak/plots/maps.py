@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.grid import Grid, network
 from gridtweak.plots.labels import Labels, half_size
-from gridtweak.plots.layout import positions
+from gridtweak.plots.layout import ROOMY_BUSES, positions
 from gridtweak.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, canvas, styled
 from gridtweak.studies.results import Cascade, Response
 
@@ -27,8 +27,7 @@ _STATES: dict[str, dict[str, Any]] = {
     "at its limit": {"color": ORANGE, "linewidth": 3.0},
     "marked": {"color": GREEN, "linewidth": 4.0},
 }
-_LABEL_ALL_BUSES = 40  # on a larger map, only what matters is labelled
-_LABEL_ALL_LINES = 30  # buses, likewise
+_LABEL_ALL_LINES = 30  # on a map of more buses, only the lines that matter are labelled
 _MAP_WIDTH = 10.0
 _TURNS = np.radians([45, -45, 135, -135, 90, -90, 0, 180])
 _AROUND = np.column_stack([0.95 * np.cos(_TURNS), 0.72 * np.sin(_TURNS)])  # where a bus's shed may go
@@ -56,7 +55,7 @@ def grid_map(
     figure, axes = canvas(0.95 + 0.39 * (height + 1), title)
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
-    roomy = len(point) <= _LABEL_ALL_BUSES
+    roomy = len(point) <= ROOMY_BUSES
     labels = Labels(axes)
     _buses(labels, grid, point, shed, largest, bus_names or {})
 
@@ -188,7 +187,7 @@ def _buses(
         bus, generates = net.buses[position], net.capacity_mw[position] > 0
         face = "#f6c9a8" if bus in shed_mw else PALE if generates else "white"
         edge = RED if bus in shed_mw else INK
-        if len(point) <= _LABEL_ALL_BUSES or bus in largest:
+        if len(point) <= ROOMY_BUSES or bus in largest:
             name = " ".join(str(names.get(bus, bus)).split())
             shape = (
                 "square,pad=0.25"
