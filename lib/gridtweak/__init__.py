@@ -3,13 +3,13 @@
 The names below and those in `gridtweak.models` are the public interface. All else is private.
 """
 
-from gridtweak import models
-from gridtweak.grid.cases import load_case
+from gridtweak import _released, models
+from gridtweak.formats.cases import load_case
+from gridtweak.formats.from_pandapower import from_pandapower
+from gridtweak.formats.tables import save_case
 from gridtweak.grid.errors import GridtweakError, InputError, SolverError
-from gridtweak.grid.from_pandapower import from_pandapower
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.tables import save_case
 from gridtweak.studies.dispatch import dispatch
 from gridtweak.studies.efficacy import efficacy, max_efficacy
 from gridtweak.studies.harden import harden, hardening_efficacy
@@ -42,3 +42,5 @@ __all__ = [
     "save_case",
     "worst_case",
 ]
+
+_released.forward_moved_modules()

@@ -1,1 +1,1 @@
-"""Grids, the rules of the game, and file readers. Private: use the names in `gridtweak`."""
+"""Grids, and the rules of the game. Private: use the names in `gridtweak`."""

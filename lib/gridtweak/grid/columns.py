@@ -24,6 +24,8 @@ BUS_COLUMNS: dict[str, object] = {
     "offers": "",
     "map_x": np.nan,
     "map_y": np.nan,
+    "cut_mw": 0.0,
+    "cut_offers": "",
 }
 LINE_COLUMNS: dict[str, object] = {
     "from_bus": ...,
@@ -34,6 +36,8 @@ LINE_COLUMNS: dict[str, object] = {
     "in_service": True,
     "element": "",
     "element_index": -1,
+    "min_angle_deg": np.nan,
+    "max_angle_deg": np.nan,
 }
 
 
@@ -57,14 +61,15 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
     )
     refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
     _convert(table, BUS_COLUMNS, refuse)
-    _require(table, ["load_mw", "capacity_mw", "min_mw"], refuse)
+    _require(table, ["load_mw", "capacity_mw", "min_mw", "cut_mw"], refuse)
     if table.generation_mw.notna().any():
         _require(table, ["generation_mw"], refuse)
     refuse(table.capacity_mw < 0, "has a negative capacity_mw. Put consumption in load_mw")
-    refuse(
-        table.offers.map(offers.parse).isna(),
-        "has offers that cannot be read. Write each as MW@price or MW@price~slope",
-    )
+    for column in ("offers", "cut_offers"):
+        refuse(
+            table[column].map(offers.parse).isna(),
+            f"has {column} that cannot be read. Write each as MW@price or MW@price~slope",
+        )
     return table
 
 
@@ -90,6 +95,10 @@ def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
     refuse(table.limit_mw < 0, "has a negative limit. Give a positive one, which holds in both directions")
     refuse(
         table.limit_mw == 0, "has a limit of 0. Leave it empty for no limit, or take the line out of service"
+    )
+    refuse(
+        (table.min_angle_deg > table.max_angle_deg) & table.in_service,
+        "has a least angle difference above its greatest. Swap them",
     )
     table["limit_mw"] = table.limit_mw.fillna(np.inf)
     return table

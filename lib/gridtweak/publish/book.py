@@ -6,7 +6,7 @@ from typing import Any
 
 import nbformat
 
-from gridtweak.grid.cases import ROOT
+from gridtweak.formats.cases import ROOT
 from gridtweak.publish import chapters, course, prose, scorecard
 from gridtweak.publish.cache import run_changed, versions_table
 from gridtweak.publish.chapters import Notebook

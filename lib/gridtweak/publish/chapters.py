@@ -7,7 +7,7 @@ from typing import Any
 import jupytext
 import yaml
 
-from gridtweak.grid.cases import ROOT
+from gridtweak.formats.cases import ROOT
 from gridtweak.grid.errors import GridtweakError, InputError, check_choice, unknown
 
 BOOK = ROOT / "book"

@@ -14,9 +14,9 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from gridtweak.grid.cases import load_case
+from gridtweak.formats.cases import load_case
+from gridtweak.formats.sheet import as_csv
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.sheet import as_csv
 from gridtweak.physics.cascade import overloaded
 from gridtweak.physics.flow import dc_flows
 from gridtweak.plots.charts import label

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridtweak.grid.cases import DATA
+from gridtweak.formats.cases import DATA
 from gridtweak.plots.charts import label
 
 ROWS = "application/vnd.gridtweak.scorecard+json"

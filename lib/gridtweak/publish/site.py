@@ -12,7 +12,7 @@ import nbformat
 import yaml
 from jupyter_book.cli.main import build
 
-from gridtweak.grid.cases import ROOT
+from gridtweak.formats.cases import ROOT
 from gridtweak.publish.chapters import BOOK, BuildError, Notebook
 from gridtweak.publish.prose import without_links
 

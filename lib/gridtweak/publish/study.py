@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from gridtweak.grid.cases import load_case
+from gridtweak.formats.cases import load_case
 from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network

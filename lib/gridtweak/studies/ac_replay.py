@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.grid.cases import DATA
+from gridtweak.formats.cases import DATA
+from gridtweak.formats.matlab import read_matrices
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import TIE_MW
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.matlab import read_matrices
 from gridtweak.models._response import gentle_model
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import WarmModel

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.matlab import Matrix, read_matrices
+from gridtweak.formats.text import fault
 from gridtweak.grid import offers
 from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.matlab import Matrix, read_matrices
-from gridtweak.grid.text import fault
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
 _COLUMNS = {

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.sheet import Sheet, as_csv, decimal_marks, label, number, read_sheet
+from gridtweak.formats.text import fault
 from gridtweak.grid.columns import BUS_COLUMNS, LINE_COLUMNS, RowError
 from gridtweak.grid.errors import InputError, check_type
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.sheet import Sheet, as_csv, decimal_marks, label, number, read_sheet
-from gridtweak.grid.text import fault
 
 _GRID_COLUMNS = {"base_mva": np.nan, "grid_name": "", "grid_notes": ""}  # of the whole grid, in the first row
 _COLUMNS: dict[str, dict[str, Any]] = {

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gridtweak.formats.text import fault, read_text
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.text import fault, read_text
 
 _TITLE_ROWS = 50  # how far down the header may be
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

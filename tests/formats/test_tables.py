@@ -24,8 +24,18 @@ def test_stored_tables_still_open():
     """This folder is as the first release wrote it. Never edit it; add another."""
     grid = gt.load_case(Path(__file__).parent.parent / "data/tables-1")
     assert (grid.name, grid.base_mva, grid.notes) == ("valley", 10, ("A note.",))
-    assert grid.buses.loc["Dam"].tolist() == [0, 150, 110, True, 10, 140, "100.0@20.0 30.0@25.0~0.1", 0, 0]
-    assert grid.lines.loc[3].tolist() == ["Dam", "=1+1", 0.1, 100, 1.5, True, "trafo", 0]
+    assert grid.buses.loc["Dam", :"map_y"].tolist() == [
+        0,
+        150,
+        110,
+        True,
+        10,
+        140,
+        "100.0@20.0 30.0@25.0~0.1",
+        0,
+        0,
+    ]
+    assert grid.lines.loc[3, :"element_index"].tolist() == ["Dam", "=1+1", 0.1, 100, 1.5, True, "trafo", 0]
     assert grid.lines.loc[4].tolist()[1:4] == [3, 0.2, np.inf]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridtweak.grid.text import fault, read_text
+from gridtweak.formats.text import fault, read_text
 
 # A quote opens a string unless it follows a value, where it means "transpose".
 _TOKEN = re.compile(r"""(?<![\w\])}.'])'(?:[^']|'')*'|"[^"]*"|[%#].*|\.\.\..*|[\[\]{}();,]""")

@@ -7,15 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.matpower import read_matpower
+from gridtweak.formats.tables import read_tables
 from gridtweak.grid.errors import InputError, unknown
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.matpower import read_matpower
-from gridtweak.grid.tables import read_tables
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries data/ and book/ inside the package; a checkout has them at its root.
 ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent.parent
 DATA = ROOT / "data"
+_READERS = {
+    ".m": read_matpower,
+}
 _NO_LIMITS = "No line has a limit, so nothing can trip."
 
 
@@ -36,17 +39,24 @@ def load_case(case: str | os.PathLike[str]) -> Grid:
     path = Path(os.path.expanduser(case))  # noqa: PTH111 - Path's own raises on an unknown user
     if not os.path.exists(path) and path.stem == str(case):  # noqa: PTH110 - and on too long a name
         raise InputError(f"{unknown('case', str(case), bundled)} Or give the path of a file.")
-    if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods", ".mat") and not os.path.isdir(path):  # noqa: PTH112
-        raise InputError(
-            f"{path}: a grid is a MATPOWER .m file, or a folder with buses.csv and lines.csv. Give one of those."
-        )
-    grid = read_tables(path) if os.path.isdir(path) else read_matpower(path)  # noqa: PTH112
+    grid = _read(path)
     net = network(grid)
     if np.isinf(net.limit_mw[net.in_service]).all() and _NO_LIMITS not in grid.notes:
         grid = grid.replace(notes=[*grid.notes, _NO_LIMITS])
     for note in grid.notes:
         warnings.warn(f"{path.name}: {note}", stacklevel=2)
     return grid
+
+
+def _read(path: Path) -> Grid:
+    if os.path.isdir(path):  # noqa: PTH112
+        return read_tables(path)
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".xls", ".ods"):
+        raise InputError(
+            f"{path}: a grid is a MATPOWER .m file, or a folder with buses.csv and lines.csv. Give one of those."
+        )
+    return _READERS.get(suffix, read_matpower)(path)
 
 
 def _bundled(name: str) -> Grid:

@@ -1,0 +1,33 @@
+"""Module paths that were released and have since moved. Notebooks that readers downloaded still import them."""
+
+import importlib
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "gridtweak.grid.cases": "gridtweak.formats.cases",
+    "gridtweak.grid.from_pandapower": "gridtweak.formats.from_pandapower",
+    "gridtweak.grid.matlab": "gridtweak.formats.matlab",
+    "gridtweak.grid.matpower": "gridtweak.formats.matpower",
+    "gridtweak.grid.sheet": "gridtweak.formats.sheet",
+    "gridtweak.grid.tables": "gridtweak.formats.tables",
+    "gridtweak.grid.text": "gridtweak.formats.text",
+}
+
+
+class _Forwarder:
+    """Python asks this last, for a module that it has not found."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+def forward_moved_modules() -> None:
+    sys.meta_path.append(_Forwarder())  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Readers and writers: from the files that people have to a Grid."""
