@@ -19,7 +19,7 @@ from nbclient.exceptions import DeadKernelError
 
 from gridtweak.grid.errors import InputError
 from gridtweak.publish.chapters import BuildError, Notebook
-from gridtweak.solve.running import QUIET
+from gridtweak.solve.progress import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -15,8 +15,9 @@ from gridtweak.physics.attacks import Attacks, Batch, count_attacks
 from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.pool import Pool
 from gridtweak.solve.operator import Operator
+from gridtweak.solve.progress import progress
 from gridtweak.solve.response import Tweak
-from gridtweak.solve.running import Deadline, progress, spread
+from gridtweak.solve.running import Deadline, spread
 from gridtweak.solve.switching import Switcher
 
 MAX_ATTACKS = 1_000_000_000

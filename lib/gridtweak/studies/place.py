@@ -11,7 +11,8 @@ from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.solve.placement import shed_by_placement
-from gridtweak.solve.running import Deadline, check_jobs, progress, spread
+from gridtweak.solve.progress import progress
+from gridtweak.solve.running import Deadline, check_jobs, spread
 from gridtweak.solve.tweaks import MAX_PATTERNS, count_patterns
 from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.efficacy import efficacy

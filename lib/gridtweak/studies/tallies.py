@@ -10,7 +10,8 @@ from gridtweak.grid.grid import Grid, network
 from gridtweak.physics.attacks import Attacks, count_attacks
 from gridtweak.physics.factors import outage_factors
 from gridtweak.solve.gains import Gains, GainScanner
-from gridtweak.solve.running import Deadline, progress
+from gridtweak.solve.progress import progress
+from gridtweak.solve.running import Deadline
 from gridtweak.solve.search import search
 from gridtweak.studies.checks import checked_game
 from gridtweak.studies.tables import best_first, gains_table

@@ -13,7 +13,8 @@ from gridtweak.physics.cascade import failed_lines, require_safe_start
 from gridtweak.physics.factors import outage_factors
 from gridtweak.solve import running
 from gridtweak.solve.gains import GainScanner
-from gridtweak.solve.running import Deadline, check_jobs, progress
+from gridtweak.solve.progress import progress
+from gridtweak.solve.running import Deadline, check_jobs
 from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.tables import labelled
 
