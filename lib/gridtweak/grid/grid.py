@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridtweak.grid import offers
 from gridtweak.grid.columns import checked_buses, checked_lines
 from gridtweak.grid.errors import InputError, check_number, check_type
-from gridtweak.grid.network import Network
+from gridtweak.grid.network import NO_SOURCE, Network
 
 
 class Grid:
@@ -90,11 +91,13 @@ class Grid:
                     raise InputError(
                         f"Unknown bus {bus!r} in the load factors. See grid.buses for the labels."
                     )
-            buses["load_mw"] *= [
+            factors = [
                 check_number(f"The load factor of bus {bus!r}", factor.get(bus, 1.0)) for bus in buses.index
             ]
         else:
-            buses["load_mw"] *= check_number("The load factor", factor)
+            factors = [check_number("The load factor", factor)] * len(buses)
+        buses[["load_mw", "cut_mw"]] = buses[["load_mw", "cut_mw"]].mul(factors, axis=0)
+        buses["cut_offers"] = list(map(offers.scaled, buses.cut_offers, factors))
         return self.replace(buses=buses)
 
     def scale_reactance(self, factor: Mapping[int, float]) -> "Grid":
@@ -139,7 +142,11 @@ def _arrays(buses: pd.DataFrame, lines: pd.DataFrame, base_mva: float) -> Networ
         load_mw=np.maximum(load_mw, 0),
         capacity_mw=buses.capacity_mw.to_numpy() + embedded_mw,
         generation_mw=buses.generation_mw.to_numpy() + embedded_mw,
-        reference_rank=np.where(buses.reference, 0, np.where(buses.capacity_mw > 0, 1, 2)),
+        reference_rank=np.select(
+            [buses.reference, buses.capacity_mw > 0, (embedded_mw > 0) | (buses.generation_mw > 0)],
+            [0, 1, 2],
+            NO_SOURCE,
+        ),
         start=buses.index.get_indexer(lines.from_bus),
         end=buses.index.get_indexer(lines.to_bus),
         reactance=lines.reactance.to_numpy(copy=True),

@@ -11,6 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from gridtweak.grid.errors import InputError, check_lines
 from gridtweak.grid.game import Devices, Lines
 
+NO_SOURCE = 3  # the `reference_rank` of a bus that can supply nothing
+
 
 def rows(lines: Iterable[int]) -> np.ndarray:
     """Array positions of lines, which people number from 1."""
@@ -84,6 +86,10 @@ class Network:
         ends = self.start[self.in_service], self.end[self.in_service]
         graph = coo_array((np.ones(len(ends[0])), ends), shape=(len(self.buses),) * 2)
         return connected_components(graph, directed=False)[1]
+
+    def lit(self, island: np.ndarray) -> np.ndarray:
+        """For each bus, whether its island has any source of power."""
+        return (np.bincount(island, self.reference_rank < NO_SOURCE) > 0)[island]
 
     def references(self, island: np.ndarray) -> np.ndarray:
         """For each island, the position of its reference bus."""

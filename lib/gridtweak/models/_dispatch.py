@@ -6,27 +6,43 @@ from typing import Any
 import pyomo.environ as pyo
 
 from gridtweak.grid.grid import AnyGrid
-from gridtweak.models._network import add_current_law, add_peak_loading, add_voltage_law, network_model
+from gridtweak.models._network import (
+    Block,
+    across,
+    add_current_law,
+    add_voltage_law,
+    fix_reference_angles,
+    network_model,
+    require,
+)
 
 
 def dispatch_model(
     grid: AnyGrid,
     load: Mapping[Any, float],
     ranges: Mapping[Any, tuple[float, float]],
-    owners: Sequence[Any] = (),
+    owners: Sequence[tuple[Any, bool]],
 ) -> pyo.ConcreteModel:
-    """The least `peak` loading. Each `block` of output belongs to a bus in `owners`, and is priced later."""
+    """Each `block` raises a bus's output above its least, or else cuts its load. They are sized and priced later.
+
+    `owners` gives each block's bus, and whether it is a cut.
+    """
     model = network_model(grid)
-    model.generation = pyo.Var(model.buses, bounds=lambda _, bus: ranges[bus])
-    add_current_law(model, {bus: model.generation[bus] - load[bus] for bus in model.buses})
-    add_voltage_law(model)
-    add_peak_loading(model)
     model.block = pyo.Var(range(len(owners)), within=pyo.NonNegativeReals)
-    blocks: dict[Any, list[Any]] = {}
-    for place, bus in enumerate(owners):
-        blocks.setdefault(bus, []).append(model.block[place])
-    model.supply = pyo.Constraint(
-        list(blocks), rule=lambda m, bus: m.generation[bus] == ranges[bus][0] + sum(blocks[bus])
-    )
-    model.objective = pyo.Objective(expr=model.peak)
+    made, cut = {bus: low for bus, (low, _) in ranges.items()}, dict.fromkeys(load, 0.0)
+    for place, (bus, is_cut) in enumerate(owners):
+        (cut if is_cut else made)[bus] += model.block[place]
+    model.capacity = pyo.Constraint(model.buses, rule=lambda _, bus: require(made[bus] <= ranges[bus][1]))
+    add_current_law(model, {bus: made[bus] + cut[bus] - load[bus] for bus in model.buses})
+    add_voltage_law(model)
+    fix_reference_angles(model)
     return model
+
+
+def add_angle_limits(model: Block, limit_rad: Mapping[tuple[int, int], float]) -> None:
+    """The angle across a line, taken either way, stays under its limit for that way, plus `stretch`."""
+    model.stretch = pyo.Var(within=pyo.NonNegativeReals)
+
+    @model.Constraint(list(limit_rad))
+    def angle_limit(m: Block, line: int, way: int) -> Any:
+        return way * across(m, m.angle, line) <= limit_rad[line, way] + m.stretch

@@ -111,6 +111,13 @@ def add_voltage_law(model: Block, drive: Any = None) -> None:
         return angle_drop(m, line) - m.data.reactance[line] * drive[line] == 0
 
 
+def fix_reference_angles(model: Block) -> None:
+    """Only differences of angles matter. If an island's angles can all slide, rounding can stall the solver."""
+    net = model.data.net
+    for place in net.references(net.islands()):
+        model.angle[net.buses[place]].fix(0)
+
+
 def add_outages(model: Block, alive: Any, angle_bound: dict[int, float]) -> None:
     """Let variables decide which lines are out: across such a line the angle is free, up to its bound.
 

@@ -52,13 +52,18 @@ def incidence_matrix(net: Network) -> sparse.csr_array:
 
 
 def starting_point(net: Network) -> tuple[np.ndarray, np.ndarray]:
-    """Supply and demand by bus, once each island's reference has taken up its mismatch."""
+    """Supply and demand by bus, once each island's reference has taken up its mismatch.
+
+    An island with no source has neither.
+    """
     island = net.islands()
     generation_mw = net.generation_mw.copy()
     generation_mw[net.references(island)] += np.bincount(island, net.load_mw - net.generation_mw)
-    return np.maximum(generation_mw, 0), net.load_mw + np.maximum(-generation_mw, 0)
+    lit = net.lit(island)
+    return np.maximum(generation_mw, 0) * lit, (net.load_mw + np.maximum(-generation_mw, 0)) * lit
 
 
 def dc_flows(net: Network) -> np.ndarray:
-    """Flows at the grid's own dispatch."""
-    return PowerFlow(net).flows(net.generation_mw - net.load_mw)
+    """Flows at the grid's own dispatch. An island with no source carries nothing."""
+    flow_mw = PowerFlow(net).flows(net.generation_mw - net.load_mw)
+    return np.where(net.lit(net.islands())[net.start], flow_mw, 0.0)

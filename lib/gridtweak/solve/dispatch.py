@@ -1,122 +1,178 @@
 """The cheapest generation within a given loading, and the lowest loading that any generation allows."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid, network
-from gridtweak.models._dispatch import dispatch_model
+from gridtweak.grid.offers import Offer
+from gridtweak.models._dispatch import add_angle_limits, dispatch_model
+from gridtweak.models._network import add_peak_loading
 from gridtweak.solve.highs import Program
 
+_BASE_MVA = 100.0  # whatever the grid's own, so that the solver's tolerances mean the same
 _EDGES = np.array(
     [-np.inf, -3, -2, -1, 0, 1, 2, 3, np.inf]
-)  # of the steps in a rising price, round its last answer
-_FINE_MW = 1e-4
+)  # of a rising price's steps, round its last answer
+_FINE_MW, _FINE_PRICE = 1e-4, 1e-7  # a step is fine enough once it is below either
 
 
 class Dispatcher:
     """A rising price is cut into steps, which close in on the answer. That keeps it an LP, which re-solves warm."""
 
     def __init__(self, grid: Grid) -> None:
-        self._net, self._base = network(grid), grid.base_mva
-        buses = grid.buses
+        net, buses, lines = network(grid), grid.buses, grid.lines.query("in_service")
+        self._net = replace(net, base_mva=_BASE_MVA, reactance=net.reactance * _BASE_MVA / net.base_mva)
+        self.has_costs = bool((buses[["offers", "cut_offers"]] != "").any(axis=None))
+        self._full_load_mw = buses.load_mw + buses.cut_mw.where(buses.cut_offers != "", 0)
         high_mw = np.fmin(buses.max_mw, buses.capacity_mw)
-        low_mw = np.minimum(buses.min_mw, high_mw)
-        _require_enough(buses.load_mw, low_mw, high_mw, self._net.islands())
-        high_mw = np.minimum(
-            high_mw, buses.load_mw.abs().sum() + low_mw.abs().sum()
-        )  # finite, yet never binding
-        self.has_costs = bool((buses.offers != "").any())
-        now_mw = buses.generation_mw.clip(low_mw, high_mw)
-        rows = []
-        for bus, text, low, now, high in zip(buses.index, buses.offers, low_mw, now_mw, high_mw, strict=True):
-            least_change = [offers.Offer(now - low, -1), offers.Offer(high - now, 1)]
-            found = offers.parse(text) or [] if self.has_costs else least_change
-            rows += [
-                (bus, min(offer.mw, high - low), offer.price, offer.slope) for offer in found if high > low
-            ]
-        self._flat = np.array([row[1:3] for row in rows if not row[3]]).reshape(-1, 2).T
-        self._rising = np.array([row[1:] for row in rows if row[3]]).reshape(-1, 3).T[..., None]
-        owners = [row[0] for row in rows if not row[3]] + [
-            row[0] for row in rows if row[3] for _ in _EDGES[1:]
-        ]
-        ranges = dict(
-            zip(buses.index, zip(low_mw / self._base, high_mw / self._base, strict=True), strict=True)
+        self._low_mw = np.minimum(buses.min_mw, high_mw)
+        ample_mw = self._full_load_mw.abs().sum() + self._low_mw.abs().sum()  # finite, yet never binding
+        self._high_mw = high_mw.clip(upper=ample_mw)
+        self._blocks = blocks = pd.DataFrame(
+            self._offered(buses), columns=["place", "is_cut", "mw", "price", "slope"]
+        ).astype({"place": int, "is_cut": bool, "mw": float, "price": float, "slope": float})
+        self._require_enough()
+        self._rising = blocks.slope.to_numpy() > 0
+        # The LP has a column for each flat block, and then a row of columns for each rising one.
+        self._owner = np.append(
+            np.flatnonzero(~self._rising), np.flatnonzero(self._rising).repeat(len(_EDGES) - 1)
         )
-        self._model = dispatch_model(grid, (buses.load_mw / self._base).to_dict(), ranges, owners)
-        self._program = Program(self._model)
-        self._blocks, self._peak = (
-            self._program.places(self._model.block),
-            self._program.places(self._model.peak),
-        )
+        self._angle_limit_rad = {
+            (line, way): way * angle_rad
+            for way, angle_deg in ((-1, lines.min_angle_deg), (1, lines.max_angle_deg))
+            for line, angle_rad in np.radians(angle_deg.dropna()).items()
+        }
 
+    def _offered(self, buses: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+        """Each block by which a bus can raise its injection: by making more, or by cutting a dispatchable load."""
+        for place, (bus, low, high) in enumerate(
+            zip(buses.itertuples(), self._low_mw, self._high_mw, strict=True)
+        ):
+            now = min(max(bus.generation_mw, low), high)
+            found = [Offer(now - low, -1), Offer(high - now, 1)]  # the least change
+            if self.has_costs:
+                found = offers.parse(bus.offers) or [Offer(np.inf, 0)]
+            found = [offer._replace(mw=min(offer.mw, high - low)) for offer in found]
+            yield from ((place, False, *offer) for offer in found if offer.mw > 0)
+            yield from ((place, True, *offer) for offer in offers.parse(bus.cut_offers) or [])
+
+    def _by_bus(self, block_mw: Any) -> np.ndarray:
+        return np.bincount(self._blocks.place, block_mw, len(self._low_mw))
+
+    def _require_enough(self) -> None:
+        blocks, island = self._blocks, self._net.islands()
+        most_load, least_made = self._full_load_mw, self._low_mw
+        least_load = most_load - self._by_bus(blocks.mw * blocks.is_cut)
+        most_made = np.minimum(least_made + self._by_bus(blocks.mw * ~blocks.is_cut), self._high_mw)
+        totals = [np.bincount(island, mw) for mw in (least_load, most_load, least_made, most_made)]
+        for number, (least, most, low, high) in enumerate(zip(*totals, strict=True)):
+            if least > high + 1e-6:
+                why = f"{least:,.6g} MW of load and only {high:,.6g} MW of capacity on offer"
+                fix = "Add capacity, or lower the load with scale_load"
+            elif most < low - 1e-6:
+                why = f"{most:,.6g} MW of load and units that must make at least {low:,.6g} MW"
+                fix = "Lower their min_mw (Pmin)"
+            else:
+                continue
+            bus = self._net.buses[np.argmax(island == number)]
+            where = f"the island of bus {bus!r}" if island.any() else "the grid"
+            raise InputError(f"No dispatch exists: {where} has {why}. {fix}.")
+
+    def _program(self, *, with_peak: bool) -> Program:
+        blocks = self._blocks.iloc[self._owner]
+        owners = [
+            (self._net.buses[place], is_cut)
+            for place, is_cut in zip(blocks.place, blocks.is_cut, strict=True)
+        ]
+        load, low, high = (
+            (mw / _BASE_MVA).to_dict() for mw in (self._full_load_mw, self._low_mw, self._high_mw)
+        )
+        model = dispatch_model(self._net, load, {bus: (low[bus], high[bus]) for bus in load}, owners)
+        add_angle_limits(model, self._angle_limit_rad)
+        model.stretch.fix(0)
+        if with_peak:
+            add_peak_loading(model)
+        model.objective = pyo.Objective(expr=model.peak if with_peak else 0)
+        return Program(model)
+
+    @cached_property
+    def _market(self) -> Program:
+        return self._program(with_peak=False)
+
+    @cached_property
     def lowest_loading(self) -> tuple[float, Lines]:
         """Also the lines that keep it from being lower."""
-        program = self._program
-        self._price(self._rising[0] / 2, self._rising[0] / 6)
-        program.bound_columns(self._peak, 0, np.inf)
-        program.set_costs(np.append(self._blocks, self._peak), np.append(np.zeros(len(self._blocks)), 1))
-        peak = program.solve().value
-        if peak is None:
-            raise InputError(
-                "The units' offers do not add up to the load. Extend the offers, or remove them all."
-            )
-        prices = program.prices()[program.places(self._model.loading)]
-        return peak, tuple(
-            sorted(
-                {
-                    line
-                    for (line, _), price in zip(self._model.loading, prices, strict=True)
-                    if abs(price) > 1e-9
-                }
-            )
+        program = self._program(with_peak=True)
+        model, size_mw = program.model, self._blocks.mw.to_numpy()[self._rising, None]
+        program.bound_columns(program.places(model.block), 0, self._steps(size_mw / 2, size_mw / 6)[0])
+        if (peak := program.solve().value) is not None:
+            return peak, _binding(program, model.loading)
+        stretch = program.places(model.stretch)
+        program.bound_columns(stretch, 0, np.inf)
+        program.set_costs(np.append(program.places(model.peak), stretch), np.array([0.0, 1.0]))
+        raise InputError(
+            "No dispatch keeps the angle-difference limits, whatever the ratings. They would have to be "
+            f"{np.degrees(program.optimum()):.4g}° wider, on {named(_binding(program, model.angle_limit))}. "
+            "Widen min_angle_deg and max_angle_deg (angmin and angmax), or lower the load."
         )
 
-    def cheapest_mw(self, max_loading: float) -> np.ndarray | None:
-        program = self._program
-        program.bound_columns(self._peak, max_loading, max_loading)
-        program.set_costs(self._peak, np.zeros(1))
-        centre_mw, step_mw = self._rising[0] / 2, self._rising[0] / 6
+    def cheapest(self, max_loading: float) -> pd.DataFrame | None:
+        """The columns of the bus table that a dispatch changes."""
+        program, blocks = self._market, self._blocks
+        columns, limit = (
+            program.places(program.model.block),
+            self._net.limit_mw[self._net.in_service] / _BASE_MVA,
+        )
+        program.bound_columns(program.places(program.model.flow), -max_loading * limit, max_loading * limit)
+        size_mw, slope = (column.to_numpy()[self._rising, None] for column in (blocks.mw, blocks.slope))
+        fine_mw = np.maximum(_FINE_MW, _FINE_PRICE / slope)
+        centre_mw, step_mw = size_mw / 2, np.maximum(size_mw / 6, fine_mw)
         for _ in range(200):
-            self._price(centre_mw, step_mw)
+            sizes, prices = self._steps(centre_mw, step_mw)
+            program.bound_columns(columns, 0, sizes)
+            program.set_costs(columns, prices)
             if program.solve().value is None:
                 return None
-            values_mw = program.values() * self._base
-            taken_mw = (
-                values_mw[self._blocks[self._flat.shape[1] :]]
-                .reshape(-1, len(_EDGES) - 1)
-                .sum(axis=1)[:, None]
+            taken_mw = np.bincount(self._owner, program.values()[columns] * _BASE_MVA, len(blocks))
+            inside = np.abs(taken_mw[self._rising, None] - centre_mw) < 3 * step_mw - 1e-7
+            if inside.all() and (step_mw <= fine_mw).all():
+                made_mw, cut_mw = (self._by_bus(taken_mw * kind) for kind in (~blocks.is_cut, blocks.is_cut))
+                changed = {"generation_mw": self._low_mw + made_mw, "load_mw": self._full_load_mw - cut_mw}
+                return pd.DataFrame(changed).assign(cut_mw=cut_mw)
+            centre_mw, step_mw = (
+                taken_mw[self._rising, None],
+                np.maximum(step_mw * np.where(inside, 1 / 3, 2), fine_mw),
             )
-            inside = np.abs(taken_mw - centre_mw) < 3 * step_mw - 1e-9
-            if inside.all() and (step_mw <= _FINE_MW).all():
-                return values_mw[program.places(self._model.generation)]
-            centre_mw, step_mw = taken_mw, np.maximum(step_mw * np.where(inside, 1 / 3, 2), _FINE_MW)
         raise SolverError("The dispatch did not settle. Check the costs for values of very different size.")
 
-    def _price(self, centre_mw: np.ndarray, step_mw: np.ndarray) -> None:
-        size_mw, price, slope = self._rising
+    def _steps(self, centre_mw: np.ndarray, step_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The size, in per unit, and the price of each of the LP's columns."""
+        flat = self._blocks[~self._rising]
+        size_mw, price, slope = (
+            self._blocks.loc[self._rising, ["mw", "price", "slope"]].to_numpy().T[..., None]
+        )
         edges_mw = np.clip(centre_mw + np.maximum(step_mw, _FINE_MW) * _EDGES, 0, size_mw)
-        prices = np.append(self._flat[1], price + slope * (edges_mw[:, 1:] + edges_mw[:, :-1]) / 2)
-        self._program.bound_columns(self._blocks, 0, np.append(self._flat[0], np.diff(edges_mw)) / self._base)
-        self._program.set_costs(self._blocks, prices)
+        return (
+            np.append(flat.mw, np.diff(edges_mw)) / _BASE_MVA,
+            np.append(flat.price, price + slope * (edges_mw[:, 1:] + edges_mw[:, :-1]) / 2),
+        )
 
 
-def _require_enough(load_mw: pd.Series, low_mw: pd.Series, high_mw: pd.Series, island: np.ndarray) -> None:
-    totals = pd.DataFrame({"load": load_mw, "low": low_mw, "high": high_mw}).groupby(island).sum()
-    for number, load, low, high in totals.itertuples():
-        if not low - 1e-6 <= load <= high + 1e-6:
-            where = (
-                f"the island of bus {load_mw.index.tolist()[np.argmax(island == number)]!r}"
-                if len(totals) > 1
-                else "the grid"
-            )
-            raise InputError(
-                f"No dispatch exists: {where} has {load:,.6g} MW of load and "
-                + (
-                    f"only {high:,.6g} MW of capacity. Add capacity, or lower the load with scale_load."
-                    if load > high
-                    else f"units that must make at least {low:,.6g} MW. Lower their min_mw (Pmin)."
-                )
-            )
+def _binding(program: Program, limits: Any) -> Lines:
+    """The lines whose rows among `limits` have a price."""
+    prices = program.prices()[program.places(limits)]
+    return tuple(sorted({line for (line, _), price in zip(limits, prices, strict=True) if abs(price) > 1e-9}))
+
+
+def named(lines: Lines) -> str:
+    more = f" and {len(lines) - 20} more" if len(lines) > 20 else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:20]))}{more}"

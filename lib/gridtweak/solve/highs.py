@@ -1,6 +1,7 @@
 """The one door to HiGHS. A Pyomo model is compiled once; re-solves only change bounds."""
 
 import math
+import threading
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from gridtweak.grid.errors import SolverError
+from gridtweak.solve.deadline import Deadline, TimeUp, enforced_deadline
 
 _OPTIONS = {
     "output_flag": False,
@@ -28,6 +30,12 @@ _OPTIONS = {
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
     },
 }
+
+# A warm start can stall, and presolve can misjudge. Each way to solve, and how many times our patience it gets.
+_LP_WAYS = (({}, 1), ({"solver": "ipm"}, 10), ({"presolve": "off"}, 10))
+_MILP_WAYS = (({}, math.inf), ({"presolve": "off"}, math.inf))
+_LARGE_LP = 5_000  # nonzeros; a smaller one is over in milliseconds
+MOST_S = 3600.0  # for a program that has no time limit, and must be solved to the end
 
 
 class Ending(Enum):
@@ -63,6 +71,9 @@ class Program:
         self._add_columns()
         self._add_rows(constraints)
         self._set_objective(next(model.component_data_objects(pyo.Objective, active=True)))
+        self._options = options
+        self._patience_s = 1 + self._highs.getNumNz() / 5_000  # many times what an LP should take
+        self._may_be_long = len(self._whole) > 0 or self._highs.getNumNz() > _LARGE_LP
 
     def _add_columns(self) -> None:
         bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in self._variables]
@@ -120,28 +131,23 @@ class Program:
         self._highs.setSolution(len(values), columns, np.array([value for _, value in values], dtype=float))
 
     def solve(self, time_limit_s: float = math.inf) -> Outcome:
-        highs = self._highs
-        if math.isfinite(time_limit_s):
-            spent_s = 0 if len(self._whole) else highs.getRunTime()  # an LP's clock runs on over re-solves
-            highs.setOptionValue("time_limit", spent_s + max(time_limit_s, 0.0))
-        highs.run()
-        if highs.getModelStatus() not in (
-            highspy.HighsModelStatus.kOptimal,
-            highspy.HighsModelStatus.kTimeLimit,
-        ):
-            # A warm start can stall, and presolve can misjudge: believe only a plain, cold solve.
-            highs.clearSolver()
-            highs.setOptionValue("presolve", "off")
-            highs.run()
-            highs.setOptionValue("presolve", "choose")
-        if math.isfinite(time_limit_s):
-            highs.setOptionValue("time_limit", math.inf)
-        status = highs.getModelStatus()
-        if status not in _ENDINGS:
-            raise SolverError(
-                f"HiGHS ended with '{highs.modelStatusToString(status)}'. "
-                "Check the grid for reactances or limits that differ by many orders of magnitude."
-            )
+        """An LP that stalls or fails is tried in other ways, each for a bounded time, and is then an error."""
+        highs, deadline = self._highs, Deadline.after(max(time_limit_s, 0.0))
+        verdicts = []
+        for options, patience in _MILP_WAYS if len(self._whole) else _LP_WAYS:
+            status = self._run(min(deadline.left_s, patience * self._patience_s), options)
+            verdicts.append(_ENDINGS.get(status))
+            if verdicts[-1] is Ending.OPTIMAL or verdicts.count(Ending.INFEASIBLE) == 2:
+                break
+            if verdicts[-1] is Ending.TIME_LIMIT and (deadline.passed or len(self._whole)):
+                break
+        else:
+            if Ending.INFEASIBLE not in verdicts[1:]:  # a cold solve is believed if nothing contradicts it
+                raise SolverError(
+                    f"HiGHS failed in {len(verdicts)} ways, the last with '{highs.modelStatusToString(status)}'. "
+                    "Check the grid for reactances or limits that differ by many orders of magnitude."
+                )
+            status = highspy.HighsModelStatus.kInfeasible
         ending, value = _ENDINGS[status], highs.getObjectiveValue()
         if ending is Ending.OPTIMAL:
             return Outcome(ending, value, value)
@@ -152,13 +158,38 @@ class Program:
         started = info.simplex_iteration_count > 0 and math.isfinite(info.mip_dual_bound)
         return Outcome(ending, value if found else None, info.mip_dual_bound if started else self._no_bound)
 
+    def try_once(self) -> bool:
+        """Whether an LP comes to its optimum with no trouble."""
+        status = self._run(self._patience_s, {})
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+            self._highs.clearSolver()
+        return status == highspy.HighsModelStatus.kOptimal
+
+    def _run(self, time_limit_s: float, options: dict[str, str]) -> highspy.HighsModelStatus:
+        """With options, the solve starts cold."""
+        highs, enforced = self._highs, enforced_deadline()
+        if options:
+            highs.clearSolver()
+        spent_s = 0 if len(self._whole) else highs.getRunTime()  # an LP's clock runs on over re-solves
+        for name, value in (options | {"time_limit": spent_s + min(time_limit_s, enforced.left_s)}).items():
+            highs.setOptionValue(name, value)
+        _run_interruptibly(highs) if self._may_be_long or options else highs.run()
+        for name in options:
+            highs.setOptionValue(name, self._options.get(name, "choose"))
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kTimeLimit and enforced.left_s < 0.01:
+            raise TimeUp
+        return status
+
     def optimum(self) -> float:
         """Solve a program that must have an optimum."""
-        outcome = self.solve()
-        if outcome.value is None:
+        outcome = self.solve(MOST_S)
+        if outcome.ending is Ending.TIME_LIMIT:
             raise SolverError(
-                f"HiGHS found the program {outcome.ending.value}, though it should have a solution."
+                f"HiGHS did not finish one program in {MOST_S:,.0f} s. Allow fewer devices, or fewer lines for them."
             )
+        if outcome.value is None:
+            raise SolverError("HiGHS found the program infeasible, though it should have a solution.")
         return outcome.value
 
     def values(self) -> np.ndarray:
@@ -189,6 +220,33 @@ def solve(model: pyo.ConcreteModel) -> float:
     value = program.optimum()
     program.load()
     return value
+
+
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Python hears no signal while it is inside HiGHS, so another thread goes in, and this one waits."""
+    done, errors = threading.Event(), []
+
+    def run() -> None:
+        try:
+            highs.run()
+            highs.resetThreadScheduler(
+                False
+            )  # as highspy does: on Windows the thread could not end otherwise
+        except Exception as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        while not done.wait(0.1):
+            pass
+    except BaseException:
+        highs.setOptionValue("time_limit", 0.0)
+        done.wait(1)
+        raise
+    if errors:
+        raise SolverError(f"HiGHS broke off ({errors[0]!r}). It may have run out of memory.")
 
 
 def _interval(low: float | None, high: float | None) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.models._network import fix_reference_angles
 from gridtweak.models._response import margin_model, response_model, transport_model
 from gridtweak.solve.highs import Program
 
@@ -18,6 +19,7 @@ class WarmModel:
     """A model of the intact grid from which lines can be taken, and put back."""
 
     def __init__(self, model: pyo.ConcreteModel) -> None:
+        fix_reference_angles(model)
         self.program = program = Program(model)
         self.net: Network = model.data.net
         self.slot = np.cumsum(self.net.in_service) - 1  # a line's place among those in service
@@ -97,9 +99,12 @@ class Operator:
         return -self.transport.program.prices()[self.transport.current_law] > 0.5
 
     def roomy_dispatch(self, out: Lines, shed_mw: float) -> Dispatch | None:
-        """A dispatch that sheds no more than this, as far from every limit as it can be."""
+        """A dispatch that sheds no more than this, as far from every limit as it can be.
+
+        It only saves later work, so it is given up if the solver is in trouble.
+        """
         margin = self._margin
         margin.take_out(out)
         target = (self.net.load_mw.sum() - shed_mw) / self.net.base_mva
         margin.program.bound_rows(margin.program.places(margin.program.model.target), target, np.inf)
-        return None if margin.program.solve().value is None else margin.dispatch()
+        return margin.dispatch() if margin.program.try_once() else None

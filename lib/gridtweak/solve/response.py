@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines
 from gridtweak.grid.network import Network
+from gridtweak.models._network import fix_reference_angles
 from gridtweak.models._response import response_model
 from gridtweak.solve.highs import solve
 from gridtweak.solve.operator import Operator
@@ -39,6 +40,7 @@ def best_response(net: Network, out: Lines, devices: Devices | None) -> Tweak:
 def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: float) -> Tweak:
     """Serve the most load, and among equal answers change the fewest lines."""
     model = response_model(net, out, devices)
+    fix_reference_angles(model)
     served = solve(model)
     if plain_shed_mw - (net.load_mw.sum() - served * net.base_mva) <= NO_GAIN_MW:
         return Tweak(plain_shed_mw, {})

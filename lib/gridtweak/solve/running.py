@@ -1,73 +1,38 @@
-"""What every long computation needs: a deadline, a progress bar and workers."""
+"""What every long computation needs: a deadline and workers."""
 
-import math
-import os
-import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
+from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
-from gridtweak.grid.errors import check_count, check_number
+from gridtweak.grid.errors import InputError, check_count
+from gridtweak.solve.deadline import Deadline as Deadline  # downloaded notebooks import it from here
 
-QUIET = "GRIDTWEAK_QUIET"  # set while the book runs, so that no bar ends up on a page
+MAX_JOBS = 4096
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Deadline:
-    """A moment on the wall clock, which means the same in every worker."""
-
-    at_s: float = math.inf
-
-    @classmethod
-    def after(cls, time_limit_s: float | None) -> "Deadline":
-        if time_limit_s is None or time_limit_s == math.inf:
-            return cls()
-        return cls(time.time() + check_number("time_limit_s", time_limit_s))
-
-    @property
-    def is_set(self) -> bool:
-        return math.isfinite(self.at_s)
-
-    @property
-    def left_s(self) -> float:
-        return max(0.0, self.at_s - time.time())
-
-    @property
-    def passed(self) -> bool:
-        return time.time() >= self.at_s
-
-    def share(self, fraction: float) -> "Deadline":
-        """The deadline for a step that may take this share of the time left."""
-        return Deadline(time.time() + fraction * self.left_s)
-
-
-def progress(what: str, total: int | None, unit: str = "attacks") -> tqdm:
-    """A bar for a person at a terminal or in Jupyter. It appears only once the work takes a while."""
-    watched = (sys.stderr.isatty() or "ipykernel" in sys.modules) and not os.environ.get(QUIET)
-    return tqdm(
-        desc=what, total=total, unit=f" {unit}", unit_scale=True, delay=1, leave=False, disable=not watched
-    )
-
-
 def check_jobs(jobs: int) -> int:
-    """-1 means a worker for each core, as in joblib."""
-    return (os.cpu_count() or 1) if jobs == -1 else check_count("jobs (or -1 for all cores)", jobs, least=1)
+    """-1 means a worker for each core that we may use, as in joblib."""
+    jobs = cpu_count() if jobs == -1 else check_count("jobs (or -1 for all cores)", jobs, least=1)
+    if jobs > MAX_JOBS:
+        raise InputError(f"jobs is at most {MAX_JOBS:,}; got {jobs:,}. Give -1 for one on each core.")
+    return jobs
 
 
 def spread(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[T]:
     """`work(*task)` for each task, in order. Tasks share nothing, so a lost worker's can be run again."""
     if jobs == 1 or len(tasks) < 2:
         return (on_one_thread(work, *task) for task in tasks)
+    if isinstance(get_active_backend()[0], LokyBackend):  # on this machine, more than that only costs memory
+        jobs = min(jobs, max(2, cpu_count()))
+    # A task is sent only when a worker is free, as its deadline travels as the time that is left.
     # No memory maps: they are read-only, and the compiled kernels would be built again for them.
-    workers = Parallel(jobs, return_as="generator", max_nbytes=None, batch_size=1)
+    workers = Parallel(jobs, return_as="generator", max_nbytes=None, batch_size=1, pre_dispatch="n_jobs")
     return workers(delayed(on_one_thread)(work, *task) for task in tasks)
 
 
