@@ -1,0 +1,351 @@
+"""What the records of a PSS/E case mean to a DC model."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gridtweak.formats.psse_records import Record, read_records
+from gridtweak.formats.units import Unit, bus_table
+from gridtweak.grid.columns import RowError
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.grid import Grid
+
+_LOAD_BUS, _SWING, _ISOLATED = 1, 3, 4
+_UNSET_MW = 9999.0  # PSS/E's default for PT, and less that for PB
+_JUMPER_PU = 1e-6
+_LINE_COLUMNS = "from_bus to_bus reactance limit_mw shift_deg in_service element element_index"
+# Each note takes the number of records that it is about, and the line of the first.
+_NOTES = {
+    "isolated": "Buses of type 4 ({}) are out of service, with their loads, units and lines.",
+    "voltage": "Loads with a constant-current or constant-admittance part ({}) are taken at 1 per unit voltage.",
+    "embedded": "Distributed generation ({}) is taken off its load.",
+    "line shunt": "Line shunts GI and GJ ({}) are loads at their buses, and stay when the line is lost.",
+    "magnetizing": "No-load losses of transformers ({}) are left out, like all losses in AC lines.",
+    "machine": "Induction machines ({}) are loads of their PSET.",
+    "no PT": "Units with no real maximum ({}) can make 9,999 MW or more, so load shed may be too low. Give each a PT.",
+    "no PB": "Units with no real minimum ({}) run down to 0 MW, or to their PG if that is negative.",
+    "range": "Units whose PG is above PT, or whose PB is ({}), are held to PT by a dispatch and after an attack.",
+    "load bus": "Units at buses of type 1 ({}) run. Set their STAT to 0 if they should not.",
+    "base load": "Units marked as base load ({}) may change their output like any other.",
+    "swing": "Swing buses with no unit in service ({}) are ordinary buses.",
+    "rating": "Lines whose first rating is 0 ({}) have no limit, although they have a later rating.",
+    "control": "Phase shifters that control a flow ({}) stay at their saved angle.",
+    "corrected": "Impedance correction tables ({}) are applied at the saved ratio or angle.",
+    "no table": "Windings that name a missing impedance correction table ({}) are not corrected.",
+    "star": "Three-winding transformers ({}) are each three lines and a star bus. An attack takes one winding.",
+    "jumper": f"Lines of no reactance that form loops ({{}}) get {_JUMPER_PU:g} per unit, to share their flow.",
+    "twin": "Records that repeat the buses and identifier of an earlier one ({}) count as further equipment.",
+    "DC": "DC lines ({}) are fixed injections at their schedules, added to the loads at their ends.",
+    "FACTS": "Series FACTS devices ({}) are fixed injections of their PDES, added to the loads at their ends.",
+    "sections": "The sections of multi-section lines ({}) are separate lines, which fail one by one.",
+    "area": "Scheduled interchanges of areas ({}) are not enforced.",
+    "open": "Open switches and dead nodes within substations ({}) are ignored: each bus stays whole.",
+}
+
+
+def read_psse(path: Path) -> Grid:
+    """Lines are in the file's order: branches, switching devices, then transformers."""
+    case = _Case(path)
+    _loads(case)
+    units = _units(case)
+    _branches(case)
+    _transformers(case)
+    _dc_lines(case)
+    _devices(case)
+    lines = pd.DataFrame(case.lines, columns=_LINE_COLUMNS.split())
+    load_mw = pd.Series(list(case.load_mw.values()), pd.Index(list(case.load_mw), dtype=object))
+    for row in _jumpers_in_loops(lines, load_mw.index):
+        lines.loc[row, "reactance"] = _JUMPER_PU
+        case.note("jumper", case.line_records[row])
+    for key, note in _NOTES.items():
+        if at := case.noted.get(key):
+            case.notes.append(note.format(f"{len(at):,}, from line {min(at)} of the file"))
+    case.notes.append("A PSS/E file has no costs, so dispatch makes the least change.")
+    buses = bus_table(load_mw, units, case.notes)
+    try:
+        return Grid(buses, lines, name=path.stem, base_mva=case.base_mva, notes=case.notes)
+    except RowError as error:
+        records = case.records["bus"] if error.table == "bus" else case.line_records
+        raise records[error.row].fault(str(error)) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+class _Case:
+    """The records, and the grid as far as it has been built from them."""
+
+    def __init__(self, path: Path) -> None:
+        self.notes: list[str] = []
+        self.noted: dict[str, list[int]] = {}
+        header, self.records = read_records(path, self.notes)
+        self.base_mva = _positive(header, "SBASE", 100.0)
+        self.buses: dict[int, Record] = {}
+        for record in self.records["bus"]:
+            if (bus := record.whole("I")) < 1 or bus in self.buses:
+                raise record.fault(f"bus {bus} is repeated or below 1. Give each bus its own positive number")
+            self.buses[bus] = record
+        self.type = {bus: record.whole("IDE", 1, (1, 2, 3, 4)) for bus, record in self.buses.items()}
+        for bus, record in self.buses.items():
+            self.note("isolated", record, self.type[bus] == _ISOLATED)
+        self.load_mw: dict[int | str, float] = dict.fromkeys(self.buses, 0.0)
+        self.lines: list[tuple[object, ...]] = []
+        self.line_records: list[Record] = []
+        self._seen: Counter[tuple[object, ...]] = Counter()
+
+    def note(self, key: str, record: Record, applies: object = True) -> None:
+        if applies:
+            self.noted.setdefault(key, []).append(record.line)
+
+    def bus(self, record: Record, name: str = "I") -> int:
+        if (bus := abs(record.whole(name, None))) not in self.buses:  # a minus marks the metered end
+            raise record.fault(f"unknown bus {bus} in the {record.kind} data. Add it or correct the number")
+        return bus
+
+    def live(self, *buses: int | str) -> bool:
+        return not any(self.type[bus] == _ISOLATED for bus in buses if isinstance(bus, int))
+
+    def identify(self, record: Record, name: str, *buses: int) -> None:
+        key = (record.kind, record.text(name).strip("'\" ") or "1", *sorted(buses))
+        self.note("twin", record, self._seen[key])
+        self._seen[key] += 1
+
+    def running(self, section: str, status: str) -> list[tuple[int, Record]]:
+        """What is in service in a section of things at one bus."""
+        found = [(self.bus(record), record) for record in self.records[section]]
+        found = [(bus, record) for bus, record in found if record.whole(status, 1, (0, 1)) and self.live(bus)]
+        for bus, record in found:
+            self.identify(record, "ID", bus)
+        return found
+
+    def add_line(
+        self, rated: Record, ends: tuple[int, int | str], reactance: float, on: bool, element: str, index: int
+    ) -> None:
+        limit_mw = rated.number("RATE1", most=math.inf)
+        self.note("rating", rated, not limit_mw and (rated.number("RATE2") or rated.number("RATE3")))
+        on = on and self.live(*ends)
+        self.lines.append((*ends, reactance, limit_mw or math.inf, rated.number("ANG"), on, element, index))
+        self.line_records.append(rated)
+
+    def transfer(self, key: str, record: Record, draws_mw: list[tuple[int, float]]) -> None:
+        if self.live(*(bus for bus, _ in draws_mw)):
+            self.note(key, record)
+            for bus, draw_mw in draws_mw:
+                self.load_mw[bus] += draw_mw
+
+
+def _positive(record: Record, name: str, default: float | None) -> float:
+    if (value := record.number(name, default)) < 1e-9:
+        raise record.wrong(name, "above 0")
+    return value
+
+
+def _loads(case: _Case) -> None:
+    for bus, load in case.running("load", "STATUS"):
+        embedded_mw = load.number("DGENP") * load.whole("DGENF", 0, (0, 1))
+        case.load_mw[bus] += load.number("PL") + load.number("IP") + load.number("YP") - embedded_mw
+        case.note("voltage", load, load.number("IP") or load.number("YP"))
+        case.note("embedded", load, embedded_mw)
+    for bus, shunt in case.running("fixed shunt", "STATUS"):
+        case.load_mw[bus] += shunt.number("GL")
+    for bus, machine in case.running("induction machine", "STAT"):
+        case.load_mw[bus] += machine.number("PSET", None)
+        case.note("machine", machine)
+
+
+def _units(case: _Case) -> list[Unit]:
+    units = []
+    for bus, unit in case.running("generator", "STAT"):
+        power_mw = unit.number("PG")
+        low_mw, high_mw = unit.number("PB", -_UNSET_MW, math.inf), unit.number("PT", _UNSET_MW, math.inf)
+        if high_mw == -math.inf:
+            raise unit.wrong("PT", "a number of ordinary size")
+        case.note("no PT", unit, high_mw >= _UNSET_MW)
+        case.note("no PB", unit, low_mw <= -_UNSET_MW)
+        case.note("range", unit, max(power_mw, low_mw) > high_mw)
+        case.note("load bus", unit, case.type[bus] == _LOAD_BUS)
+        case.note("base load", unit, unit.number("BASLOD"))
+        low_mw = min(power_mw, 0) if low_mw <= -_UNSET_MW else low_mw
+        units.append(Unit(bus, power_mw, min(low_mw, high_mw), high_mw, None, case.type[bus] == _SWING))
+    powered = {unit.bus for unit in units}
+    for bus, record in case.buses.items():
+        case.note("swing", record, case.type[bus] == _SWING and bus not in powered)
+    return units
+
+
+def _branches(case: _Case) -> None:
+    for section, codes, default_pu in (("branch", (0, 1), None), ("switching device", (0, 1, 2), 1e-4)):
+        for index, record in enumerate(case.records[section], 1):
+            if record.text("NAME")[:1].isdigit():  # an older layout, whose first rating stands here
+                raise record.wrong("NAME", "in quotes")
+            ends, on = (case.bus(record), case.bus(record, "J")), record.whole("STAT", 1, codes) > 0
+            case.identify(record, "CKT", *ends)
+            case.add_line(record, ends, record.number("X", default_pu), on, section, index)
+            shunts_mw = [record.number(name) * case.base_mva for name in ("GI", "GJ")]
+            if on and any(shunts_mw):
+                case.transfer("line shunt", record, list(zip(ends, shunts_mw, strict=True)))
+
+
+def _transformers(case: _Case) -> None:
+    tables = {table.whole(0): table for table in case.records["impedance correction"]}
+    for index, head in enumerate(case.records["transformer"], 1):
+        windings = head.parts[1:]
+        buses = [case.bus(head, name) for name in "IJK"[: len(windings)]]
+        case.identify(head, "CKT", *buses)
+        ratios = [
+            _ratio(head, winding, case.buses[bus]) for winding, bus in zip(windings, buses, strict=True)
+        ]
+        status = head.whole("STAT", 1, range(5 if len(buses) == 3 else 2))
+        case.note("magnetizing", head, status and head.number("MAG1"))
+        if len(buses) == 2:
+            impedance = _impedance(case, head, "1-2") * _correction(case, tables, windings[0], ratios[0])
+            # The impedance lies between the two ratios: x t2² seen from bus J, times the tap t1 / t2.
+            reactance = impedance.imag * ratios[0] * ratios[1]
+            case.add_line(windings[0], (buses[0], buses[1]), reactance, status > 0, "transformer", index)
+            continue
+        if head.whole("ZCOD") and any(winding.whole("TAB") for winding in windings):
+            raise head.fault(
+                "correction tables for bus-to-bus impedances are not read. Set ZCOD or each TAB to 0"
+            )
+        star = f"star {index}"  # text, so that it is no bus of the file
+        case.load_mw[star] = 0.0
+        case.note("star", head)
+        pairs = [_impedance(case, head, pair) for pair in ("1-2", "2-3", "3-1")]
+        for n, off in enumerate((4, 2, 3)):  # the status that takes out this winding alone
+            arm = (
+                (pairs[n] + pairs[n - 1] - pairs[n - 2])
+                / 2
+                * _correction(case, tables, windings[n], ratios[n])
+            )
+            reactance = round(arm.imag, 14) * ratios[n] + 0.0  # an arm that cancels is exactly 0
+            on = status not in (0, off)
+            case.add_line(windings[n], (buses[n], star), reactance, on, f"transformer winding {n + 1}", index)
+
+
+def _ratio(head: Record, winding: Record, bus: Record) -> float:
+    """Per unit of the bus's base voltage."""
+    code = head.whole("CW", 1, (1, 2, 3))
+    if code == 2:
+        return _positive(winding, "WINDV", bus.number("BASKV")) / _positive(bus, "BASKV", None)
+    if code == 3 and winding.number("NOMV"):
+        return (
+            _positive(winding, "WINDV", 1.0)
+            * _positive(winding, "NOMV", None)
+            / _positive(bus, "BASKV", None)
+        )
+    return _positive(winding, "WINDV", 1.0)
+
+
+def _impedance(case: _Case, head: Record, pair: str) -> complex:
+    """Per unit on the system's base. NOMV does not scale it: the ratios carry the change of voltage."""
+    code, record = head.whole("CZ", 1, (1, 2, 3)), head.parts[0]
+    r, x = record.number(f"R{pair}"), record.number(f"X{pair}", None)
+    own_mva = case.base_mva if code == 1 else _positive(record, f"SBASE{pair}", case.base_mva)
+    if code == 3:  # the load loss in watts, and the magnitude of the impedance
+        r /= 1e6 * own_mva
+        if x < abs(r):
+            raise record.fault(
+                f"with CZ = 3, X{pair} is less than the load loss implies. Correct one of them"
+            )
+        x = math.sqrt(x * x - r * r)
+    return complex(r, x) * case.base_mva / own_mva
+
+
+def _correction(case: _Case, tables: dict[int, Record], winding: Record, ratio: float) -> complex:
+    case.note("control", winding, winding.whole("COD") in (3, 5))
+    if not (table := tables.get(winding.whole("TAB"))):
+        case.note("no table", winding, winding.whole("TAB"))
+        return 1
+    width = 3 if table.revision >= 34 else 2  # factors became complex
+    points = [
+        (table.number(at), complex(*(table.number(at + n) for n in range(1, width))))
+        for at in range(1, len(table.fields), width)
+    ]
+    steps, factors = [step for step, factor in points if factor], [factor for _, factor in points if factor]
+    if len(steps) < 2 or steps != sorted(steps):
+        raise table.fault("a correction table needs two or more points, in rising order. Correct it")
+    case.note("corrected", winding)
+    by_angle = steps[0] < 0.5 or steps[-1] > 1.5  # no turns ratio goes so far
+    return complex(np.interp(winding.number("ANG") if by_angle else ratio, steps, factors))
+
+
+def _dc_lines(case: _Case) -> None:
+    for line in case.records["two-terminal DC"]:
+        if mode := line.whole("MDC", 0, (0, 1, 2)):
+            demand, volts_kv = line.number("SETVL", None), _positive(line, "VSCHD", None)
+            # VSCHD is held RCOMP ohms up the line from the inverter.
+            ohms = line.number("RDC") - line.number("RCOMP"), -line.number("RCOMP")
+            current_ka = abs(demand) / 1000
+            if mode == 1:  # in MW: at the rectifier, or if negative at the inverter
+                if (square := volts_kv**2 + 4 * ohms[demand < 0] * abs(demand)) < 0:
+                    raise line.fault("this DC line cannot carry SETVL at VSCHD. Correct one of them")
+                current_ka = 2 * abs(demand) / (volts_kv + math.sqrt(square))
+            sent_mw, got_mw = (current_ka * (volts_kv + r * current_ka) for r in ohms)
+            case.transfer(
+                "DC", line, [(case.bus(line.parts[0]), sent_mw), (case.bus(line.parts[1]), -got_mw)]
+            )
+    for line in case.records["VSC DC"]:
+        types = [end.whole("TYPE", None, (0, 1, 2)) for end in line.parts]
+        if line.whole("MDC", 1, (0, 1)) and all(types):
+            if types[0] == types[1]:
+                raise line.fault("a VSC line needs one converter of TYPE 1 and one of TYPE 2. Correct them")
+            holder, feeder = line.parts if types[0] == 1 else line.parts[::-1]
+            fed_mw = feeder.number("DCSET", None)
+            current_ka = abs(fed_mw) / _positive(holder, "DCSET", None)
+            lost_mw = line.number("RDC") * current_ka**2 + sum(
+                max(
+                    end.number("ALOSS") / 1000 + end.number("BLOSS") * current_ka,
+                    end.number("MINLOSS") / 1000,
+                )
+                for end in line.parts
+            )
+            case.transfer("DC", line, [(case.bus(feeder), -fed_mw), (case.bus(holder), fed_mw + lost_mw)])
+    for line in case.records["multi-terminal DC"]:
+        if mode := line.whole("MDC", 0, (0, 1, 2)):
+            ends = [end for end in line.parts if end.kind == "converter"]
+            holders = [end for end in ends if case.bus(end) == line.whole("VCONV")]
+            if len(holders) != 1 or line.whole("VCONVN"):
+                raise line.fault(
+                    "a multi-terminal DC line is read only with one pole, and one converter at VCONV. "
+                    "Set its MDC to 0, and enter what its converters draw as loads"
+                )
+            scale = 1 if mode == 1 else _positive(holders[0], "SETVL", None) / 1000  # from MW or from amperes
+            draws_mw = [(case.bus(end), end.number("SETVL") * scale) for end in ends if end is not holders[0]]
+            case.transfer("DC", line, [*draws_mw, (case.bus(holders[0]), -sum(mw for _, mw in draws_mw))])
+
+
+def _devices(case: _Case) -> None:
+    for device in case.records["FACTS"]:
+        start = case.bus(device)
+        if device.whole("J") and (mode := device.whole("MODE", 1)):  # one with no J trades no real power
+            if mode != 1:
+                raise device.fault(
+                    f"a series FACTS device in MODE {mode} is not read. Set MODE to 0, and add a branch in its place"
+                )
+            flow_mw = device.number("PDES")
+            case.transfer("FACTS", device, [(start, flow_mw), (case.bus(device, "J"), -flow_mw)])
+    for device in case.records["GNE"]:
+        if device.whole(6 + abs(device.whole("NTERM", 1)), 1):
+            raise device.fault(
+                "the model of a GNE device is not in the file. Set its status to 0, and enter its power as a load"
+            )
+    for record in case.records["multi-section line"]:
+        case.note("sections", record)
+    for record in case.records["area"]:
+        case.note("area", record, record.number("PDES"))
+    for part in (part for station in case.records["substation"] for part in station.parts):
+        case.note("open", part, not part.whole("STATUS", 1))
+
+
+def _jumpers_in_loops(lines: pd.DataFrame, buses: pd.Index) -> pd.Index:
+    """Nothing else would settle how such lines share a flow."""
+    jumpers = lines[(lines.reactance == 0) & lines.in_service]
+    start, end = buses.get_indexer(jumpers.from_bus), buses.get_indexer(jumpers.to_bus)
+    graph = coo_array((np.ones(len(start)), (start, end)), shape=(len(buses),) * 2)
+    count, group = connected_components(graph, directed=False)
+    looped = np.bincount(group[start], minlength=count) >= np.bincount(group, minlength=count)
+    return jumpers.index[looped[group[start]]]
