@@ -6,6 +6,7 @@ The names below and those in `gridtweak.models` are the public interface. All el
 from gridtweak import _released, models
 from gridtweak.formats.cases import load_case
 from gridtweak.formats.from_pandapower import from_pandapower
+from gridtweak.formats.from_pypsa import from_pypsa
 from gridtweak.formats.tables import save_case
 from gridtweak.grid.errors import GridtweakError, InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
@@ -32,6 +33,7 @@ __all__ = [
     "efficacy_trials",
     "flows",
     "from_pandapower",
+    "from_pypsa",
     "harden",
     "hardening_efficacy",
     "load_case",

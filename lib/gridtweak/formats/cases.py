@@ -1,16 +1,17 @@
 """Finding a grid by its name or path."""
 
 import os
-import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from gridtweak.formats.matpower import read_matpower
+from gridtweak.formats.notes import announced
+from gridtweak.formats.pandapower_json import read_pandapower
+from gridtweak.formats.pypsa_files import is_pypsa, read_pypsa
 from gridtweak.formats.tables import read_tables
 from gridtweak.grid.errors import InputError, unknown
-from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.grid import Grid
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries data/ and book/ inside the package; a checkout has them at its root.
@@ -18,16 +19,30 @@ ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.p
 DATA = ROOT / "data"
 _READERS = {
     ".m": read_matpower,
+    ".json": read_pandapower,
+    ".nc": read_pypsa,
 }
-_NO_LIMITS = "No line has a limit, so nothing can trip."
+# What to do with a file that we know and do not read.
+_INSTEAD = {
+    ".csv": "Give the folder that holds buses.csv and lines.csv",
+    **dict.fromkeys((".xls", ".xlsb", ".xlsm", ".ods"), "Save it as .xlsx, with the sheets buses and lines"),
+    **dict.fromkeys((".rawx", ".sav"), "Save it from PSS/E as a .raw file of version 33 to 35"),
+    **dict.fromkeys(
+        (".p", ".pkl", ".pickle"), "Opening a pickle can run code. Save it with pandapower.to_json"
+    ),
+    **dict.fromkeys((".h5", ".hdf5"), "Save it from PyPSA with export_to_netcdf"),
+    **dict.fromkeys((".zip", ".gz"), "Unpack it first"),
+}
 
 
 def load_case(case: str | os.PathLike[str]) -> Grid:
     """Read a grid. No file is ever executed.
 
     Args:
-        case: The path of a MATPOWER `.m` file, or of a folder with `buses.csv` and `lines.csv`. Or a bundled
-            grid: `"rts96"`, `"rts96_3area"`, `"ieee14"`, `"ieee39"`, `"ieee118"`, `"circuit"` or `"six"`.
+        case: The path of a file, which is read by its extension: `.m` or `.mat` (MATPOWER), `.raw` (PSS/E),
+            `.json` (pandapower), `.nc` (PyPSA) or `.xlsx` (our two tables). Or of a folder, with our `buses.csv`
+            and `lines.csv` or with PyPSA's. Or a bundled grid: `"rts96"`, `"rts96_3area"`, `"ieee14"`,
+            `"ieee39"`, `"ieee118"`, `"circuit"` or `"six"`.
 
     Anything assumed on the way is given as a warning, and kept in `grid.notes`.
     """
@@ -39,22 +54,16 @@ def load_case(case: str | os.PathLike[str]) -> Grid:
     path = Path(os.path.expanduser(case))  # noqa: PTH111 - Path's own raises on an unknown user
     if not os.path.exists(path) and path.stem == str(case):  # noqa: PTH110 - and on too long a name
         raise InputError(f"{unknown('case', str(case), bundled)} Or give the path of a file.")
-    grid = _read(path)
-    net = network(grid)
-    if np.isinf(net.limit_mw[net.in_service]).all() and _NO_LIMITS not in grid.notes:
-        grid = grid.replace(notes=[*grid.notes, _NO_LIMITS])
-    for note in grid.notes:
-        warnings.warn(f"{path.name}: {note}", stacklevel=2)
-    return grid
+    return announced(_read(path), f"{path.name}: ")
 
 
 def _read(path: Path) -> Grid:
     if os.path.isdir(path):  # noqa: PTH112
-        return read_tables(path)
+        return read_pypsa(path) if is_pypsa(path) else read_tables(path)
     suffix = path.suffix.lower()
-    if suffix in (".csv", ".xls", ".ods"):
+    if suffix in _INSTEAD:
         raise InputError(
-            f"{path}: a grid is a MATPOWER .m file, or a folder with buses.csv and lines.csv. Give one of those."
+            f"{path}: a grid is a folder or a file in {', '.join(_READERS)}, and not {suffix}. {_INSTEAD[suffix]}."
         )
     return _READERS.get(suffix, read_matpower)(path)
 

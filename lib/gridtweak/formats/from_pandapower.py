@@ -1,15 +1,18 @@
 """A pandapower network as a grid. pandapower itself works out the reactances, taps and switches."""
 
 import copy
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.extras import library
+from gridtweak.formats.notes import announced, note, quiet
+from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
+from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.grid import Grid
+from gridtweak.grid.grid import Grid, network
 
 _BEYOND_DC = (
     "tcsc",
@@ -22,6 +25,19 @@ _BEYOND_DC = (
     "asymmetric_load",
     "asymmetric_sgen",
 )
+# One NaN among these spreads through pandapower's sums, even from an element that is out of service.
+_NEEDED = dict.fromkeys(("load", "sgen", "gen", "storage"), "p_mw scaling") | {
+    "motor": "pn_mech_mw loading_percent efficiency_percent scaling",
+    "shunt": "p_mw step",
+    "ward": "ps_mw pz_mw",
+    "xward": "ps_mw pz_mw",
+    "dcline": "p_mw loss_mw loss_percent",
+    "ext_grid": "va_degree",
+    "bus": "vn_kv",
+    "line": "x_ohm_per_km length_km",
+    "trafo": "vk_percent vkr_percent sn_mva shift_degree",
+}
+_NO_RATING_MVA = 99.999  # what pandapower's older converter wrote for a branch with no limit
 # Columns and codes of pandapower's internal case.
 _FROM, _TO, _X, _TAP, _SHIFT, _STATUS = 0, 1, 3, 8, 9, 10
 _TYPE, _LOAD, _SHUNT, _ISOLATED = 1, 2, 4, 4
@@ -34,14 +50,61 @@ def from_pandapower(net: Any) -> Grid:
     impedance), out-of-service ones included. `grid.lines[["element", "element_index"]]` leads back to them.
     Buses joined by closed switches become one, under the lowest index.
     """
+    with quiet():
+        pandapower = library("pandapower", "from_pandapower")
+        if not isinstance(net, pandapower.pandapowerNet):
+            raise InputError(
+                f"from_pandapower takes a pandapower network; got {type(net).__name__}. For a file, use load_case."
+            )
+        grid = as_grid(copy.deepcopy(net), net.name or "pandapower", [])
+    return announced(grid)
+
+
+def as_grid(net: Any, name: str, notes: list[str]) -> Grid:
+    """This changes `net`."""
+    _check(net)
     try:
-        import pandapower
-    except ImportError:
+        library("pandapower", "This network").rundcpp(net)
+    except Exception as error:  # pandapower raises warnings, and much else
+        raise InputError(f"pandapower's DC power flow failed ({error}). Mend that first.") from None
+
+    inner = net._pd2ppc_lookups["bus"]
+    label = net.bus.index.to_series().groupby(inner[net.bus.index]).transform("min")
+    energized = pd.Series(net._ppc["bus"][inner[net.bus.index], _TYPE] != _ISOLATED, net.bus.index)
+    dark = net.bus.index[~energized & net.bus.in_service]
+    note(notes, "Buses {} have no slack, so as in pandapower they are out of service.", dark)
+    if net.dcline.in_service.any():
+        notes.append(
+            "DC lines are fixed injections, added to the loads at their two ends. Dispatch keeps them."
+        )
+    if ((net.line.parallel > 1).any()) or (net.trafo.parallel > 1).any():
+        notes.append("An element with parallel > 1 is one line, whose circuits fail together.")
+    if len(net.get("controller", ())):
+        notes.append("Controllers are not run: taps and set points stay as the tables have them.")
+    buses = _buses(net, label, energized, notes)
+    lines = _lines(net, label, energized, notes)
+    try:
+        grid = Grid(buses, lines, name=name, base_mva=net.sn_mva)
+    except RowError as error:
+        if error.table != "line":
+            raise
+        row = lines.iloc[error.row]
+        raise InputError(f"{row.element} {row.element_index} {str(error).split(' ', 2)[2]}") from None
+    if net.res_bus.va_degree[energized].isna().any():
         raise InputError(
-            "from_pandapower needs pandapower. Install it with `pip install pandapower`."
-        ) from None
-    if not isinstance(net, pandapower.pandapowerNet):
-        raise InputError(f"from_pandapower takes a pandapower network; got {type(net).__name__}.")
+            "pandapower's DC power flow gave no angles. Run pandapower.diagnostic to find the cause."
+        )
+    slacks = buses.index[buses.reference].to_series()
+    note(
+        notes,
+        "Slack buses {} share an island with an earlier one, which alone takes up an outage. pandapower "
+        "holds the angle of each, so its flows after an outage, and its dispatch, differ.",
+        slacks[pd.Index(network(grid).islands()[buses.reference]).duplicated()],
+    )
+    return grid.replace(notes=notes)
+
+
+def _check(net: Any) -> None:
     for kind in _BEYOND_DC:
         if kind in net and (live := net[kind].index[net[kind].in_service.astype(bool)]).size:
             raise InputError(
@@ -51,32 +114,14 @@ def from_pandapower(net: Any) -> Grid:
         raise InputError(
             f"impedance {lopsided[0]} cannot be represented: it differs by direction. Set xtf_pu to xft_pu."
         )
-    net = copy.deepcopy(net)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            pandapower.rundcpp(net)
-    except Exception as error:  # pandapower raises warnings, and much else
-        raise InputError(f"pandapower's DC power flow failed ({error}). Mend that first.") from None
-
-    inner = net._pd2ppc_lookups["bus"]
-    label = net.bus.index.to_series().groupby(inner[net.bus.index]).transform("min")
-    energized = pd.Series(net._ppc["bus"][inner[net.bus.index], _TYPE] != _ISOLATED, net.bus.index)
-    notes = []
-    if (dark := net.bus.index[~energized & net.bus.in_service]).size:
-        notes.append(
-            f"Buses {dark[:20].tolist()} have no slack, so as in pandapower they are out of service."
-        )
-    if len(net.dcline):
-        notes.append("DC lines are fixed injections, added to the loads at their two ends.")
-    if ((net.line.parallel > 1).any()) or (net.trafo.parallel > 1).any():
-        notes.append("An element with parallel > 1 is one line, whose circuits fail together.")
-    buses = _buses(net, label, energized, notes)
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    return Grid(
-        buses, _lines(net, label, energized), name=net.name or "pandapower", base_mva=net.sn_mva, notes=notes
-    )
+    for kind, columns in _NEEDED.items():
+        for column in columns.split():
+            bad = ~np.isfinite(pd.to_numeric(net[kind][column], errors="coerce").astype(float))
+            if (live := bad.index[bad & net[kind].in_service]).size:
+                raise InputError(f"{kind} {live[0]} has no usable {column} (empty or NaN). Give a number.")
+            net[kind].loc[bad, column] = 1
+    if (short := net.line.query("in_service and x_ohm_per_km * length_km == 0").index).size:
+        raise InputError(f"line {short[0]} has no reactance. Give it one, or replace it by a closed switch.")
 
 
 def _column(table: pd.DataFrame, name: str, default: Any) -> pd.Series:
@@ -84,75 +129,115 @@ def _column(table: pd.DataFrame, name: str, default: Any) -> pd.Series:
 
 
 def _buses(net: Any, label: pd.Series, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
+    labels = pd.Index([*label.unique(), *(_star(index) for index in net.trafo3w.index)], dtype=object)
     kept = label[energized].unique()
     own = net._ppc["bus"][net._pd2ppc_lookups["bus"][kept]]
-    draws = [(kept, own[:, _LOAD] + own[:, _SHUNT])]
-    if len(net.sgen):  # pandapower has netted these off the loads
-        draws.append((net.sgen.bus, net.res_sgen.p_mw.where(energized[net.sgen.bus].to_numpy())))
-    if len(net.dcline):
-        draws += [(net.dcline[f"{end}_bus"], net.res_dcline[f"p_{end}_mw"]) for end in ("from", "to")]
-    rows = [
-        {"bus": label[bus], "load_mw": mw} for at, power in draws for bus, mw in zip(at, power, strict=True)
+    table = _units(net, energized, notes)
+    netted = table[~table.kind.isin(["ext_grid", "gen"])]  # pandapower has taken these off the loads
+    draws = [(kept, own[:, _LOAD] + own[:, _SHUNT]), (netted.bus, netted.power)]
+    draws += [(net.dcline[f"{end}_bus"], net.res_dcline[f"p_{end}_mw"]) for end in ("from", "to")]
+    load_mw = pd.concat(pd.Series(np.asarray(mw, float), label[at].to_numpy()) for at, mw in draws)
+    load_mw = load_mw.groupby(level=0).sum().round(9).reindex(labels, fill_value=0.0) + 0.0
+    units = [
+        Unit(label[unit.bus], unit.power, unit.low, unit.high, cost, unit.slack)
+        for unit, cost in zip(table.itertuples(), _costs(net, table, notes), strict=True)
     ]
-    costs: list[list[offers.Offer] | None] = []
-    for kind in ("ext_grid", "gen", "sgen"):
-        units = net[kind][net[kind].in_service.astype(bool) & energized[net[kind].bus].to_numpy()]
-        power = net[f"res_{kind}"].p_mw.reindex(units.index).fillna(0)
-        slack = _column(units, "slack", kind == "ext_grid").astype(bool)
-        high = _column(units, "max_p_mw", power.mask(slack, np.inf))
-        low = np.minimum(_column(units, "min_p_mw", power.clip(upper=0)), high).clip(lower=-1e7)
-        for unit in units.index:
-            costs.append(_offers(net, kind, unit, low[unit], high[unit]))
-            rows.append(
-                {
-                    "bus": label[units.bus[unit]],
-                    "generation_mw": power[unit],
-                    "capacity_mw": max(high[unit], 0),
-                }
-                | {"min_mw": low[unit], "max_mw": high[unit], "reference": float(slack[unit])}
-                | {"offers": offers.as_text(costs[-1] or [])}
+    return bus_table(load_mw, units, notes)
+
+
+def _units(net: Any, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
+    """What puts power in or can be dispatched, with the range that `rundcopp` gives it. Output is positive."""
+    parts = []
+    for kind in ("ext_grid", "gen", "sgen", "storage", "load"):
+        table = net[kind][net[kind].in_service.astype(bool) & energized[net[kind].bus].to_numpy()]
+        power = net[f"res_{kind}"].p_mw.reindex(table.index).fillna(0)
+        slack = _column(table, "slack", kind == "ext_grid").astype(bool)
+        fixed = _column(table, "controllable", kind == "gen") == 0
+        least, most = _column(table, "min_p_mw", np.nan), _column(table, "max_p_mw", np.nan)
+        if kind == "gen":  # on an ext_grid, `controllable` is about the voltage only
+            note(
+                notes, "The slack gen {} is dispatched, though not controllable.", table.index[fixed & slack]
             )
-    if any(costs) and None in costs:
-        notes.append("Some units have no convex cost, so dispatch makes the least change and ignores costs.")
-    parts = pd.DataFrame(
-        rows,
-        columns=["bus", "load_mw", "capacity_mw", "generation_mw", "min_mw", "max_mw", "reference", "offers"],
+        fixed &= ~slack
+        if (crossed := table.index[~fixed & (least > most + 1e-6)]).size:
+            raise InputError(f"{kind} {crossed[0]} has a min_p_mw above its max_p_mw. Correct one of them.")
+        if kind in ("gen", "sgen"):
+            text = f"The max_p_mw of {kind} {{}} is not used, as controllable is false: p_mw is the most it gives."
+            note(notes, text, table.index[fixed & (most > power + 1e-6)])
+        text = (
+            f"With no max_p_mw, {kind} {{}} cannot go above the present p_mw. pandapower would set no limit."
+        )
+        note(notes, text, table.index[~fixed & ~slack & most.isna()])
+        high = most.fillna(np.fmax(least, power).mask(slack, np.inf)).mask(fixed, power)
+        low = least.fillna(power.clip(upper=0).mask(slack & (kind == "ext_grid"), LEAST_MW)).mask(
+            fixed, power
+        )
+        low = np.minimum(low, high).clip(lower=LEAST_MW)
+        base = low * (kind == "load")  # this much of a load stays an ordinary load
+        if kind in ("storage", "load"):
+            power, low, high = base - power, (base - high).clip(lower=LEAST_MW), base - low
+        part = table[["bus"]].assign(kind=kind, power=power, low=low, high=high, base=base, slack=slack)
+        parts.append(part[~fixed | (kind in ("gen", "sgen")) | ((kind == "storage") & (power > 0))])
+    return pd.concat(parts)
+
+
+def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.Offer] | None]:
+    pieces = net.pwl_cost[net.pwl_cost.power_type == "p"]
+    given = {(row.et, row.element): row for table in (pieces, net.poly_cost) for row in table.itertuples()}
+    costs, free, odd, turned = [], [], [], []
+    for unit in units.itertuples():
+        name, row = f"{unit.kind} {unit.Index}", given.get((unit.kind, unit.Index))
+        sign = -1 if unit.kind in ("storage", "load") else 1  # their p_mw is `base` less our output
+        if row is None or unit.low == unit.high:
+            cost = offers.from_polynomial(unit.low, unit.high, [0, 0])
+            free += [name] * bool(cost)
+        elif hasattr(row, "points"):
+            start, end, price = np.array(row.points, dtype=float).reshape(-1, 3).T
+            mw, total = np.append(start[:1], end), np.append(0, np.cumsum((end - start) * price))
+            cost = offers.from_points(
+                unit.low, unit.high, [*(unit.base + sign * mw)][::sign], [*total][::sign]
+            )
+            cost = cost if np.allclose(start[1:], end[:-1]) else None
+            turned += [name] * (sign < 0 and len(price) > 1)
+        else:
+            square = abs(row.cp2_eur_per_mw2) if sign < 0 else row.cp2_eur_per_mw2
+            linear = sign * row.cp1_eur_per_mw - 2 * square * unit.base
+            cost = offers.from_polynomial(unit.low, unit.high, [square, linear, 0])
+            turned += [name] * bool(sign < 0 and square)
+        costs.append(cost)
+        odd += [name] * (cost is None)
+    note(
+        notes,
+        "The cost of {} is not a convex curve, so dispatch makes the least change and ignores costs.",
+        odd,
     )
-    labels = pd.Index([*label.unique(), *(_star(index) for index in net.trafo3w.index)], dtype=object)
-    buses = parts.drop(columns="offers").astype(float).groupby("bus").sum().reindex(labels, fill_value=0.0)
-    text = parts.dropna(subset="offers").groupby("bus").offers.agg(" ".join).reindex(labels, fill_value="")
-    buses = buses.assign(reference=buses.reference > 0, offers="" if None in costs else text.str.strip())
-    return buses.assign(max_mw=buses.max_mw.where(buses.max_mw != buses.capacity_mw)).rename_axis(None)
-
-
-def _offers(net: Any, kind: str, unit: int, low_mw: float, high_mw: float) -> list[offers.Offer] | None:
-    for cost in net.poly_cost[(net.poly_cost.et == kind) & (net.poly_cost.element == unit)].itertuples():
-        return offers.from_polynomial(low_mw, high_mw, [cost.cp2_eur_per_mw2, cost.cp1_eur_per_mw, 0])
-    pieces = net.pwl_cost[
-        (net.pwl_cost.et == kind) & (net.pwl_cost.element == unit) & (net.pwl_cost.power_type == "p")
-    ]
-    for start, end, price in (np.transpose(points) for points in pieces.points):
-        return offers.from_points(low_mw, high_mw, [start[0], *end], [0, *np.cumsum((end - start) * price)])
-    return [] if high_mw <= low_mw or kind == "sgen" else None  # a static unit runs for free
+    if odd or len(free) == (units.low < units.high).sum():
+        return [None] * len(units)
+    note(notes, "No cost is given for {}: as in pandapower, dispatch takes that power as free.", free)
+    note(
+        notes, "The cost of {} is read as a convex curve in the power drawn. rundcopp may mirror it.", turned
+    )
+    return costs
 
 
 def _star(index: int) -> str:
     return f"trafo3w {index}"
 
 
-def _lines(net: Any, label: pd.Series, energized: pd.Series) -> pd.DataFrame:
+def _lines(net: Any, label: pd.Series, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
     """pandapower moves the end of a switched-off element to a bus of its own, which is how we tell."""
     inner, branch, lines = net._pd2ppc_lookups["bus"], net._ppc["branch"].real, []
     switches = net.switch[(net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0)]
     switches = switches[
         net.bus.in_service[switches.bus].to_numpy() & net.bus.in_service[switches.element].to_numpy()
     ]
+    unrated, unbounded = [], []
     windings = [("hv_bus", None, "sn_hv_mva"), (None, "mv_bus", "sn_mv_mva"), (None, "lv_bus", "sn_lv_mva")]
     for kind, table, parts in (
         ("line", net.line, [("from_bus", "to_bus", "max_i_ka")]),
         ("trafo", net.trafo, [("hv_bus", "lv_bus", "sn_mva")]),
         ("trafo3w", net.trafo3w, windings),
-        ("impedance", net.impedance, [("from_bus", "to_bus", "")]),
+        ("impedance", net.impedance, [("from_bus", "to_bus", "sn_mva")]),
         ("switch", switches, [("bus", "element", "in_ka")]),
     ):
         for place, (start, end, rating) in enumerate(parts if len(table) else []):
@@ -164,6 +249,12 @@ def _lines(net: Any, label: pd.Series, energized: pd.Series) -> pd.DataFrame:
             limit_mw *= _column(table, "max_loading_percent", 100) / 100
             if rating.endswith("_ka"):
                 limit_mw *= np.sqrt(3) * net.bus.vn_kv[table[start]].to_numpy()
+            placeholder = np.isclose(_column(table, rating, np.inf), _NO_RATING_MVA) & (rating == "sn_mva")
+            limit_mw[placeholder] = np.inf
+            unrated += [f"{kind} {index}" for index in table.index[placeholder]]
+            if kind != "impedance" and not place:
+                loose = _column(table, "max_loading_percent", np.nan).isna() & (limit_mw < np.inf)
+                unbounded += [f"{kind} {index}" for index in table.index[loose]]
             part = pd.DataFrame({"limit_mw": limit_mw.replace(0, np.inf), "in_service": rows[:, _STATUS] > 0})
             for name, column, side in (("from_bus", start, _FROM), ("to_bus", end, _TO)):
                 part[name] = label[table[column]].to_numpy() if column else table.index.map(_star)
@@ -178,6 +269,12 @@ def _lines(net: Any, label: pd.Series, energized: pd.Series) -> pd.DataFrame:
                     reactance=reactance, shift_deg=rows[:, _SHIFT], element=kind, element_index=table.index
                 )
             )
+    note(notes, "The sn_mva of {} is 99.999, a converter's placeholder. It is read as no limit.", unrated)
+    note(notes, "As in rundcopp, the sn_mva of impedance {} is its limit.", net.impedance.index)
+    if len(net.poly_cost) or len(net.pwl_cost):
+        note(
+            notes, "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit.", unbounded
+        )
     return (
         pd.concat(lines) if lines else pd.DataFrame(columns=["from_bus", "to_bus", "reactance", "limit_mw"])
     )
