@@ -29,13 +29,15 @@ _NOTES = {
     "machine": "Induction machines ({}) are loads of their PSET.",
     "no PT": "Units with no real maximum ({}) can make 9,999 MW or more, so load shed may be too low. Give each a PT.",
     "no PB": "Units with no real minimum ({}) run down to 0 MW, or to their PG if that is negative.",
-    "range": "Units whose PG is above PT, or whose PB is ({}), are held to PT by a dispatch and after an attack.",
+    "range": "Units with PG or PB above PT ({}) are held to PT by a dispatch and after an attack.",
     "load bus": "Units at buses of type 1 ({}) run. Set their STAT to 0 if they should not.",
     "base load": "Units marked as base load ({}) may change their output like any other.",
     "swing": "Swing buses with no unit in service ({}) are ordinary buses.",
     "rating": "Lines whose first rating is 0 ({}) have no limit, although they have a later rating.",
     "control": "Phase shifters that control a flow ({}) stay at their saved angle.",
     "corrected": "Impedance correction tables ({}) are applied at the saved ratio or angle.",
+    "ZCOD": "Corrections meant for bus-to-bus impedances ({}) are applied to the windings' own instead.",
+    "zeros": "Transformers with a CW, CZ or WINDV of 0 ({}) take the default for it.",
     "no table": "Windings that name a missing impedance correction table ({}) are not corrected.",
     "star": "Three-winding transformers ({}) are each three lines and a star bus. An attack takes one winding.",
     "jumper": f"Lines of no reactance that form loops ({{}}) get {_JUMPER_PU:g} per unit, to share their flow.",
@@ -138,7 +140,7 @@ class _Case:
                 self.load_mw[bus] += draw_mw
 
 
-def _positive(record: Record, name: str, default: float | None) -> float:
+def _positive(record: Record, name: str, default: float | None = None) -> float:
     if (value := record.number(name, default)) < 1e-9:
         raise record.wrong(name, "above 0")
     return value
@@ -200,6 +202,12 @@ def _transformers(case: _Case) -> None:
             _ratio(head, winding, case.buses[bus]) for winding, bus in zip(windings, buses, strict=True)
         ]
         status = head.whole("STAT", 1, range(5 if len(buses) == 3 else 2))
+        codes = [
+            head.number("CW", 1),
+            head.number("CZ", 1),
+            *(winding.number("WINDV", 1) for winding in windings),
+        ]
+        case.note("zeros", head, not all(codes))  # MATPOWER writes its own tap of 0
         case.note("magnetizing", head, status and head.number("MAG1"))
         if len(buses) == 2:
             impedance = _impedance(case, head, "1-2") * _correction(case, tables, windings[0], ratios[0])
@@ -207,10 +215,7 @@ def _transformers(case: _Case) -> None:
             reactance = impedance.imag * ratios[0] * ratios[1]
             case.add_line(windings[0], (buses[0], buses[1]), reactance, status > 0, "transformer", index)
             continue
-        if head.whole("ZCOD") and any(winding.whole("TAB") for winding in windings):
-            raise head.fault(
-                "correction tables for bus-to-bus impedances are not read. Set ZCOD or each TAB to 0"
-            )
+        case.note("ZCOD", head, head.whole("ZCOD") and any(winding.whole("TAB") for winding in windings))
         star = f"star {index}"  # text, so that it is no bus of the file
         case.load_mw[star] = 0.0
         case.note("star", head)
@@ -228,23 +233,20 @@ def _transformers(case: _Case) -> None:
 
 def _ratio(head: Record, winding: Record, bus: Record) -> float:
     """Per unit of the bus's base voltage."""
-    code = head.whole("CW", 1, (1, 2, 3))
-    if code == 2:
-        return _positive(winding, "WINDV", bus.number("BASKV")) / _positive(bus, "BASKV", None)
+    code = head.whole("CW", 1, range(4))
+    ratio = _positive(winding, "WINDV") if winding.number("WINDV") else None
+    if code == 2 and ratio:
+        return ratio / _positive(bus, "BASKV")
     if code == 3 and winding.number("NOMV"):
-        return (
-            _positive(winding, "WINDV", 1.0)
-            * _positive(winding, "NOMV", None)
-            / _positive(bus, "BASKV", None)
-        )
-    return _positive(winding, "WINDV", 1.0)
+        return (ratio or 1) * _positive(winding, "NOMV") / _positive(bus, "BASKV")
+    return ratio or 1
 
 
 def _impedance(case: _Case, head: Record, pair: str) -> complex:
     """Per unit on the system's base. NOMV does not scale it: the ratios carry the change of voltage."""
-    code, record = head.whole("CZ", 1, (1, 2, 3)), head.parts[0]
+    code, record = head.whole("CZ", 1, range(4)), head.parts[0]
     r, x = record.number(f"R{pair}"), record.number(f"X{pair}", None)
-    own_mva = case.base_mva if code == 1 else _positive(record, f"SBASE{pair}", case.base_mva)
+    own_mva = case.base_mva if code <= 1 else _positive(record, f"SBASE{pair}", case.base_mva)
     if code == 3:  # the load loss in watts, and the magnitude of the impedance
         r /= 1e6 * own_mva
         if x < abs(r):
@@ -266,8 +268,8 @@ def _correction(case: _Case, tables: dict[int, Record], winding: Record, ratio: 
         for at in range(1, len(table.fields), width)
     ]
     steps, factors = [step for step, factor in points if factor], [factor for _, factor in points if factor]
-    if len(steps) < 2 or steps != sorted(steps):
-        raise table.fault("a correction table needs two or more points, in rising order. Correct it")
+    if len(steps) < 2 or steps != sorted(steps) or (len(table.fields) - 1) % width:
+        raise table.fault("a correction table needs two or more whole points, in rising order. Correct it")
     case.note("corrected", winding)
     by_angle = steps[0] < 0.5 or steps[-1] > 1.5  # no turns ratio goes so far
     return complex(np.interp(winding.number("ANG") if by_angle else ratio, steps, factors))
@@ -276,7 +278,7 @@ def _correction(case: _Case, tables: dict[int, Record], winding: Record, ratio: 
 def _dc_lines(case: _Case) -> None:
     for line in case.records["two-terminal DC"]:
         if mode := line.whole("MDC", 0, (0, 1, 2)):
-            demand, volts_kv = line.number("SETVL", None), _positive(line, "VSCHD", None)
+            demand, volts_kv = line.number("SETVL", None), _positive(line, "VSCHD")
             # VSCHD is held RCOMP ohms up the line from the inverter.
             ohms = line.number("RDC") - line.number("RCOMP"), -line.number("RCOMP")
             current_ka = abs(demand) / 1000
@@ -291,11 +293,15 @@ def _dc_lines(case: _Case) -> None:
     for line in case.records["VSC DC"]:
         types = [end.whole("TYPE", None, (0, 1, 2)) for end in line.parts]
         if line.whole("MDC", 1, (0, 1)) and all(types):
+            draws_mw = [(case.bus(end), -end.number("DCSET")) for end in line.parts]
+            if types == [2, 2] and draws_mw[0][1] * draws_mw[1][1] <= 0:  # some writers set both powers
+                case.transfer("DC", line, draws_mw)
+                continue
             if types[0] == types[1]:
                 raise line.fault("a VSC line needs one converter of TYPE 1 and one of TYPE 2. Correct them")
             holder, feeder = line.parts if types[0] == 1 else line.parts[::-1]
             fed_mw = feeder.number("DCSET", None)
-            current_ka = abs(fed_mw) / _positive(holder, "DCSET", None)
+            current_ka = abs(fed_mw) / _positive(holder, "DCSET")
             lost_mw = line.number("RDC") * current_ka**2 + sum(
                 max(
                     end.number("ALOSS") / 1000 + end.number("BLOSS") * current_ka,
@@ -313,7 +319,7 @@ def _dc_lines(case: _Case) -> None:
                     "a multi-terminal DC line is read only with one pole, and one converter at VCONV. "
                     "Set its MDC to 0, and enter what its converters draw as loads"
                 )
-            scale = 1 if mode == 1 else _positive(holders[0], "SETVL", None) / 1000  # from MW or from amperes
+            scale = 1 if mode == 1 else _positive(holders[0], "SETVL") / 1000  # from MW or from amperes
             draws_mw = [(case.bus(end), end.number("SETVL") * scale) for end in ends if end is not holders[0]]
             case.transfer("DC", line, [*draws_mw, (case.bus(holders[0]), -sum(mw for _, mw in draws_mw))])
 
@@ -328,11 +334,6 @@ def _devices(case: _Case) -> None:
                 )
             flow_mw = device.number("PDES")
             case.transfer("FACTS", device, [(start, flow_mw), (case.bus(device, "J"), -flow_mw)])
-    for device in case.records["GNE"]:
-        if device.whole(6 + abs(device.whole("NTERM", 1)), 1):
-            raise device.fault(
-                "the model of a GNE device is not in the file. Set its status to 0, and enter its power as a load"
-            )
     for record in case.records["multi-section line"]:
         case.note("sections", record)
     for record in case.records["area"]:

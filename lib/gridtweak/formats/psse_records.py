@@ -42,7 +42,6 @@ _LAYOUTS = {
     "multi-terminal DC": {32: "NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN"},
     "converter": {32: "I N ANGMX ANGMN RC XC EBAS TR TAP TPMX TPMN TSTP SETVL DCPF MARG CNVCOD"},
     "FACTS": {32: "NAME I J MODE PDES"},
-    "GNE": {32: "NAME MODEL NTERM"},
     "induction machine": {32: "I ID STAT SCODE DCODE AREA ZONE OWNER TCODE BCODE MBASE RATEKV PCODE PSET"},
     "substation switch": {32: "NI NJ CKT NAME TYPE STATUS"},
     "node": {32: "NI NAME I STATUS"},
@@ -52,10 +51,13 @@ _SECTIONS = (
     "impedance correction, multi-terminal DC, multi-section line, zone, inter-area transfer, owner, FACTS, "
     "switched shunt, GNE, induction machine, substation"
 )
-# A field and its separator. A name may hold an apostrophe, so a quote closes only before a separator.
-_FIELD = re.compile(
-    r"""\s*(?:(/.*|$)|((?:'.*?'|".*?")(?![^\s,/])|['"].*|[A-Za-z][^\s,]*|[^\s,/]*)\s*,?)""", re.DOTALL
-)
+# The end of a line's data, or a field and its separator. A name may hold an apostrophe, so a quote closes
+# only before a separator; where that leaves one open, blanks are not taken for such a separator.
+_FIELDS = [
+    re.compile(rf"""\s*(?:(/|$)|((?:'.*?'|".*?"){closing}|['"].*|[A-Za-z][^\s,]*|[^\s,/]*)\s*,?)""")
+    for closing in (r"(?![^\s,/])", r"(?=\s*(?:[,/]|$))")
+]
+_OPEN_QUOTE = re.compile(r"""'.*[^']$|".*[^"]$|['"]$""")
 
 
 @cache
@@ -130,7 +132,9 @@ def read_records(path: Path, notes: list[str]) -> tuple[Record, dict[str, list[R
         if name == "switching device" and (file.revision < 34 or "BEGIN TRANSFORMER" in end.comment):
             continue
         if not file.next and name in ("GNE", "induction machine", "substation"):
-            notes.append(f"The file ends before the {name} data, without a Q. Check that it is whole.")
+            notes.append(
+                "The file has no closing Q, so its last sections may be missing. Check that it is whole."
+            )
             break
         while not (end := file.take(name)).is_end:
             if end.is_quit:
@@ -165,7 +169,9 @@ class _File:
                 "Revisions 32 to 35 are read: save the case as one of those"
             )
         if header.whole("IC", among=(0, 1)):
-            raise header.fault("IC is 1, so the file only changes another case. Save the whole case")
+            raise header.fault(
+                "IC is 1: the file adds to another case. Save the whole case, or set IC to 0 if this is it"
+            )
         self.header, self.revision, self._last = header, header.whole("REV"), header
         next(lines, None), next(lines, None)  # the titles, which may hold anything
         self.next = next(self._records, None)
@@ -177,7 +183,7 @@ class _File:
                 "Copy it again, or end it with a line of Q if it is whole"
             )
         record.kind, record.revision, self._last = kind, self.revision, record
-        if re.match("""'.*[^']$|".*[^"]$|['"]$""", record.fields[-1]):
+        if _OPEN_QUOTE.match(record.fields[-1]):
             raise record.fault("a quote is not closed. Close it, or copy the file again if it is cut off")
         self.next = None if record.is_quit else next(self._records, None)
         return record
@@ -198,9 +204,9 @@ class _File:
                     break
                 head.fields += self.take(head.kind).fields
         elif head.kind == "GNE":
-            at = 3 + abs(head.whole("NTERM", 1))  # three counts, then the status, an owner and a bus
-            while len(head.fields) < at + 6 + sum(head.whole(at + n) for n in range(3)):
-                head.fields += self.take(head.kind).fields
+            raise head.fault(
+                "a GNE device's model is not in the file. Remove it, and enter its power as a load"
+            )
         elif head.kind == "substation":
             for kind in ("node", "substation switch", "terminal"):
                 while not (part := self.take(kind)).is_end:
@@ -210,8 +216,11 @@ class _File:
 
 
 def _split(path: Path, line: int, text: str) -> Record:
-    fields, at = [], 0
-    while (found := _FIELD.match(text, at)) and found[1] is None:
-        fields.append(found[2])
-        at = found.end()
+    for pattern in _FIELDS:
+        fields, at = [], 0
+        while (found := pattern.match(text, at)) and found[1] is None:
+            fields.append(found[2])
+            at = found.end()
+        if not (fields and _OPEN_QUOTE.match(fields[-1])):
+            break
     return Record(path, line, fields, text[at:].upper())
