@@ -1,5 +1,6 @@
 """The assignments: as an nbgrader course for the teacher, and without their answers for the book."""
 
+import json
 import os
 import re
 import tempfile
@@ -19,6 +20,19 @@ c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "gridtweak"
 c.Execute.timeout = 300  # seconds for one cell; a MILP can take a while
 """
+# nbgrader reads this as well. It is a file of its own, so that an older course gains it with nothing overwritten.
+GRADING = "nbgrader_config.json"
+_GRADING = {
+    "Autograde": {
+        "sanitize_preprocessors": [
+            "gridtweak.publish.grading.MendCells",
+            "nbgrader.preprocessors.ClearOutput",
+            "nbgrader.preprocessors.OverwriteKernelspec",
+            "nbgrader.preprocessors.OverwriteCells",
+            "nbgrader.preprocessors.CheckCellMetadata",
+        ]
+    }
+}
 
 
 def assignments() -> list[str]:
@@ -55,14 +69,22 @@ def students_copy(page: str) -> Notebook:
     return notebook
 
 
-def write_course(folder: Path, seed: int) -> None:
-    """Add what is missing. If any file is there with other content, write nothing."""
+def write_course(folder: Path, seed: int, upgrade: bool = False) -> None:
+    """Add what is missing. If any file is there with other content, write nothing.
+
+    To upgrade is to add only the grading settings, whatever the teacher has made of the rest.
+    """
     seed = check_count("--seed", seed)
     files = {"nbgrader_config.py": _CONFIG}
     for page in assignments():
         name = Path(page).name
         files[f"source/{name}/{name}.ipynb"] = nbformat.writes(teachers_copy(page, seed)) + "\n"
         files[f"source/{name}/checks.py"] = CHECKS.read_text(encoding="utf-8")
+    if upgrade and not (folder / "nbgrader_config.py").is_file():
+        raise InputError(
+            f"{folder} has no nbgrader_config.py. Give the folder of a course, or drop --upgrade."
+        )
+    files = {GRADING: json.dumps(_GRADING, indent=2) + "\n"} | ({} if upgrade else files)
     missing = [name for name in files if not os.path.lexists(folder / name)]
     check_folder(folder, missing)
     for name, text in files.items():
@@ -72,6 +94,7 @@ def write_course(folder: Path, seed: int) -> None:
             raise InputError(
                 f"{folder / name} already exists and differs, so nothing was written. "
                 "Give a new folder, and copy across what you want."
+                + (" To add only the newer grading settings, use --upgrade." if GRADING in missing else "")
             )
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
