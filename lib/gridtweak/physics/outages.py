@@ -3,16 +3,24 @@
 `analyse` does the work that does not depend on the loads. The other kernels reuse it.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from gridtweak.physics.factors import Factors
 
-# Sums may be reordered, but NaN must stay NaN: it is how a singular outage fails a check.
-kernel = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 inlined = njit(inline="always")
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    # Sums may be reordered, but NaN must stay NaN: it is how a singular outage fails a check.
+    options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder that Numba may write to, so it compiles on each run
+        return njit(**options)(function)
 
 
 class Outages(NamedTuple):

@@ -2,7 +2,7 @@
 
 import io
 
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
@@ -12,7 +12,8 @@ INK, GREY, PALE = "#222222", "#8c8c8c", "#d9d9d9"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 WIDTH_IN = 4.6
 
-styled = rc_context(
+# From matplotlib's defaults, as the user's matplotlibrc may name a missing font, or need LaTeX.
+styled = style.context(
     {
         "font.size": 10.5,
         "axes.titlesize": 11,
@@ -29,7 +30,8 @@ styled = rc_context(
         "legend.handlelength": 1.7,
         "legend.handletextpad": 0.5,
         "text.parse_math": False,  # a bus may be called "$x^$"
-    }
+    },
+    after_reset=True,
 )
 
 
