@@ -12,6 +12,7 @@ from gridtweak.publish.cache import run_changed, versions_table
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.output import check_folder, publish, report
+from gridtweak.publish.parameters import parse
 from gridtweak.publish.prose import Markup
 from gridtweak.publish.site import render, render_alone
 
@@ -19,6 +20,10 @@ _REDUCED = "> **Reduced build.** Made with `--quick`: the long experiments ran a
 _DOWNLOADED = (
     "> A chapter of *gridtweak*. Its prose quotes the results of the book's build and does not change "
     "when you run it. The cells' outputs follow your parameters."
+)
+_KEPT = (
+    "> The prose quotes the results of the first run, with the values in the first code cell, and does not "
+    "change when you run this notebook again. The cells' outputs follow your parameters."
 )
 
 
@@ -86,26 +91,34 @@ def _assignment_page(page: str, reduced: str) -> Notebook:
 def run_chapter(name: str, given: list[list[str]], out: Path) -> None:
     name = chapters.find_chapter(name)
     notebook = chapters.read(name)
-    parameters = chapters.parse_parameters(notebook, given)
+    defaults = chapters.defaults(notebook)
+    parameters = {key: value for key, value in parse(defaults, given).items() if value != defaults[key]}
     check_folder(out, ["index.html", f"{name}.ipynb"])
     report(f"Running {name}")
-    executed = execute(Run(name, notebook, parameters))
+    executed = execute(Run(name, notebook, parameters, rerun=bool(parameters)))
     notice = ""
-    if changed := [key for key, value in parameters.items() if value != chapters.defaults(notebook)[key]]:
+    if parameters:
         notice = (
-            f"> **A rerun with another {', '.join(f'`{key}`' for key in changed)}.** Every number, table and figure "
-            "is recomputed. The explanations, and the thesis's figures, are about the default parameters."
+            f"> **A rerun with another {', '.join(f'`{key}`' for key in parameters)}.** "
+            "The explanations, and the thesis's figures, are about the default parameters."
         )
     publish_alone(name, executed, notice, out, {})
 
 
 def publish_alone(name: str, executed: Notebook, notice: str, out: Path, files: dict[str, str]) -> None:
     """One executed notebook and its page, with these other files."""
+    for cell in executed.cells:  # a warning is for the terminal, and is no reason to lose the run
+        for output in [output for output in cell.get("outputs", ()) if output.get("name") == "stderr"]:
+            report(output.text.rstrip())
+            cell.outputs.remove(output)
     report("Building the HTML")
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
-        page = prose.as_page(executed, f"{notice}\n\n{download_link(f'{name}.ipynb')}")
+        recomputed = notice and f"{notice} Every number, table and figure is recomputed."
+        page = prose.as_page(executed, f"{recomputed}\n\n{download_link(f'{name}.ipynb')}")
         html = render_alone(page, Path(folder), f"gridtweak: {name}")
-        nbformat.write(prose.as_download(executed, prose.glued(executed), notice), html / f"{name}.ipynb")
+        kept = prose.with_one_parameters_cell(executed)
+        kept = prose.as_download(kept, prose.glued(kept), f"{notice}\n\n{_KEPT}".lstrip())
+        nbformat.write(kept, html / f"{name}.ipynb")
         for file, text in files.items():
             (html / file).write_text(text, encoding="utf-8-sig" if not text.isascii() else "utf-8")
         publish(html, out)

@@ -1,6 +1,5 @@
 """The chapters and their parameters."""
 
-import ast
 import re
 from typing import Any
 
@@ -8,7 +7,8 @@ import jupytext
 import yaml
 
 from gridtweak.formats.cases import ROOT
-from gridtweak.grid.errors import GridtweakError, InputError, check_choice, unknown
+from gridtweak.grid.errors import GridtweakError, unknown
+from gridtweak.publish.parameters import assigned
 
 BOOK = ROOT / "book"
 
@@ -55,28 +55,4 @@ def tagged(notebook: Notebook, tag: str) -> list[Any]:
 
 
 def defaults(notebook: Notebook) -> dict[str, Any]:
-    assignments: Any = ast.parse(tagged(notebook, "parameters")[0].source).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in assignments}
-
-
-def parse_parameters(notebook: Notebook, given: list[list[str]]) -> dict[str, Any]:
-    """Typed like their defaults. Papermill itself only warns of a mistyped name."""
-    known, parsed = defaults(notebook), {}
-    for name, text in given:
-        check_choice("parameter", name, known)
-        parsed[name] = _like(known[name], name, text)
-    return parsed
-
-
-def _like(default: Any, name: str, text: str) -> Any:
-    if isinstance(default, str):
-        return text
-    try:
-        value = ast.literal_eval(text.capitalize() if text.isalpha() else text)
-    except (ValueError, SyntaxError):
-        value = text
-    if isinstance(default, list) and isinstance(value, list | tuple | int | float):
-        return list(value) if isinstance(value, list | tuple) else [value]
-    if type(value) is type(default) or (type(default), type(value)) == (float, int):
-        return value
-    raise InputError(f"The parameter {name} needs a value like {default!r}; got {text!r}.")
+    return assigned(tagged(notebook, "parameters")[0].source)

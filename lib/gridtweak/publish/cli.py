@@ -1,6 +1,7 @@
 """The `gridtweak` command."""
 
 import argparse
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -12,8 +13,11 @@ from gridtweak.grid.errors import GridtweakError, InputError, unknown
 from gridtweak.publish.book import build_book, run_chapter
 from gridtweak.publish.chapters import chapters, defaults, read
 from gridtweak.publish.course import write_course
+from gridtweak.publish.kernels import OUT_OF_MEMORY
 from gridtweak.publish.output import report
 from gridtweak.publish.study import TEMPLATE, study
+
+_UTF8 = {"PYTHONUTF8": "1"}  # for the kernels and workers too
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,7 +55,10 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     run.set_defaults(act=lambda given: run_chapter(given.chapter, given.p, given.out))
     own = command("study", "run the study on a grid of your own")
     own.add_argument(
-        "case", metavar="CASE", help="a MATPOWER file, a folder of CSV tables, or a bundled name"
+        "case",
+        metavar="CASE",
+        help="a bundled name; a MATPOWER .m or .mat, PSS/E .raw, pandapower .json, .xlsx or PyPSA .nc file; "
+        "or a folder of CSV tables, ours or PyPSA's",
     )
     default = defaults(read(TEMPLATE))
     for flag, name, metavar, does in (
@@ -79,16 +86,21 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     course = command("course", "lay out the assignments as an nbgrader course")
     course.add_argument("folder", type=Path, metavar="DIR", help="nothing in it is ever overwritten")
     course.add_argument("--seed", type=int, default=0, metavar="N", help="gives a class its own numbers (0)")
-    course.set_defaults(act=lambda given: _course(given.folder, given.seed))
+    course.add_argument("--upgrade", action="store_true", help="only add the grading settings to a course")
+    course.set_defaults(act=lambda given: _course(given.folder, given.seed, given.upgrade))
     return parser, list(commands.choices)
 
 
-def _course(folder: Path, seed: int) -> None:
-    write_course(folder, seed)
-    report(f"The course is in {folder}. Next, in that folder: nbgrader generate_assignment 1-flow")
+def _course(folder: Path, seed: int, upgrade: bool) -> None:
+    write_course(folder, seed, upgrade)
+    step = "autograde ASSIGNMENT --force" if upgrade else "generate_assignment 1-flow"
+    report(f"The course is in {folder}. Next, in that folder: nbgrader {step}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None and sys.getfilesystemencoding() == "ascii":
+        # Under LC_ALL=C no accented path can be named. Python takes this setting only as it starts.
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], os.environ | _UTF8)
     argv = sys.argv[1:] if argv is None else argv
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that children are stopped too
     try:
@@ -100,6 +112,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (GridtweakError, OSError) as error:
         print(f"gridtweak: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print(f"gridtweak: {OUT_OF_MEMORY}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("gridtweak: interrupted. Earlier output is as it was.", file=sys.stderr)
         return 130

@@ -17,11 +17,14 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from nbclient.exceptions import DeadKernelError
 
-from gridtweak.grid.errors import InputError
-from gridtweak.publish.chapters import BuildError, Notebook
+from gridtweak.grid.errors import GridtweakError, InputError
+from gridtweak.publish.chapters import BuildError, Notebook, defaults
 from gridtweak.solve.progress import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
+# What matplotlib says of the user's settings as it loads is no part of a chapter.
+_FRESH = "get_ipython().reset(); __import__('matplotlib.figure')"
 
 
 class Run(NamedTuple):
@@ -29,6 +32,7 @@ class Run(NamedTuple):
     notebook: Notebook
     parameters: dict[str, Any]
     progress: TextIO | None = None  # where the cells' standard error goes as they run
+    rerun: bool = False  # with a reader's own parameters, which are then the likely cause of an error
 
 
 def execute(run: Run) -> Notebook:
@@ -78,7 +82,7 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
     client.start_channels()
     try:
         client.wait_for_ready(timeout=120)
-        client.execute("get_ipython().reset()", silent=True, reply=True, timeout=120)
+        client.execute(_FRESH, silent=True, reply=True, timeout=120)
     finally:
         client.stop_channels()
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
@@ -94,12 +98,7 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
                 stderr_file=run.progress,
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename in ("InputError", "RowError"):
-                raise InputError(f"In {run.name!r}: {error.evalue}") from None
-            trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
-            raise BuildError(
-                f"Chapter {run.name!r} failed in this cell:\n\n{error.source}\n\n{trace}"
-            ) from None
+            raise _explained(run, error) from None
         except DeadKernelError:
             raise BuildError(
                 f"The kernel died in chapter {run.name!r}. It may have run out of memory."
@@ -107,3 +106,33 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
     for key in ("input_path", "output_path"):
         executed.metadata.papermill.pop(key, None)
     return executed
+
+
+def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakError:
+    """One message. Only a fault of our own shows its traceback."""
+    said = " ".join(error.evalue.split())
+    if error.ename.endswith("MemoryError"):
+        return BuildError(f"In {run.name!r}: {OUT_OF_MEMORY}")
+    if error.ename in _names(InputError):
+        return InputError(f"In {run.name!r}: {said}{_suspects(run, error.source)}")
+    if error.ename in _names(GridtweakError):
+        return BuildError(f"In {run.name!r}: {said}")
+    if run.rerun:
+        failed = f"Chapter {run.name!r} cannot run with these parameters ({error.ename}: {said[:200]})."
+        return InputError(failed + _suspects(run, error.source))
+    trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+    return BuildError(f"Chapter {run.name!r} failed in this cell:\n\n{error.source}\n\n{trace}")
+
+
+def _names(kind: type) -> set[str]:
+    return {kind.__name__}.union(*map(_names, kind.__subclasses__()))
+
+
+def _suspects(run: Run, code: str) -> str:
+    """The parameters that were given, and the lists that the failing cell uses, which may suit only the default."""
+    if not run.rerun:
+        return ""
+    values = defaults(run.notebook) | run.parameters
+    lists = [name for name in values if isinstance(values[name], list) and re.search(rf"\b{name}\b", code)]
+    shown = (f"{name} (now {values[name]!r})" for name in dict.fromkeys([*lists, *run.parameters]))
+    return f" Use -p to change {' or '.join(shown)}."

@@ -39,16 +39,38 @@ def publish(built: Path, out: Path) -> None:
     # Copy first, beside the target: a full disk then fails before anything has changed.
     with tempfile.TemporaryDirectory(dir=out, prefix=".gridtweak-") as folder:
         new = Path(shutil.copytree(built, Path(folder, "new"), copy_function=shutil.copyfile))
+        saved = Path(folder, "old")
+        for name in filter(lambda name: (out / name).is_file(), names):
+            (saved / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(out / name, saved / name)
         with _uninterrupted():
             _write_manifest(out, old | set(names))
-            for name in names:
-                (out / name).parent.mkdir(parents=True, exist_ok=True)
-                (new / name).replace(out / name)
-            for name in old - set(names):
-                with suppress(OSError):
-                    (out / name).unlink()
-                    os.removedirs((out / name).parent)
-            _write_manifest(out, names)
+            try:
+                _swap(names, new, saved, out)
+                for name in old - set(names):
+                    with suppress(OSError):
+                        (out / name).unlink()
+                        os.removedirs((out / name).parent)
+            finally:
+                _write_manifest(out, [name for name in old | set(names) if (out / name).exists()])
+
+
+def _swap(names: list[str], new: Path, saved: Path, out: Path) -> None:
+    """Move in every new file, or put back the saved ones. Windows will not replace a file that is open."""
+    for count, name in enumerate(names):
+        try:
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            (new / name).replace(out / name)
+        except OSError as error:
+            for done in names[:count]:
+                if (saved / done).exists():
+                    (saved / done).replace(out / done)
+                else:
+                    (out / done).unlink()
+            raise InputError(
+                f"{out / name} cannot be replaced ({error.strerror or error}). Close any program that has it "
+                "open, or choose another output folder. The earlier output is as it was."
+            ) from None
 
 
 def _manifest(out: Path) -> set[str]:

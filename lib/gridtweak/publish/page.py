@@ -16,17 +16,20 @@ from matplotlib.figure import Figure
 
 from gridtweak.formats.cases import load_case
 from gridtweak.formats.sheet import as_csv
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 from gridtweak.physics.cascade import overloaded
 from gridtweak.physics.flow import dc_flows
 from gridtweak.plots.charts import label
 from gridtweak.plots.style import png
+from gridtweak.publish.parameters import read_injected_lists
 from gridtweak.publish.scorecard import ROWS, Sampled, Tied, judged
 from gridtweak.studies.dispatch import dispatch_near
 
 __all__ = [
     "Sampled",
     "Tied",
+    "check_line",
     "compare",
     "glue",
     "keep",
@@ -40,6 +43,8 @@ __all__ = [
 
 GLUE = "application/vnd.gridtweak.glue+json"
 FILE = "application/vnd.gridtweak.file+json"
+
+read_injected_lists()  # here, as every chapter imports this module just below its parameters
 
 
 def glue(**values: Any) -> None:
@@ -136,6 +141,15 @@ def starting_grid(case: str) -> Grid:
     for note in grid.notes:
         say(note)
     return grid
+
+
+def check_line(grid: Grid, **parameters: int) -> None:
+    """Refuse, by its name, a parameter that is not the number of a line in service."""
+    for name, line in parameters.items():
+        if not grid.lines.in_service.get(line, False):
+            raise InputError(
+                f"The parameter {name} is {line!r}, but must be a line in service, from 1 to {len(grid.lines)}."
+            )
 
 
 def _text(text: str) -> str:

@@ -67,15 +67,23 @@ def relinked(text: str, notebooks: Container[str]) -> str:
     )
 
 
+def with_one_parameters_cell(executed: Notebook) -> Notebook:
+    """The run's values in place of the defaults. Papermill would drop its own cell on the next run."""
+    notebook = copy.deepcopy(executed)
+    cell, values = tagged(notebook, "parameters")[0], notebook.metadata.papermill.parameters
+    cell.source = re.sub(
+        r"^(\w+) = .*?(?=  #|$)",
+        lambda line: f"{line[1]} = {values[line[1]]!r}" if line[1] in values else line[0],
+        cell.source,
+        flags=re.MULTILINE,
+    )
+    injected = tagged(notebook, "injected-parameters")
+    notebook.cells = [cell for cell in notebook.cells if cell not in injected]
+    return notebook
+
+
 def as_page(executed: Notebook, notice: str) -> Notebook:
-    page = _filled(executed, glued(executed), notice)
-    parameters = tagged(page, "parameters")[0]
-    for name, value in page.metadata.papermill.parameters.items():  # one cell of values, not two
-        line = rf"^{name} = .*?(?=  #|$)"
-        parameters.source = re.sub(
-            line, f"{name} = {value!r}".replace("\\", r"\\"), parameters.source, flags=re.M
-        )
-    page.cells = [cell for cell in page.cells if cell not in tagged(page, "injected-parameters")]
+    page = _filled(with_one_parameters_cell(executed), glued(executed), notice)
     for cell in page.cells:
         if cell.cell_type == "code":
             cell.outputs = [
