@@ -116,3 +116,18 @@ def test_names_stay_text(tmp_path):
     assert gt.load_case(tmp_path) == grid
     with (tmp_path / "lines.csv").open(encoding="utf-8-sig") as file:
         assert not any(cell.startswith(("=", "@", "+", "-")) for row in csv.reader(file) for cell in row)
+
+
+@pytest.mark.parametrize("typed", ["Old\xa0Mill", "old  mill", "Old\u202fMill\u200b", "\u200eOld Mill"])
+def test_labels_that_look_alike_are_one_bus(tmp_path, typed):
+    buses, lines = (
+        "bus,load_mw,capacity_mw\n{},0,50\nTown,40,0\n",
+        "from_bus,to_bus,reactance,limit_mw\n{},Town,0.1,80",
+    )
+    for at_bus, at_line in ((typed, "Old Mill"), ("Old Mill", typed)):
+        assert gt.flows(load(tmp_path, buses.format(at_bus), lines.format(at_line))).tolist() == [40]
+
+
+def test_a_column_named_like_a_newer_one_is_still_skipped(tmp_path):
+    lines = "from_bus,to_bus,reactance,limit_mw,angle_deg\nZürich,3,0.2,60,7\nMill,3,0.1,60,7"
+    assert "The column 'angle_deg' of lines.csv is not used." in load(tmp_path, lines=lines).notes

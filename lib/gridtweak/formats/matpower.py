@@ -1,5 +1,7 @@
 """What the columns of a MATPOWER case mean to a DC model."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pandas as pd
 
 from gridtweak.formats.matlab import Matrix, read_matrices
 from gridtweak.formats.text import fault
+from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
 from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
@@ -20,50 +23,68 @@ _COLUMNS = {
     "branch": {"fbus": 1, "tbus": 2, "x": 4, "rateA": 6, "ratio": 9, "angle": 10, "status": 11},
     "dcline": {"fbus": 1, "tbus": 2, "status": 3, "Pf": 4, "Pt": 5},
 }
-_REFERENCE, _ISOLATED = 3, 4
+_LATER_COLUMNS = {
+    "branch": {"angmin": 12, "angmax": 13},
+    "dcline": {"loss0": 16, "loss1": 17},
+}  # may be absent
+_MAY_BE_INFINITE = ("Pmax", "Pmin", "rateA", "angmin", "angmax")
+FIELDS = (*_COLUMNS, "baseMVA", "gencost", "version")
+_ONLY_LABELS = re.compile(r"areas|gentype|genfuel|\w*names?")  # fields that bear on no answer
+_PV, _REFERENCE, _ISOLATED = 2, 3, 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
-_LEAST_MW = -1e7  # stands in for a Pmin of -Inf
 
 
 def read_matpower(path: Path) -> Grid:
-    case = _Case(path, read_matrices(path, [*_COLUMNS, "baseMVA", "gencost"]))
+    unread: list[str] = []
+    return from_matrices(path, read_matrices(path, FIELDS, unread), unread)
+
+
+def from_matrices(path: Path, matrices: dict[str, Matrix], unread: Iterable[str]) -> Grid:
+    case = _Case(path, matrices)
     for name in ("baseMVA", "bus", "gen", "branch"):
-        if name not in case.matrices:
+        if name not in matrices:
             raise InputError(f"{path}: no {name} was found. The file is cut off or is not a MATPOWER case.")
-    base = case.matrices["baseMVA"].values
+    base = matrices["baseMVA"].values
     if base.size != 1 or not 0 < base.item() < np.inf:
         raise InputError(f"{path}: baseMVA must be one positive number, such as 100.")
     bus = case.table("bus")
-    case.refuse(
-        bus,
-        (bus.bus < 1) | (bus.bus % 1 != 0) | (bus.bus > 1e15),
-        "a bus label must be a positive whole number",
-    )
-    case.refuse(bus, bus.bus.duplicated(), "this bus appears twice. Give each bus its own label")
-    case.refuse(bus, ~bus.type.isin([1, 2, 3, 4]), "a bus type must be 1, 2, 3 or 4")
+    unusable = (bus.bus < 1) | (bus.bus % 1 != 0) | (bus.bus > 1e15)
+    case.refuse("bus", unusable, "a bus label must be a positive whole number")
+    case.refuse("bus", bus.bus.duplicated(), "this bus appears twice. Give each bus its own label")
+    case.refuse("bus", ~bus.type.isin([1, 2, 3, 4]), "a bus type must be 1, 2, 3 or 4")
     gen, branch, dcline = (case.attached(name, bus) for name in ("gen", "branch", "dcline"))
-    gen, dcline = gen[gen.in_service], dcline[dcline.in_service]
-    case.refuse(branch, branch.ratio < 0, "a tap ratio cannot be negative. Use 0 for none")
-    case.refuse(gen, np.isneginf(gen.Pmax), "Pmax cannot be -Inf. Give a number")
-    gen = gen.assign(Pmin=np.minimum(gen.Pmin, gen.Pmax).clip(lower=_LEAST_MW))
-    bus = bus.set_index("bus")
-    notes: list[str] = []
+    bus, notes = bus.set_index("bus"), list[str]()
+    if isolated := int((bus.type == _ISOLATED).sum()):
+        notes.append(f"Buses of type 4 ({isolated}) are out of service, with their loads, units and lines.")
+    if skipped := [f"mpc.{name}" for name in unread if not _ONLY_LABELS.fullmatch(name)]:
+        notes.append(f"Not read, so the answers leave out what they describe: {', '.join(skipped)}.")
+    load_mw = (bus.Pd + bus.Gs).where(bus.type != _ISOLATED, 0.0)
+    load_mw = load_mw.add(_dc_draws_mw(dcline[dcline.in_service], notes), fill_value=0).reindex(bus.index)
+    buses = bus_table(load_mw, _units(case, gen[gen.in_service], bus.type, notes), notes)
+    lines = _lines(case, branch, notes)
+    try:
+        return Grid(buses, lines, name=path.stem, base_mva=base.item(), notes=notes)
+    except RowError as error:
+        raise case.fault("bus" if error.table == "bus" else "branch", error.row, str(error)) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
-    def by_bus(values: pd.Series, labels: pd.Series) -> pd.Series:
-        return values.groupby(labels).sum().reindex(bus.index, fill_value=0.0)
 
-    load_mw = bus.Pd + bus.Gs + by_bus(dcline.Pf, dcline.fbus) - by_bus(dcline.Pt, dcline.tbus)
-    buses = pd.DataFrame(
-        {
-            "load_mw": load_mw.where(bus.type != _ISOLATED, 0.0),
-            "capacity_mw": by_bus(gen.Pmax.clip(lower=0), gen.bus),
-            "generation_mw": by_bus(gen.Pg, gen.bus),
-            "reference": (bus.type == _REFERENCE) & bus.index.isin(gen.bus),
-            "min_mw": by_bus(gen.Pmin, gen.bus),
-            "max_mw": by_bus(gen.Pmax, gen.bus).where(bus.index.isin(gen.bus[gen.Pmax < 0])),
-            "offers": _offers(case, gen, notes).reindex(bus.index, fill_value=""),
-        }
+def _dc_draws_mw(dcline: pd.DataFrame, notes: list[str]) -> pd.Series:
+    """By bus. Where the losses are given, MATPOWER takes no notice of Pt."""
+    if len(dcline):
+        notes.append(
+            f"DC lines ({len(dcline)}) are fixed injections, added to the loads at their two ends. "
+            "They cannot be attacked or dispatched."
+        )
+    arrives_mw = dcline.Pf - dcline.loss0 - dcline.loss1 * dcline.Pf if "loss1" in dcline else dcline.Pt
+    return (
+        pd.concat([dcline.Pf.set_axis(dcline.fbus), -arrives_mw.set_axis(dcline.tbus)]).groupby(level=0).sum()
     )
+
+
+def _lines(case: "_Case", branch: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    case.refuse("branch", branch.ratio < 0, "a tap ratio cannot be negative. Use 0 for none")
     lines = pd.DataFrame(
         {
             "from_bus": branch.fbus,
@@ -74,43 +95,58 @@ def read_matpower(path: Path) -> Grid:
             "in_service": branch.in_service,
         }
     )
-    if isolated := int((bus.type == _ISOLATED).sum()):
-        notes.append(f"Buses of type 4 ({isolated}) are out of service, with their loads, units and lines.")
-    if len(dcline):
-        notes.append(f"DC lines ({len(dcline)}) are fixed injections, added to the loads at their two ends.")
-    try:
-        return Grid(buses, lines, name=path.stem, base_mva=base.item(), notes=notes)
-    except RowError as error:
-        matrix = case.matrices["bus" if error.table == "bus" else "branch"]
-        raise fault(path, matrix.file_lines[error.row], str(error)) from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _offers(case: "_Case", gen: pd.DataFrame, notes: list[str]) -> pd.Series:
-    """By bus. Only dispatch uses costs, so costs that it cannot use are no reason to refuse the grid."""
-    found: list[list[offers.Offer] | None] = []
-    costs = case.matrices["gencost"].values if "gencost" in case.matrices else np.empty((0, 0))
-    for row, low_mw, high_mw in zip(gen.index, gen.Pmin, gen.Pmax, strict=True):
-        model, _, _, count, *terms = (
-            costs[row].tolist() if row < len(costs) and costs.shape[1] > 3 else [0] * 4
-        )
-        if model == _POLYNOMIAL and count in range(len(terms) + 1):
-            found.append(offers.from_polynomial(low_mw, high_mw, terms[: int(count)]))
-        elif model == _PIECEWISE and count in range(len(terms) // 2 + 1):
-            found.append(
-                offers.from_points(low_mw, high_mw, terms[::2][: int(count)], terms[1::2][: int(count)])
-            )
-        else:
-            found.append(None)
-    if None in found and len(costs):
-        notes.append(
-            "Some costs are missing, not convex, or above quadratic, so dispatch makes the least change."
-        )
-    texts = [""] * len(found) if None in found else [offers.as_text(unit or []) for unit in found]
-    return (
-        pd.Series(texts, gen.index, object).groupby(gen.bus).agg(lambda units: " ".join(filter(None, units)))
+    if "angmax" not in branch:
+        return lines
+    given = (branch.angmin != 0) | (branch.angmax != 0)  # one 0 is a limit, but two are none
+    low, high = (
+        branch.angmin.where(given & (branch.angmin > -360)),
+        branch.angmax.where(given & (branch.angmax < 360)),
     )
+    if not case.is_version_1:
+        return lines.assign(min_angle_deg=low, max_angle_deg=high)
+    if case.matrices["branch"].values.shape[1] == 13 and (low.notna() | high.notna()).any():
+        notes.append(
+            "As in MATPOWER, a case of version 1 has no angle limits. To keep them, set mpc.version = '2'."
+        )
+    return lines
+
+
+def _units(case: "_Case", gen: pd.DataFrame, bus_type: pd.Series, notes: list[str]) -> list[Unit]:
+    case.refuse("gen", np.isneginf(gen.Pmax), "Pmax cannot be -Inf. Give a number")
+    case.refuse("gen", np.isposinf(gen.Pmin), "Pmin cannot be Inf. Give a number")
+    if crossed := int((gen.Pmin > gen.Pmax).sum()):
+        notes.append(f"Units whose Pmin is above their Pmax ({crossed}) are dispatched at their Pmax.")
+    low_mw = np.minimum(gen.Pmin, gen.Pmax).clip(lower=LEAST_MW)
+    costs = case.matrices["gencost"].values if "gencost" in case.matrices else np.empty((0, 0))
+    units = [
+        Unit(bus, power, low, high, _offers(costs[row].tolist() if row < len(costs) else [], low, high))
+        for row, bus, power, low, high in zip(gen.index, gen.bus, gen.Pg, low_mw, gen.Pmax, strict=True)
+    ]
+    # Only dispatch uses costs, so costs that it cannot use are no reason to refuse the grid.
+    if len(costs) and (
+        odd := [row + 1 for row, unit in zip(gen.index, units, strict=True) if unit.offers is None]
+    ):
+        notes.append(
+            f"Some costs ({len(odd)}, first in row {odd[0]} of gencost) are missing, not convex, or above quadratic, "
+            "so dispatch ignores all costs and makes the least change."
+        )
+    manned = bus_type[bus_type.index.isin([unit.bus for unit in units if not unit.is_load])]
+    references = set(manned.index[manned == _REFERENCE])
+    if not references and (stand_in := manned.index[manned == _PV]).size:
+        references = {stand_in[0]}
+        notes.append(
+            f"No reference bus has a unit in service, so as in MATPOWER bus {stand_in[0]:.0f} stands in."
+        )
+    return [unit._replace(reference=unit.bus in references and not unit.is_load) for unit in units]
+
+
+def _offers(cost: list[float], low_mw: float, high_mw: float) -> list[offers.Offer] | None:
+    model, _, _, count, *terms = cost if len(cost) > 3 else [0] * 4
+    if model == _POLYNOMIAL and count in range(len(terms) + 1):
+        return offers.from_polynomial(low_mw, high_mw, terms[: int(count)])
+    if model == _PIECEWISE and count in range(len(terms) // 2 + 1):
+        return offers.from_points(low_mw, high_mw, terms[::2][: int(count)], terms[1::2][: int(count)])
+    return None
 
 
 @dataclass(frozen=True)
@@ -118,23 +154,35 @@ class _Case:
     path: Path
     matrices: dict[str, Matrix]
 
-    def refuse(self, table: pd.DataFrame, bad: pd.Series, complaint: str) -> None:
+    @property
+    def is_version_1(self) -> bool:
+        """By MATPOWER's rule. In that version, the columns after a branch's status hold results."""
+        if "version" in self.matrices:
+            return self.matrices["version"].values.tolist() == [[1]]
+        return self.matrices["gen"].values.shape[1] < 21
+
+    def fault(self, name: str, row: int, complaint: str) -> InputError:
+        if file_lines := self.matrices[name].file_lines:
+            return fault(self.path, file_lines[row], complaint)
+        return InputError(f"{self.path}, row {row + 1} of {name}: {complaint.rstrip('.')}.")
+
+    def refuse(self, name: str, bad: pd.Series, complaint: str) -> None:
         if bad.any():
-            raise fault(self.path, table.file_line[bad].iloc[0], complaint)
+            raise self.fault(name, bad.idxmax(), complaint)
 
     def table(self, name: str) -> pd.DataFrame:
-        columns, matrix = _COLUMNS[name], self.matrices.get(name)
-        needed = max(columns.values())
-        if matrix is None or not matrix.file_lines:
-            matrix = Matrix(np.empty((0, needed)), [])
-        if (width := matrix.values.shape[1]) < needed:
-            complaint = f"{name} has {width} columns and needs at least {needed}. Add the missing ones"
-            raise fault(self.path, matrix.file_lines[0], complaint)
-        table = pd.DataFrame({column: matrix.values[:, at - 1] for column, at in columns.items()})
-        table["file_line"] = matrix.file_lines
-        for column in columns:
-            bad = table[column].isna() if column in ("Pmax", "Pmin", "rateA") else ~np.isfinite(table[column])
-            self.refuse(table, bad, f"{column} in {name} is NaN or infinite. Give a number")
+        needed = max(_COLUMNS[name].values())
+        found = name in self.matrices and self.matrices[name].values.size
+        values = self.matrices[name].values if found else np.empty((0, needed))
+        if (width := values.shape[1]) < needed:
+            raise self.fault(
+                name, 0, f"{name} has {width} columns and needs at least {needed}. Add the missing ones"
+            )
+        columns = _COLUMNS[name] | _LATER_COLUMNS.get(name, {})
+        table = pd.DataFrame({column: values[:, at - 1] for column, at in columns.items() if at <= width})
+        for column in table:
+            bad = table[column].isna() if column in _MAY_BE_INFINITE else ~np.isfinite(table[column])
+            self.refuse(name, bad, f"{column} in {name} is NaN or infinite. Give a number")
         return table
 
     def attached(self, name: str, bus: pd.DataFrame) -> pd.DataFrame:
@@ -146,7 +194,7 @@ class _Case:
             if stranger.any():
                 label = table[end][stranger].iloc[0]
                 self.refuse(
-                    table, stranger, f"unknown bus {label:.15g} in {name}. Add it or correct the label"
+                    name, stranger, f"unknown bus {label:.15g} in {name}. Add it or correct the label"
                 )
             table["in_service"] &= ~table[end].isin(bus.bus[bus.type == _ISOLATED])
         return table

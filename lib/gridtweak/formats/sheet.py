@@ -3,7 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +20,13 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234: a thousa
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?=([.,]0{1,2})?$)", re.ASCII)
 
 
+Row = tuple[int, list[str]]  # its line in the file, and its cells
+
+
+class Numeral(str):
+    """A cell that a workbook holds as a number, so that its point is a decimal point."""
+
+
 class Sheet(NamedTuple):
     path: Path
     cells: dict[str, list[str]]  # by column name, made plain
@@ -28,13 +37,20 @@ class Sheet(NamedTuple):
 def read_sheet(path: Path, required: Collection[str], notes: list[str]) -> Sheet:
     text = read_text(path, notes)
     try:
-        separator, header_line, header = _find_header(path, text, required)
-        reader = _reader(text, separator)
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        separator = max(",;\t|", key=lambda mark: find_header(_rows(text[:200_000], mark), required)[0])
+        return as_sheet(path, list(_rows(text, separator)), required, separator)
     except csv.Error as error:
         raise InputError(
             f"{path}: the CSV is damaged ({error}). Check its quotes, or save it again."
         ) from None
+
+
+def as_sheet(path: Path, rows: list[Row], required: Collection[str], separator: str = "") -> Sheet:
+    _, header_line, header = find_header(rows, required)
+    if missing := [name for name in required if name not in header]:
+        raise fault(
+            path, header_line, f"no column is named {missing[0]}. The header needs {', '.join(required)}"
+        )
     named = {name: place for place, name in enumerate(header) if name}
     if len(named) < sum(map(bool, header)):
         raise fault(path, header_line, "two columns have the same name. Remove or rename one")
@@ -59,8 +75,9 @@ def read_sheet(path: Path, required: Collection[str], notes: list[str]) -> Sheet
     return sheet
 
 
-def _reader(text: str, separator: str) -> "csv.Reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
 
 
 def _is_header(row: list[str], header: list[str]) -> bool:
@@ -71,24 +88,17 @@ def _plain_name(cell: str) -> str:
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 
 
-def _find_header(path: Path, text: str, required: Collection[str]) -> tuple[str, int, list[str]]:
-    """The first row that names the most required columns, under any usual separator."""
-    best: tuple[int, str, int, list[str]] = (-1, ",", 1, [])
-    for separator in ",;\t|":
-        reader = _reader(text[:200_000], separator)
-        for _, row in zip(range(_TITLE_ROWS), reader, strict=False):
-            names = [_plain_name(cell) for cell in row]
-            if (found := len(set(required) & set(names))) > best[0]:
-                best = found, separator, reader.line_num, names
-    if missing := [name for name in required if name not in best[3]]:
-        raise fault(path, best[2], f"no column is named {missing[0]}. The header needs {', '.join(required)}")
-    return best[1:]
+def find_header(rows: Iterable[Row], required: Collection[str]) -> tuple[int, int, list[str]]:
+    """The first row that names the most required columns: how many, its line, and all of its names."""
+    named = ((line, [_plain_name(cell) for cell in row]) for line, row in islice(rows, _TITLE_ROWS))
+    scored = ((len(set(required) & set(names)), line, names) for line, names in named)
+    return max(scored, key=lambda header: header[0], default=(0, 1, []))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells leave no doubt about."""
     marks = set()
-    for cell in cells:
+    for cell in (cell for cell in cells if not isinstance(cell, Numeral)):
         if (last := max(cell.rfind("."), cell.rfind(","))) >= 0 and not _EITHER.fullmatch(cell):
             marks.add(cell[last] if cell.count(cell[last]) == 1 else ".,".replace(cell[last], ""))
     return marks
@@ -96,6 +106,9 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def number(cell: str, marks: set[str]) -> float:
     """Raises ValueError with the complaint. `marks` are the decimal marks that the file is known to use."""
+    if isinstance(cell, Numeral):
+        return float(cell)
+    cell = _visible(cell)
     text = re.sub(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(\D|$))", "", cell.replace("−", "-").removeprefix("'"))
     if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
         return float("inf")
@@ -116,6 +129,16 @@ def label(cell: str) -> int | str:
     """A leading apostrophe marks text, as it does in a spreadsheet."""
     whole = _WHOLE.match(cell)
     return int(whole[0]) if whole else cell.removeprefix("'")
+
+
+def likeness(name: object) -> str:
+    """Equal for labels that look alike, whatever their letter case and their kind of space."""
+    return " ".join(unicodedata.normalize("NFKC", _visible(str(name))).split()).casefold()
+
+
+def _visible(text: str) -> str:
+    """Without the marks that text picks up when it is pasted, such as a space of no width."""
+    return text if text.isascii() else "".join(c for c in text if unicodedata.category(c) != "Cf")
 
 
 def as_csv(table: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.sheet import Sheet, as_csv, decimal_marks, label, number, read_sheet
+from gridtweak.formats.sheet import Sheet, as_csv, decimal_marks, label, likeness, number, read_sheet
 from gridtweak.formats.text import fault
 from gridtweak.grid.columns import BUS_COLUMNS, LINE_COLUMNS, RowError
 from gridtweak.grid.errors import InputError, check_type
@@ -20,17 +20,21 @@ _COLUMNS: dict[str, dict[str, Any]] = {
     "buses": {"bus": ..., **BUS_COLUMNS, **_GRID_COLUMNS},
     "lines": LINE_COLUMNS,
 }
+REQUIRED = {
+    name: [c for c, default in columns.items() if default is ...] for name, columns in _COLUMNS.items()
+}
+# A saved table may have a column of its own with a name like one of these, and must still open.
+_NEWER_COLUMNS = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg"}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
 def read_tables(folder: Path) -> Grid:
     notes: list[str] = []
-    sheets = {
-        name: read_sheet(
-            _find(folder, name), [column for column, default in columns.items() if default is ...], notes
-        )
-        for name, columns in _COLUMNS.items()
-    }
+    sheets = {name: read_sheet(_find(folder, name), required, notes) for name, required in REQUIRED.items()}
+    return from_sheets(folder, folder.resolve().name, sheets, notes)
+
+
+def from_sheets(path: Path, name: str, sheets: dict[str, Sheet], notes: list[str]) -> Grid:
     marks = {name: _marks(sheet, _COLUMNS[name]) for name, sheet in sheets.items()}
     buses, lines = (
         _table(
@@ -39,10 +43,12 @@ def read_tables(folder: Path) -> Grid:
         for name, sheet in sheets.items()
     )
     whole = {column: _once(sheets["buses"], buses.pop(column)) for column in _GRID_COLUMNS if column in buses}
-    folded = {str(bus).casefold(): bus for bus in buses.bus}
-    if len(folded) == len(buses):  # unless letter case is what tells two buses apart
-        for end in ("from_bus", "to_bus"):
-            lines[end] = pd.Series([folded.get(str(bus).casefold(), bus) for bus in lines[end]], dtype=object)
+    alike: dict[str, list[Any]] = {}
+    for bus in buses.bus:
+        alike.setdefault(likeness(bus), []).append(bus)
+    meant = {key: labels[0] for key, labels in alike.items() if len(labels) == 1}
+    for end in ("from_bus", "to_bus"):
+        lines[end] = pd.Series([meant.get(likeness(bus), bus) for bus in lines[end]], dtype=object)
     used = {*lines.from_bus, *lines.to_bus}
     for line, bus in zip(sheets["buses"].file_lines, buses.bus, strict=True):
         if str(bus).lower().rstrip(":") in ("total", "totals", "sum") and bus not in used:
@@ -51,13 +57,13 @@ def read_tables(folder: Path) -> Grid:
             )
     notes = [*(whole.get("grid_notes") or "").splitlines(), *notes]
     try:
-        name, base_mva = whole.get("grid_name") or folder.resolve().name, whole.get("base_mva")
+        name, base_mva = whole.get("grid_name") or name, whole.get("base_mva")
         return Grid(buses, lines, name=name, base_mva=100.0 if base_mva is None else base_mva, notes=notes)
     except RowError as error:
         sheet = sheets["buses" if error.table == "bus" else "lines"]
         raise fault(sheet.path, sheet.file_lines[error.row], str(error)) from None
     except InputError as error:
-        raise InputError(f"{folder}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
 def _find(folder: Path, name: str) -> Path:
@@ -99,7 +105,9 @@ def _table(sheet: Sheet, columns: dict[str, Any], marks: set[str], notes: list[s
                     table[column].append(_value(cell, column, columns[column], marks))
                 except ValueError as error:
                     raise fault(sheet.path, line, f"in column {column}, {error}") from None
-        elif near := difflib.get_close_matches(column, set(columns) - set(sheet.cells), n=1, cutoff=0.8):
+        elif near := difflib.get_close_matches(
+            column, set(columns) - set(sheet.cells) - _NEWER_COLUMNS, n=1, cutoff=0.8
+        ):
             raise InputError(
                 f"{sheet.path}: unknown column {column!r}. Did you mean {near[0]!r}? If not, rename it."
             )

@@ -17,8 +17,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, notes: list[str] | None = None) -> str:
-    """The file's text, with plain newlines. A guess at the encoding is added to `notes`."""
+def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check the path.")
@@ -26,13 +25,19 @@ def read_text(path: Path, notes: list[str] | None = None) -> str:
             raise InputError(
                 f"{path}: the file has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}. Reduce the grid."
             )
-        text, guessed = _decode(path.read_bytes())
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def read_text(path: Path, notes: list[str] | None = None) -> str:
+    """The file's text, with plain newlines. A guess at the encoding is added to `notes`."""
+    try:
+        text, guessed = _decode(read_bytes(path))
     except UnicodeError:
         raise InputError(f"{path}: the text is cut off or damaged. Save the file again as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as a MATPOWER .m file or as CSV.")
+        raise InputError(f"{path}: this is not a text file. Check that its extension says what it is.")
     if guessed and notes is not None:
         notes.append(f"{path.name} was read as Western European text. If names look wrong, save it as UTF-8.")
     text = unicodedata.normalize("NFC", text)

@@ -1,0 +1,87 @@
+"""A MATPOWER case in a .mat file, as `savecase` writes it: binary in MATLAB, and text in Octave."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+
+from gridtweak.formats.matlab import Matrix
+from gridtweak.formats.matpower import FIELDS, from_matrices
+from gridtweak.formats.text import read_bytes, read_text
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.grid import Grid
+
+
+def read_mat(path: Path) -> Grid:
+    raw = read_bytes(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            is_text = b"# Created by Octave" in raw[:60].replace(b"\0", b"")
+            variables = _from_text(read_text(path)) if is_text else _from_binary(raw)
+    except Exception:  # a damaged file raises nearly anything
+        raise InputError(
+            f"{path}: this is cut off, or is not a MAT-file of version 7 or earlier. "
+            "Write it again with save('-v7', 'case.mat', 'mpc'), or as a .m file with savecase."
+        ) from None
+    cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
+    if len(cases) > 1 and "mpc" not in cases:
+        raise InputError(f"{path} holds several cases ({', '.join(cases)}). Save one alone, or name it mpc.")
+    fields = cases.get("mpc") or next(iter(cases.values()), variables)  # version 1 has no struct
+    unread = [name for name, value in fields.items() if name not in FIELDS and _holds_data(value)]
+    return from_matrices(path, {n: _matrix(path, n, v) for n, v in fields.items() if n in FIELDS}, unread)
+
+
+def _from_binary(raw: bytes) -> dict[str, Any]:
+    return {
+        name: {field: value[field].item() for field in value.dtype.names}
+        if value.dtype.names and value.size == 1
+        else value
+        for name, value in loadmat(io.BytesIO(raw)).items()
+        if not name.startswith("__")
+    }
+
+
+def _from_text(text: str) -> dict[str, Any]:
+    if not text.endswith("\n"):
+        raise EOFError
+    blocks = iter(text.split("\n# name: ")[1:])
+    return dict(_variable(block, blocks) for block in blocks)
+
+
+def _variable(block: str, rest: Iterator[str]) -> tuple[str, Any]:
+    """A struct or a cell array takes the next blocks as its members."""
+    name, *lines = block.split("\n")
+    head = dict(re.findall(r"^# (\w+): (.*)", block, flags=re.MULTILINE))
+    data = [line for line in lines if line.strip() and not line.startswith("#")]
+    kind, shape = head["type"], (int(head.get("rows", 1)), int(head.get("columns", 1)))
+    if "struct" in kind or kind == "cell":
+        count = shape[0] * shape[1] if kind == "cell" else int(head["length"])
+        return name, dict(_variable(next(rest), rest) for _ in range(count))
+    if kind in ("scalar", "matrix", "null_matrix"):
+        return name, np.array(" ".join(data).replace("NA", "NaN").split(), dtype=float).reshape(shape)
+    return name, np.array(data, dtype=str if "string" in kind else object)
+
+
+def _holds_data(value: Any) -> bool:
+    """Text and single numbers only describe a case."""
+    return bool(value) if isinstance(value, dict) else value.dtype.kind != "U" and np.prod(value.shape) > 1
+
+
+def _matrix(path: Path, name: str, value: Any) -> Matrix:
+    if name == "version":
+        return Matrix(np.array([[1.0 if np.ravel(value).tolist() in (["1"], [1]) else 2.0]]))
+    if (
+        not isinstance(value, np.ndarray)
+        or value.dtype.kind not in "buifc"
+        or value.ndim != 2
+        or value.imag.any()
+    ):
+        raise InputError(
+            f"{path}: {name} is not a full matrix of real numbers. Write the case with savecase."
+        )
+    return Matrix(value.real.astype(float))
