@@ -43,6 +43,7 @@ _NOTES = {
     "jumper": f"Lines of no reactance that form loops ({{}}) get {_JUMPER_PU:g} per unit, to share their flow.",
     "twin": "Records that repeat the buses and identifier of an earlier one ({}) count as further equipment.",
     "DC": "DC lines ({}) are fixed injections at their schedules, added to the loads at their ends.",
+    "multi": "Multi-terminal DC lines ({}) are fixed injections with no losses, added to the loads.",
     "FACTS": "Series FACTS devices ({}) are fixed injections of their PDES, added to the loads at their ends.",
     "sections": "The sections of multi-section lines ({}) are separate lines, which fail one by one.",
     "area": "Scheduled interchanges of areas ({}) are not enforced.",
@@ -321,7 +322,7 @@ def _dc_lines(case: _Case) -> None:
                 )
             scale = 1 if mode == 1 else _positive(holders[0], "SETVL") / 1000  # from MW or from amperes
             draws_mw = [(case.bus(end), end.number("SETVL") * scale) for end in ends if end is not holders[0]]
-            case.transfer("DC", line, [*draws_mw, (case.bus(holders[0]), -sum(mw for _, mw in draws_mw))])
+            case.transfer("multi", line, [*draws_mw, (case.bus(holders[0]), -sum(mw for _, mw in draws_mw))])
 
 
 def _devices(case: _Case) -> None:
