@@ -55,6 +55,19 @@ def test_the_phone_menu_opens(tab, book):
     assert "The worst case" in tab.title()
 
 
+def test_a_dark_screen_prints_light_and_whole(tab, book):
+    tab.set_viewport_size({"width": 718, "height": 1000})  # A4, less margins of 1 cm
+    tab.emulate_media(color_scheme="dark")
+    tab.goto((book / "speed.html").as_uri())
+    tab.wait_for_selector("html[data-theme=dark]")
+    tab.emulate_media(media="print")
+    tab.wait_for_selector("html[data-theme=light]")
+    edges = "tables => tables.map(table => table.getBoundingClientRect().right)"
+    assert max(tab.locator("article table").evaluate_all(edges)) <= 718
+    tab.emulate_media(media="screen")
+    tab.wait_for_selector("html[data-theme=dark]")
+
+
 def test_search_finds_a_chapter(tab, book):
     tab.goto((book / "search.html").as_uri() + "?q=sandwich")
     tab.wait_for_selector("ul.search li")
