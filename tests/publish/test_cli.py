@@ -1,7 +1,11 @@
+from pathlib import Path
+
+import nbformat
+import papermill
 import pytest
 
 import gridtweak as gt
-from gridtweak.publish import cache, chapters
+from gridtweak.publish import cache, chapters, prose
 from gridtweak.publish.cli import main
 from gridtweak.publish.output import publish
 
@@ -27,6 +31,10 @@ def test_run_leaves_a_notebook_and_its_page(tmp_path):
         ("run worst-case -p stage 1", "Did you mean 'stages'"),
         ("run worst-case -p k two", "needs a value like 3"),
         ("run response -p attack 0,1", "numbered from 1"),
+        ("run response -p attack a,b", "attack needs a value like [11, 16, 17]"),
+        ("run power-flow -p case ieee14", "line is 23, but must be a line in service, from 1 to 20"),
+        ("run circuit -p tweaked 9", "tweaked is 9, but must be a line in service, from 1 to 7"),
+        ("run hardening -p bits []", "change bits (now [])"),
         ("run", "CHAPTER"),
         ("bok", "Did you mean 'book'"),
     ],
@@ -53,6 +61,49 @@ def test_a_failing_cell_is_named_and_the_last_book_stays(tmp_path, monkeypatch, 
     said = capsys.readouterr().err
     assert "Chapter 'circuit' failed" in said and "ZeroDivisionError" in said
     assert contents(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("import gridtweak; raise gridtweak.SolverError('HiGHS gave up.')", "HiGHS gave up."),
+        ("import numpy; numpy.empty(2**59)", "not enough memory"),
+    ],
+)
+def test_a_failed_solve_is_one_message(tmp_path, monkeypatch, capsys, cell, message):
+    text_of = chapters.text_of
+    monkeypatch.setattr(chapters, "text_of", lambda page: text_of(page).replace("import numpy as np", cell))
+    assert main(["run", "circuit", "-p", "lost", "2", "--out", str(tmp_path)]) == 1
+    _, said = capsys.readouterr().err.splitlines()
+    assert said.startswith("gridtweak: In 'circuit'") and message in said
+
+
+def test_papermill_keeps_the_values_of_a_run_and_reads_a_list(tmp_path):
+    assert main(["run", "cascade", "-p", "stages", "0", "--out", str(tmp_path)]) == 0
+    left = nbformat.read(tmp_path / "cascade.ipynb", as_version=4)
+    assert chapters.defaults(left)["stages"] == 0 and not chapters.tagged(left, "injected-parameters")
+    assert "does not change when you run" in left.cells[0].source and "recomputed" not in left.cells[0].source
+    again = papermill.execute_notebook(tmp_path / "cascade.ipynb", None, {"attack": "25,26"})
+    assert (prose.glued(again)["attacked"], prose.glued(again)["failed"]) == (2, 2)  # a stage would trip more
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_old_output_whole(tmp_path, monkeypatch):
+    def locked(source, target, replace=Path.replace):
+        if target.name == "c.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    (built := tmp_path / "built").mkdir()
+    for name in ("a.csv", "c.csv", "d.csv"):
+        (built / name).write_text("old")
+    publish(built, out := tmp_path / "out")
+    before = contents(out)
+    for name in ("a.csv", "b.csv", "c.csv", "d.csv"):
+        (built / name).write_text("new")
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(gt.InputError, match="c.csv cannot be replaced"):
+        publish(built, out)
+    assert contents(out) == before
 
 
 def test_a_rebuild_runs_only_what_changed(tmp_path, monkeypatch):

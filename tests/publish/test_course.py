@@ -1,3 +1,4 @@
+import copy
 import os
 import re
 import shutil
@@ -48,10 +49,11 @@ def nbgrader(folder, *arguments):
         [sys.executable, "-m", "nbgrader", *arguments], cwd=folder, env=env, capture_output=True
     )
     assert done.returncode == 0, done.stderr.decode()[-3000:]
+    return done.stderr.decode()
 
 
-def submit(folder, student, edit):
-    for name in NAMES:
+def submit(folder, student, edit, names=NAMES, rearrange=None):
+    for name in names:
         target = (
             shutil.copytree(folder / "release" / name, folder / "submitted" / student / name)
             / f"{name}.ipynb"
@@ -62,6 +64,8 @@ def submit(folder, student, edit):
         for cell, solved in zip(sheet.cells, source.cells, strict=True):
             if edit and cell.cell_type == "code" and cell.metadata.nbgrader.solution:
                 cell.source = edit(name, solved.source)
+        if rearrange:
+            sheet.cells = rearrange(sheet.cells)
         nbformat.write(sheet, target)
 
 
@@ -84,6 +88,46 @@ def test_nbgrader_from_release_to_grades(tmp_path, seed):
     if seed == 0:
         nbgrader(tmp_path, "generate_feedback", "1-flow")
         assert (tmp_path / "feedback/right/1-flow/1-flow.html").exists()
+
+
+def scores(folder):
+    nbgrader(folder, "export")
+    return pd.read_csv(folder / "grades.csv").set_index("student_id").score.to_dict()
+
+
+@pytest.mark.filterwarnings("ignore:Non-unique cell id")
+def test_slips_cost_no_marks_and_mistakes_still_do(tmp_path):
+    def right(name, code):
+        return code
+
+    def warned(name, code):
+        return code.replace("met / side[piece].sum() if met else 0", "np.nan_to_num(met / side[piece].sum())")
+
+    def without(*texts):
+        return lambda cells: [cell for cell in cells if not any(text in cell.source for text in texts)]
+
+    def doubled(cells):
+        return [twin for cell in cells for twin in (copy.deepcopy(cell), cell)]
+
+    assert main(["course", str(tmp_path), "--seed", "2027"]) == 0
+    (tmp_path / course.GRADING).unlink()  # as courses were first laid out
+    nbgrader(tmp_path, "generate_assignment", "2-cascade")
+    submit(tmp_path, "warned", warned, ["2-cascade"])
+    nbgrader(tmp_path, "autograde", "2-cascade")
+    assert scores(tmp_path) == {"warned": 15}
+
+    assert main(["course", str(tmp_path), "--upgrade"]) == 0
+    for student, edit, rearrange in (
+        ("copier", right, doubled),
+        ("deleter", right, without("def check_islands", "SEED = ", "def check_cascade")),
+        ("hider", lambda name, code: code.replace(*MISTAKES[name][:2]), without("def check_islands")),
+        ("skipper", right, without("def lines_lost", "def check_cascade")),
+    ):
+        submit(tmp_path, student, edit, ["2-cascade"], rearrange)
+    said = nbgrader(tmp_path, "autograde", "2-cascade")
+    assert scores(tmp_path) == {"warned": 15, "copier": 15, "deleter": 15, "hider": 11, "skipper": 9}
+    assert "The sheet of copier has 2 copies of the cell answer-5" in said
+    assert "The sheet of deleter lacks the cell check-6" in said
 
 
 def run_cells(name, override, monkeypatch, *, hidden=True):
@@ -123,6 +167,17 @@ def test_a_teachers_work_is_never_overwritten(tmp_path, capsys):
     (edited := tmp_path / "source/1-flow/1-flow.ipynb").write_text("mine")
     assert main(["course", str(tmp_path)]) == 2
     assert edited.read_text() == "mine" and "nothing was written" in capsys.readouterr().err
+
+
+def test_an_upgrade_adds_one_file_to_an_edited_course(tmp_path, capsys):
+    assert main(["course", str(tmp_path), "--upgrade"]) == 2
+    assert main(["course", str(tmp_path), "--seed", "3"]) == 0
+    (tmp_path / course.GRADING).unlink()
+    (edited := tmp_path / "nbgrader_config.py").write_text("# mine")
+    assert main(["course", str(tmp_path), "--seed", "3"]) == 2
+    assert "use --upgrade" in capsys.readouterr().err
+    assert main(["course", str(tmp_path), "--upgrade"]) == 0
+    assert edited.read_text() == "# mine" and "MendCells" in (tmp_path / course.GRADING).read_text()
 
 
 def test_no_solution_is_in_the_built_book(book):

@@ -114,7 +114,8 @@ def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakE
     if error.ename.endswith("MemoryError"):
         return BuildError(f"In {run.name!r}: {OUT_OF_MEMORY}")
     if error.ename in _names(InputError):
-        return InputError(f"In {run.name!r}: {said}{_suspects(run, error.source)}")
+        advice = "" if said.startswith("The parameter") else _suspects(run, error.source)
+        return InputError(f"In {run.name!r}: {said}{advice}")
     if error.ename in _names(GridtweakError):
         return BuildError(f"In {run.name!r}: {said}")
     if run.rerun:

@@ -148,7 +148,8 @@ def check_line(grid: Grid, **parameters: int) -> None:
     for name, line in parameters.items():
         if not grid.lines.in_service.get(line, False):
             raise InputError(
-                f"The parameter {name} is {line!r}, but must be a line in service, from 1 to {len(grid.lines)}."
+                f"The parameter {name} is {line!r}, but must be a line in service, from 1 to {len(grid.lines)}. "
+                f"Set it with -p {name} NUMBER."
             )
 
 

@@ -1,0 +1,28 @@
+import pytest
+
+from gridtweak.publish import chapters
+from gridtweak.publish.parameters import parse
+
+
+@pytest.mark.parametrize(
+    ("default", "text", "value"),
+    [
+        ([1], "15,17,18", [15, 17, 18]),
+        ([1], " [15, 17, 18]", [15, 17, 18]),
+        ([1], "15", [15]),
+        ([1], "", []),
+        ([0.5], "1,1.5", [1, 1.5]),
+        ([[1, 2]], "5,6", [[5, 6]]),
+        ([[1, 2]], "(5, 6), [7]", [[5, 6], [7]]),
+        (True, "false", False),
+        ("rts96", "14", "14"),
+    ],
+)
+def test_text_is_typed_like_the_default(default, text, value):
+    assert parse({"x": default}, [["x", text]]) == {"x": value}
+
+
+@pytest.mark.parametrize("name", chapters.chapters())
+def test_each_chapter_imports_what_reads_its_lists_straight_after_its_parameters(name):
+    code = [cell for cell in chapters.read(name).cells if cell.cell_type == "code"]
+    assert "parameters" in code[0].metadata.tags and "from gridtweak.publish.page import" in code[1].source
