@@ -85,3 +85,149 @@ def test_what_cannot_be_represented_is_named():
     pp.create_asymmetric_load(net, 4, p_a_mw=1, index=6)
     with pytest.raises(gt.InputError, match="asymmetric_load 6"):
         gt.from_pandapower(net)
+
+
+def feeder(load_mw=100, lines=2, limit_mw=1000):
+    """An external grid with a price of 50 at bus 0 feeds a load at bus 1."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 110)
+    pp.create_poly_cost(net, pp.create_ext_grid(net, 0), "ext_grid", 50)
+    pp.create_load(net, 1, load_mw)
+    for _ in range(lines):
+        pp.create_line_from_parameters(
+            net, 0, 1, 1, 0, 10, 0, limit_mw / 110 / 3**0.5, max_loading_percent=100
+        )
+    return net
+
+
+def shed_mw(net):
+    return gt.respond(gt.from_pandapower(net), [1]).shed_mw
+
+
+def notes(net):
+    return " ".join(gt.from_pandapower(net).notes)
+
+
+def assert_dispatch(net, flow_mw):
+    """What bus 0 sends to bus 1, by hand and in `rundcopp`."""
+    assert gt.flows(gt.dispatch(gt.from_pandapower(net))).sum() == pytest.approx(flow_mw, abs=1e-3)
+    pp.rundcopp(net)
+    assert net.res_line.p_from_mw.sum() == pytest.approx(flow_mw, abs=1e-2)
+
+
+REACTIVE = {"min_q_mvar": 0, "max_q_mvar": 0}
+
+
+def test_an_impedance_is_limited_by_its_rating():
+    net = feeder(80, lines=0)
+    for _ in range(2):
+        pp.create_impedance(net, 0, 1, 0, 0.1, sn_mva=50)
+    assert shed_mw(net) == pytest.approx(30)
+
+
+@pytest.mark.parametrize(("controllable", "expected"), [(False, 35), (None, 35), (True, 0)])
+def test_an_sgen_is_fixed_unless_it_says_otherwise(controllable, expected):
+    net = feeder(limit_mw=60)
+    pp.create_sgen(net, 1, 10, scaling=0.5, max_p_mw=80, controllable=controllable)
+    assert shed_mw(net) == pytest.approx(expected)
+    assert ("max_p_mw of sgen 0 is not used" in notes(net)) == (not controllable)
+
+
+@pytest.mark.parametrize(
+    ("controllable", "most_mw", "flow_mw"), [(False, 90, 80), (None, 90, 10), (True, 300, -200)]
+)
+def test_a_gen_is_dispatched_unless_it_says_otherwise(controllable, most_mw, flow_mw):
+    net = feeder()
+    pp.create_gen(net, 1, 20, min_p_mw=0, max_p_mw=most_mw, controllable=controllable, **REACTIVE)
+    pp.create_poly_cost(net, 0, "gen", 10)
+    assert_dispatch(net, flow_mw)
+
+
+def test_an_external_grid_with_no_limits_and_a_rising_price():
+    net = feeder()
+    net.poly_cost["cp2_eur_per_mw2"] = 0.1
+    pp.create_gen(net, 1, 20, min_p_mw=0, max_p_mw=500, **REACTIVE)
+    pp.create_poly_cost(net, 0, "gen", 10)
+    assert_dispatch(net, -200)
+
+
+@pytest.mark.parametrize(("price", "flow_mw"), [(None, 60), (-70, 140)])
+def test_controllable_storage(price, flow_mw):
+    net = feeder()
+    pp.create_storage(net, 1, 5, 100, min_p_mw=-40, max_p_mw=40, controllable=True, **REACTIVE)
+    if price:
+        pp.create_poly_cost(net, 0, "storage", price)
+    assert gt.from_pandapower(net).load_mw == 100
+    assert_dispatch(net, flow_mw)
+
+
+@pytest.mark.parametrize(("linear", "square", "flow_mw"), [(-20, 0, 110), (-70, 0, 160), (-70, -0.25, 140)])
+def test_a_controllable_load_is_a_load_that_dispatch_may_change(linear, square, flow_mw):
+    net = feeder()
+    pp.create_load(net, 1, 30, min_p_mw=10, max_p_mw=60, controllable=True, **REACTIVE)
+    pp.create_poly_cost(net, 1, "load", linear, cp2_eur_per_mw2=square)
+    assert gt.from_pandapower(net).load_mw == 130
+    assert_dispatch(net, flow_mw)
+
+
+def test_an_unpriced_unit_is_free_beside_a_piecewise_cost():
+    net = feeder()
+    net.ext_grid[["min_p_mw", "max_p_mw"]] = 0.0, 500.0
+    pp.create_gen(net, 1, 0, min_p_mw=0, max_p_mw=60, **REACTIVE)
+    pp.create_pwl_cost(net, 0, "gen", [[0, 25, 10], [25, 60, 80]])
+    pp.create_sgen(net, 1, 0, min_p_mw=0, max_p_mw=30, controllable=True, **REACTIVE)
+    assert "No cost is given for sgen 0" in notes(net)
+    assert_dispatch(net, 45)
+
+
+def test_a_falling_price_is_named():
+    net = feeder()
+    pp.create_gen(net, 1, 0, min_p_mw=0, max_p_mw=60, index=4)
+    pp.create_pwl_cost(net, 4, "gen", [[0, 25, 80], [25, 60, 10]])
+    assert "cost of gen 4 is not a convex" in notes(net)
+
+
+def test_everything_that_draws_power():
+    net = feeder()
+    net.load["scaling"] = 0.5
+    pp.create_motor(net, 1, 8, 0.9, efficiency_percent=80)
+    pp.create_ward(net, 1, 3, 0, 2, 0)
+    pp.create_xward(net, 1, 4, 0, 1, 0, 1, 5, 1.0)
+    pp.create_shunt(net, 1, 0, 1, step=2, max_step=2)
+    pp.create_storage(net, 1, 6, 10)
+    pp.create_storage(net, 1, -7, 10)
+    pp.create_dcline(net, 0, 1, 20, 10, 1, 1.0, 1.0)
+    buses = assert_same_flows(net).buses
+    assert buses.load_mw.tolist() == pytest.approx([20, 50 + 10 + 5 + 5 + 2 + 6 - 17])
+    assert buses.capacity_mw[1] == 7
+
+
+def test_two_external_grids_are_noted_once():
+    net = feeder()
+    pp.create_ext_grid(net, 1, va_degree=-1)
+    with pytest.warns(UserWarning) as caught:
+        gt.from_pandapower(net)
+    assert [w.filename for w in caught if "the angle of each" in str(w.message)] == [__file__]
+    assert_same_flows(net)
+
+
+def test_a_placeholder_rating_is_no_limit():
+    grid = gt.from_pandapower(networks.case89pegase())
+    assert gt.respond(grid, []).shed_mw == pytest.approx(0) and "99.999" in " ".join(grid.notes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "column", "value"),
+    [
+        ("trafo", "shift_degree", float("nan")),
+        ("trafo", "max_loading_percent", -5),
+        ("load", "p_mw", float("nan")),
+        ("line", "length_km", 0),
+        ("gen", "min_p_mw", 1e4),
+    ],
+)
+def test_a_bad_value_names_its_element(kind, column, value):
+    net = networks.case14()
+    net[kind].loc[2, column] = value
+    with pytest.raises(gt.InputError, match=f"^{kind} 2 has"):
+        gt.from_pandapower(net)

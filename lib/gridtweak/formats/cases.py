@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridtweak.formats.mat import read_mat
 from gridtweak.formats.matpower import read_matpower
 from gridtweak.formats.notes import announced
 from gridtweak.formats.pandapower_json import read_pandapower
+from gridtweak.formats.psse import read_psse
 from gridtweak.formats.pypsa_files import is_pypsa, read_pypsa
 from gridtweak.formats.tables import read_tables
+from gridtweak.formats.workbook import read_workbook
 from gridtweak.grid.errors import InputError, unknown
 from gridtweak.grid.grid import Grid
 
@@ -19,8 +22,11 @@ ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.p
 DATA = ROOT / "data"
 _READERS = {
     ".m": read_matpower,
+    ".mat": read_mat,
+    ".raw": read_psse,
     ".json": read_pandapower,
     ".nc": read_pypsa,
+    ".xlsx": read_workbook,
 }
 # What to do with a file that we know and do not read.
 _INSTEAD = {

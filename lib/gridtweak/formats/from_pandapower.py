@@ -158,20 +158,19 @@ def _units(net: Any, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
             note(
                 notes, "The slack gen {} is dispatched, though not controllable.", table.index[fixed & slack]
             )
+            scaled = table.index[fixed & ~slack & (table.scaling != 1)]
+            note(notes, "Dispatch holds gen {} at p_mw times scaling. rundcopp drops the scaling.", scaled)
         fixed &= ~slack
         if (crossed := table.index[~fixed & (least > most + 1e-6)]).size:
             raise InputError(f"{kind} {crossed[0]} has a min_p_mw above its max_p_mw. Correct one of them.")
         if kind in ("gen", "sgen"):
             text = f"The max_p_mw of {kind} {{}} is not used, as controllable is false: p_mw is the most it gives."
             note(notes, text, table.index[fixed & (most > power + 1e-6)])
-        text = (
-            f"With no max_p_mw, {kind} {{}} cannot go above the present p_mw. pandapower would set no limit."
-        )
-        note(notes, text, table.index[~fixed & ~slack & most.isna()])
+        if kind != "ext_grid":
+            text = f"For {kind} {{}}, a missing max_p_mw is read as p_mw and a missing min_p_mw as 0."
+            note(notes, text, table.index[~fixed & ((most.isna() & ~slack) | (least.isna() & _priced(net)))])
         high = most.fillna(np.fmax(least, power).mask(slack, np.inf)).mask(fixed, power)
-        low = least.fillna(power.clip(upper=0).mask(slack & (kind == "ext_grid"), LEAST_MW)).mask(
-            fixed, power
-        )
+        low = least.fillna(LEAST_MW if kind == "ext_grid" else power.clip(upper=0)).mask(fixed, power)
         low = np.minimum(low, high).clip(lower=LEAST_MW)
         base = low * (kind == "load")  # this much of a load stays an ordinary load
         if kind in ("storage", "load"):
@@ -218,6 +217,10 @@ def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.
         notes, "The cost of {} is read as a convex curve in the power drawn. rundcopp may mirror it.", turned
     )
     return costs
+
+
+def _priced(net: Any) -> bool:
+    return bool(len(net.poly_cost) or len(net.pwl_cost))
 
 
 def _star(index: int) -> str:
@@ -271,7 +274,7 @@ def _lines(net: Any, label: pd.Series, energized: pd.Series, notes: list[str]) -
             )
     note(notes, "The sn_mva of {} is 99.999, a converter's placeholder. It is read as no limit.", unrated)
     note(notes, "As in rundcopp, the sn_mva of impedance {} is its limit.", net.impedance.index)
-    if len(net.poly_cost) or len(net.pwl_cost):
+    if _priced(net):
         note(
             notes, "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit.", unbounded
         )

@@ -61,6 +61,10 @@ def _network(content: Any, notes: list[str]) -> Any:
     note(notes, "The Python objects in the file's {} are not loaded.", skipped)
     net = pandapower.from_json_dict(data)
     pandapower.convert_format(net)
+    for kind in ("trafo", "trafo3w"):  # pandapower 2 kept these curves as objects
+        if "tap_dependent_impedance" in net[kind]:
+            curved = net[kind].index[net[kind].pop("tap_dependent_impedance").eq(True)]
+            note(notes, f"The impedance of {kind} {{}} is its rated one, whatever the tap.", curved)
     net["controller"] = controllers  # plain data, which is only counted
     return net
 
@@ -72,5 +76,7 @@ def _table(saved: dict[str, Any]) -> pd.DataFrame:
         dtype=saved.get("dtype"),
         precise_float=True,
         convert_axes=False,
-    ).drop(columns="geo", errors="ignore")
+    )
+    if "geo" in table:
+        table["geo"] = None  # pandapower would refuse a network for a fault in its map
     return table.set_axis(table.index.astype(int)) if table.index.astype(str).str.isdecimal().all() else table

@@ -17,6 +17,10 @@ from gridtweak.formats.text import MAX_FILE_BYTES, fault, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
+_SERIES = re.compile(  # those that bear on a grid
+    r"\w+-(p_set|status|[ps]_m(in|ax)_pu|marginal_cost(_quadratic)?|efficiency\d*|rate\d+|ramp_limit_\w+)"
+    r"|(generators|storage_units|stores)-p|(links|processes)-p\d+"
+)
 _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
@@ -76,12 +80,13 @@ def _fill_from_folder(source: Any, folder: Path, notes: list[str]) -> None:
         if kind not in files or kind in ("shapes", "sub_networks", "carriers"):
             continue
         sheet, values = _sheet(files[kind], notes), {}
-        names = pd.Index(sheet.pop("name" if "name" in sheet else sheet.columns[0]))
+        names = pd.Index(sheet.pop(max(sheet, key=lambda column: column.lower() == "name")))
         if (bad := names.duplicated() | (names == "")).any():
             raise fault(
                 files[kind], sheet.index[bad.argmax()], "the name is empty or repeated. Give each its own"
             )
-        sheet = sheet.rename(columns=lambda column: column if column.lower() in sheet else column.lower())
+        plain = [re.sub(r"\W+", "_", column.lower()) for column in sheet]
+        sheet.columns = [old if new in sheet else new for old, new in zip(sheet, plain, strict=True)]
         for column in sheet:
             like = column if column in known.index else re.sub(r"^(bus|rate)\d+$", r"\g<1>1", column)
             if (like := re.sub(r"^efficiency\d+$", "efficiency", like)) in known.index:
@@ -95,7 +100,7 @@ def _fill_from_folder(source: Any, folder: Path, notes: list[str]) -> None:
         source.add(component.name, names, **values)
         for stem, path in files.items():
             owner, _, column = stem.partition("-")
-            if owner == kind and re.match(r"(p\d*|status|[psem]\w+|ramp\w+|rate\d+)$", column):
+            if owner == kind and _SERIES.fullmatch(stem):
                 series = _sheet(path, notes).iloc[:, 1:]
                 if len(series) != len(times) or not series.columns.isin(names).all():
                     raise InputError(
@@ -117,7 +122,8 @@ def _sheet(path: Path, notes: list[str]) -> pd.DataFrame:
     text = read_text(path, notes)
     separator = max(",;\t", key=text.lstrip("\n").partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = {reader.line_num: [cell.strip() for cell in row] for row in reader if "".join(row).strip()}
+    numbered = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+    rows = {line: row for line, row in numbered if any(row)}
     header = rows.pop(min(rows, default=0), [""])
     for line, row in rows.items():
         if len(row) != len(header):
