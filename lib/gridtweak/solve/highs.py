@@ -35,6 +35,7 @@ _OPTIONS = {
 _LP_WAYS = (({}, 1), ({"solver": "ipm"}, 10), ({"presolve": "off"}, 10))
 _MILP_WAYS = (({}, math.inf), ({"presolve": "off"}, math.inf))
 _LARGE_LP = 5_000  # nonzeros; a smaller one is over in milliseconds
+_DEVEX = 1
 MOST_S = 3600.0  # for a program that has no time limit, and must be solved to the end
 
 
@@ -72,8 +73,11 @@ class Program:
         self._add_rows(constraints)
         self._set_objective(next(model.component_data_objects(pyo.Objective, active=True)))
         self._options = options
-        self._patience_s = 1 + self._highs.getNumNz() / 5_000  # many times what an LP should take
+        self._patience_s = 1 + self._highs.getNumNz() / 2_500  # many times what an LP should take
         self._may_be_long = len(self._whole) > 0 or self._highs.getNumNz() > _LARGE_LP
+        if self._may_be_long and not len(self._whole):
+            # Exact edge weights cost a solve with the basis for every row, and are often computed afresh.
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def _add_columns(self) -> None:
         bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in self._variables]

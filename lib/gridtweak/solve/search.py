@@ -14,7 +14,7 @@ from gridtweak.grid.network import Network
 from gridtweak.physics.attacks import Attacks, Batch, count_attacks
 from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.pool import Pool
-from gridtweak.solve.operator import Operator
+from gridtweak.solve.operator import Dispatch, Operator
 from gridtweak.solve.progress import progress
 from gridtweak.solve.response import Tweak
 from gridtweak.solve.running import Deadline, spread
@@ -150,6 +150,9 @@ class _Scanner:
         self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
         self.leaders_mw: list[float] = []
         self.operator, self.pool = Operator(attacks.net), Pool(attacks.net, attacks.factors)
+        # On a large grid a roomy dispatch costs tens of plain LPs, which single outages seldom repay.
+        # So only the pool's first, second, fourth, eighth... is one.
+        self.thrifty = attacks.threat.k <= 1 and len(attacks.net.start) > 500
         self.tweaker = Switcher(nominal or attacks.net, devices) if devices else None
 
     def clear(self, batch: Batch, deadline: Deadline) -> bool:
@@ -164,9 +167,7 @@ class _Scanner:
                 plain_mw, solved[failed] = self.solve(failed)
             self.consider(Record(batch.attack(row), failed, solved[failed]))
             if is_new and plain_mw <= self.ceiling_mw:
-                self.pool.add(
-                    self.operator.roomy_dispatch(failed, plain_mw + SPEND * (self.ceiling_mw - plain_mw))
-                )
+                self.pool.add(self.witness(failed, plain_mw))
             since = 0 if self.ceiling_mw > ceiling_mw else size
             waiting = self.pool.unproven(batch.outages, waiting, self.ceiling_mw, since)
         if len(waiting) or deadline.passed:
@@ -183,6 +184,12 @@ class _Scanner:
             return plain_mw, Tweak(plain_mw, {})
         least_mw = max(self.operator.least_shed_mw(failed), self.ceiling_mw - 1)
         return plain_mw, self.tweaker.best(failed, plain_mw, least_mw)
+
+    def witness(self, failed: Lines, plain_mw: float) -> Dispatch | None:
+        """A dispatch for the pool, just after `solve`."""
+        if self.thrifty and len(self.pool).bit_count() > 1:
+            return self.operator.plain.dispatch()
+        return self.operator.roomy_dispatch(failed, plain_mw + SPEND * (self.ceiling_mw - plain_mw))
 
     def consider(self, record: Record) -> None:
         if record.tweak.shed_mw > self.ceiling_mw:
