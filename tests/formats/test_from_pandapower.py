@@ -231,3 +231,11 @@ def test_a_bad_value_names_its_element(kind, column, value):
     net[kind].loc[2, column] = value
     with pytest.raises(gt.InputError, match=f"^{kind} 2 has"):
         gt.from_pandapower(net)
+
+
+@pytest.mark.parametrize("name", ["case5", "case24_ieee_rts", "case39"])
+def test_shipped_networks_dispatch_as_in_rundcopp(name):
+    net = getattr(networks, name)()
+    flows = gt.flows(gt.dispatch(gt.from_pandapower(net)))
+    pp.rundcopp(net)
+    assert flows.tolist() == pytest.approx([*net.res_line.p_from_mw, *net.res_trafo.p_hv_mw], abs=0.05)

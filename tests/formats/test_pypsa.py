@@ -185,6 +185,7 @@ def test_a_folder_as_spreadsheets_save_it(folder, encoding, marks):
     [
         ("generators", "10.5", "cheap", "generators.csv, line 2: for marginal_cost"),
         ("generators", "NA,", "cheap,", "generators.csv, line 3: the name"),
+        ("loads-p_set", ",01", "01,", "loads-p_set.csv: this needs"),
         ("loads-p_set", "01", "1", "loads-p_set.csv: this needs"),
         ("loads-p_set", "1,30.0\n", "", "loads-p_set.csv: this needs"),
     ],
@@ -194,6 +195,14 @@ def test_a_damaged_folder_is_refused(folder, name, old, new, complaint):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(gt.InputError, match=complaint):
         gt.load_case(folder)
+
+
+def test_a_title_row_is_skipped_and_an_empty_voltage_noted(folder):
+    path = folder / "buses.csv"
+    path.write_text("My buses,,\n" + path.read_text().replace("007,380.0", "007,"))
+    grid = gt.load_case(folder)
+    assert grid.lines.reactance.tolist() == pytest.approx([10 * 100 / 380**2] * 3)
+    assert "empty v_nom" in notes(grid) and "ends differ in v_nom" in notes(grid)
 
 
 def test_a_damaged_file_is_refused(tmp_path):

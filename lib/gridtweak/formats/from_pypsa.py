@@ -146,6 +146,7 @@ def _lines(tables: Tables, notes: list[str]) -> pd.DataFrame:
     unrated = (table.nominal == 0) & (table.s_max_pu > 0) & ~(table.s_nom_extendable & table.s_nom_opt.any())
     absent = ((limit_mw == 0) & ~unrated) | ((table.type != "") & (table.num_parallel == 0))
     on = table.active & ~absent & (table.bus0 != table.bus1)
+    uneven = (table.v_nom - table.bus1.map(tables["buses"].v_nom)).abs() > 0.1 * table.v_nom
     angled = np.isfinite(table.v_ang_min) | np.isfinite(table.v_ang_max)
     for text, chosen in {
         "With a limit of 0 or no circuits, these are out of service: {}.": table.active & absent,
@@ -153,6 +154,7 @@ def _lines(tables: Tables, notes: list[str]) -> pd.DataFrame:
         "Parallel circuits (num_parallel) are one line, and fail together: {}.": on
         & (table.num_parallel > 1),
         "These have a reactance of 0, which is PyPSA's default: {}.": on & (reactance == 0),
+        "The ends differ in v_nom, and as in PyPSA that of bus0 is used: {}.": on & uneven,
         "Between DC buses, the resistance stands in for the reactance: {}.": on & direct[0],
         "Dispatch keeps the phase shift, which PyPSA's optimize may not: {}.": on & (table.phase_shift != 0),
         "Dispatch keeps v_ang_min and v_ang_max, which PyPSA's optimize may not: {}.": on & angled,

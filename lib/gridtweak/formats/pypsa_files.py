@@ -76,41 +76,48 @@ def _fill_from_folder(source: Any, folder: Path, notes: list[str]) -> None:
     if "network" in files:
         source.name = next(iter(_sheet(files["network"], notes).get("name", ())), "")
     for component in source.components.values():
-        kind, known = component.list_name, component.defaults
+        kind = component.list_name
         if kind not in files or kind in ("shapes", "sub_networks", "carriers"):
             continue
-        sheet, values = _sheet(files[kind], notes), {}
-        names = pd.Index(sheet.pop(max(sheet, key=lambda column: column.lower() == "name")))
-        if (bad := names.duplicated() | (names == "")).any():
-            raise fault(
-                files[kind], sheet.index[bad.argmax()], "the name is empty or repeated. Give each its own"
-            )
-        plain = [re.sub(r"\W+", "_", column.lower()) for column in sheet]
-        sheet.columns = [old if new in sheet else new for old, new in zip(sheet, plain, strict=True)]
-        for column in sheet:
-            like = column if column in known.index else re.sub(r"^(bus|rate)\d+$", r"\g<1>1", column)
-            if (like := re.sub(r"^efficiency\d+$", "efficiency", like)) in known.index:
-                values[column] = _values(files[kind], sheet[column], known.typ[like], known.default[like])
-        if "network" not in files:  # typed by hand, so perhaps mistyped
-            note(
-                notes,
-                f"These columns of {files[kind].name} are not used: {{}}.",
-                sheet.columns.difference(values),
-            )
+        names, values = _static(files[kind], component.defaults, "network" not in files, notes)
         source.add(component.name, names, **values)
         for stem, path in files.items():
             owner, _, column = stem.partition("-")
             if owner == kind and _SERIES.fullmatch(stem):
-                series = _sheet(path, notes).iloc[:, 1:]
-                if len(series) != len(times) or not series.columns.isin(names).all():
+                sheet = _sheet(path, notes)
+                series = sheet.iloc[:, 1:]
+                if len(series) != len(times) or sheet.columns[0] in names or set(series) - set(names):
                     raise InputError(
-                        f"{path}: this needs a row for each of the {len(times):,} in snapshots.csv, and columns "
-                        f"named as in {files[kind].name}. Correct it; the file may be cut off."
+                        f"{path}: this needs a row for each of the {len(times):,} in snapshots.csv, each with its "
+                        f"snapshot first, and columns named as in {files[kind].name}. Correct it, or export it again."
                     )
                 first = pd.Series(series.to_numpy()[0], [series.index[0]] * series.shape[1], name=column)
-                first.attrs = series.attrs
-                row = _values(path, first, float, np.nan)
+                row = _values(path, first, float, np.nan, sheet.attrs["marks"])
                 component.dynamic[column] = pd.DataFrame([row], source.snapshots[:1], series.columns)
+
+
+def _static(
+    path: Path, known: pd.DataFrame, typed: bool, notes: list[str]
+) -> tuple[pd.Index, dict[str, Any]]:
+    """The names, and the columns that PyPSA knows. In a folder `typed` by hand, the rest may be mistyped."""
+    sheet, values = _sheet(path, notes), {}
+    plain = [re.sub(r"\W+", "_", column.lower()) for column in sheet]
+    sheet.columns = [old if new in sheet else new for old, new in zip(sheet, plain, strict=True)]
+    names = pd.Index(sheet.pop("name" if "name" in sheet else sheet.columns[0]))
+    if (bad := names.duplicated() | (names == "")).any():
+        raise fault(path, sheet.index[bad.argmax()], "the name is empty or repeated. Give each its own")
+    for column in sheet:
+        like = re.sub(r"^(bus|rate)\d+$", r"\g<1>1", re.sub(r"^efficiency\d+$", "efficiency", column))
+        if (like := column if column in known.index else like) in known.index:
+            values[column] = _values(
+                path, sheet[column], known.typ[like], known.default[like], sheet.attrs["marks"]
+            )
+        if column in ("v_nom", "p_nom", "s_nom", "marginal_cost") and column in values:
+            text = f"In {path.name}, an empty {column} is PyPSA's default, {known.default[column]}: {{}}."
+            note(notes, text, names[sheet[column].str.lower().isin(["", "nan"])])
+    if typed or not values:
+        note(notes, f"These columns of {path.name} are not used: {{}}.", sheet.columns.difference(values))
+    return names, values
 
 
 def _files(folder: Path) -> dict[str, Path]:
@@ -124,21 +131,25 @@ def _sheet(path: Path, notes: list[str]) -> pd.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     numbered = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
     rows = {line: row for line, row in numbered if any(row)}
-    header = rows.pop(min(rows, default=0), [""])
+    if not rows:
+        raise InputError(f"{path}: the file is empty. Export it again, or remove it.")
+    named = (line for line in list(rows)[:50] if "name" in map(str.lower, rows[line]))
+    start = next(named, min(rows))  # below any title
+    header, rows = rows[start], {line: row for line, row in rows.items() if line > start}
     for line, row in rows.items():
         if len(row) != len(header):
             raise fault(
                 path, line, f"this row has {len(row)} cells and the header {len(header)}. Make them agree"
             )
     if len(set(header[1:]) - {""}) < sum(map(bool, header[1:])):
-        raise fault(path, 1, "two columns have the same name. Remove or rename one")
+        raise fault(path, start, "two columns have the same name. Remove or rename one")
     table = pd.DataFrame(list(rows.values()), list(rows), header, dtype=object)
     marks = decimal_marks(c for c in table.to_numpy().flat[:100_000] if re.fullmatch(r"[\d.,-]+", c))
     table.attrs["marks"] = marks or ({"."} if separator == "," else set())
     return table.loc[:, [place == 0 or bool(name) for place, name in enumerate(header)]]
 
 
-def _values(path: Path, cells: pd.Series, kind: type, default: Any) -> list[Any]:
+def _values(path: Path, cells: pd.Series, kind: type, default: Any, marks: set[str]) -> list[Any]:
     values = []
     for line, cell in cells.items():
         try:
@@ -147,9 +158,7 @@ def _values(path: Path, cells: pd.Series, kind: type, default: Any) -> list[Any]
             elif kind is bool:
                 values.append(_TRUTH[cell.lower()])
             else:
-                values.append(
-                    float(cell) if cell.lower() in ("-inf", "nan") else number(cell, cells.attrs["marks"])
-                )
+                values.append(float(cell) if cell.lower() in ("-inf", "nan") else number(cell, marks))
         except (KeyError, ValueError) as error:
             why = f"{cell[:40]!r} is neither true nor false. Give one of those" if kind is bool else error
             raise fault(path, line, f"for {cells.name}, {why}") from None
