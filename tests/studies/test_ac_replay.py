@@ -52,3 +52,16 @@ def test_past_the_nose_there_is_no_solution(tmp_path):
 def test_a_grid_without_ac_data_is_refused(rts, tmp_path):
     with pytest.raises(gt.InputError, match="no AC data"):
         AcGrid(rts, str(tmp_path), 1.0)
+
+
+def test_a_negative_load_at_a_bus_with_no_unit_counts(tmp_path):
+    (path := tmp_path / "three.m").write_text(
+        "mpc.baseMVA = 100;\n"
+        "mpc.bus = [1 3 0 0 0 0; 2 1 100 0 0 0; 3 1 -30 0 0 0];\n"
+        "mpc.gen = [1 70 0 999 -999 1 100 1 70 0];\n"
+        "mpc.branch = [1 2 0 0.1 0 200 0 0 0 0 1; 3 2 0 0.1 0 200 0 0 0 0 1];\n"
+    )
+    grid = gt.load_case(path)
+    lines, buses = AcGrid(grid, str(path), 1.0).replay(gt.respond(grid, []))
+    assert lines.flow_mw.tolist() == pytest.approx([70, 30], abs=1e-4)
+    assert buses.generation_mw.tolist() == pytest.approx([70, 0, 30], abs=1e-4)

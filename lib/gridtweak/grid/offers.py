@@ -72,7 +72,7 @@ def from_points(
     if len(points) < 2 or not all(a[0] < b[0] for a, b in pairwise(points)) or not np.isfinite(points).all():
         return None
     hull = _lower_hull(points)
-    if np.max(cost - np.interp(mw, *zip(*hull, strict=True))) > _ROUNDING * np.ptp(cost):
+    if np.max(cost - np.interp(mw, *np.transpose(hull))) > _ROUNDING * np.ptp(cost):
         return None
     mw = [at for at, _ in hull]
     prices = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(hull)]

@@ -9,7 +9,7 @@ from gridtweak.grid.errors import InputError, check_number
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
-from gridtweak.models._cascade import add_cascade, attack_model
+from gridtweak.models._cascade import add_cascade, attack_model, require_expressible
 from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
 from gridtweak.models._network import Block, add_voltage_law
 from gridtweak.physics.bounds import StageBounds, cascade_bounds
@@ -23,6 +23,7 @@ def adversary_model(grid: AnyGrid, threat: Threat, *, uncertainty: float = 0.0) 
     model = attack_model(grid, threat)
     net = model.data.net
     check_uncertainty(net, uncertainty)
+    require_expressible(net, threat)
     add_adversary(
         model,
         threat,

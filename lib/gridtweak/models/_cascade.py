@@ -24,6 +24,8 @@ from gridtweak.models._network import (
 from gridtweak.physics.bounds import StageBounds, cascade_bounds, require_passive
 from gridtweak.physics.flow import starting_point
 
+MAX_LINE_STAGES = 20_000  # each takes some tens of variables and rows
+
 
 def cascade_model(grid: AnyGrid, threat: Threat, *, connectivity: str = "flow") -> pyo.ConcreteModel:
     """Every allowed attack with its cascade, and no objective.
@@ -82,15 +84,23 @@ def add_cascade(
             add_displacement(stage, alive, stage.data.by_line(bound.intact))
         for line in model.lines:
             model.alive[t, line] = stage.holds[line]
-    model.left = pyo.Expression(model.lines, rule=lambda m, line: m.alive[threat.stages, line])
+    model.left = pyo.Expression(
+        model.lines, rule={line: model.alive[threat.stages, line] for line in model.lines}
+    )
 
 
 def is_expressible(net: Network, threat: Threat) -> bool:
-    return net.is_passive and (threat.islanding == "exclude" or not threat.stages)
+    fits = threat.stages * len(net.start) <= MAX_LINE_STAGES
+    return fits and net.is_passive and (threat.islanding == "exclude" or not threat.stages)
 
 
 def require_expressible(net: Network, threat: Threat, fix: str = 'Use method="search".') -> None:
     require_passive(net, fix)
+    if threat.stages * len(net.start) > MAX_LINE_STAGES:
+        raise InputError(
+            f"The mixed-integer programs take stages × lines up to {MAX_LINE_STAGES:,}; "
+            f"got {threat.stages:,} × {len(net.start):,}. Lower stages. {fix}"
+        )
     if threat.stages and threat.islanding != "exclude":
         raise InputError(
             'The mixed-integer programs cannot express islanding="balance", whose rescaling is not linear. '

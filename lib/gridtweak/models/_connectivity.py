@@ -20,7 +20,9 @@ def add_connectivity(stage: Block, alive: Any, form: str) -> None:
     if form == "escape":
         add_escape(stage, alive, root, [bus for bus in stage.buses if required[bus]])
         return
-    stage.energized = pyo.Var(stage.buses, bounds=lambda _, bus: (int(required[bus] or root[bus] == bus), 1))
+    stage.energized = pyo.Var(
+        stage.buses, bounds={bus: (int(required[bus] or root[bus] == bus), 1) for bus in root}
+    )
     {"flow": add_commodity_flow, "paths": add_paths_and_cuts}[form](stage, alive, root)
     add_working_lines(stage, alive)
 
@@ -79,7 +81,7 @@ def add_escape(stage: Block, alive: Any, root: dict[Any, Any], injecting_buses: 
 
     Such an attack is ruled out, which must not make the operator's own problem infeasible.
     """
-    stage.far_side = pyo.Var(stage.buses, bounds=lambda _, bus: (0, int(root[bus] != bus)))
+    stage.far_side = pyo.Var(stage.buses, bounds={bus: (0, int(root[bus] != bus)) for bus in root})
     stage.escape_law = law = pyo.ConstraintList()
     law.add(sum(stage.far_side[bus] for bus in injecting_buses) >= 1 - stage.running)
     for line in stage.lines:

@@ -88,4 +88,6 @@ def add_directed_voltage_law(model: Block, devices: Devices) -> None:
 
 
 def drive_is(model: Block, factor: float) -> Any:
-    return pyo.Constraint(model.lines, rule=lambda m, line: m.drive[line] - factor * m.flow[line] == 0)
+    return pyo.Constraint(
+        model.lines, rule={n: model.drive[n] - factor * model.flow[n] == 0 for n in model.lines}
+    )

@@ -32,7 +32,9 @@ def dispatch_model(
     made, cut = {bus: low for bus, (low, _) in ranges.items()}, dict.fromkeys(load, 0.0)
     for place, (bus, is_cut) in enumerate(owners):
         (cut if is_cut else made)[bus] += model.block[place]
-    model.capacity = pyo.Constraint(model.buses, rule=lambda _, bus: require(made[bus] <= ranges[bus][1]))
+    model.capacity = pyo.Constraint(
+        model.buses, rule={bus: require(made[bus] <= ranges[bus][1]) for bus in load}
+    )
     add_current_law(model, {bus: made[bus] + cut[bus] - load[bus] for bus in model.buses})
     add_voltage_law(model)
     fix_reference_angles(model)
@@ -42,7 +44,8 @@ def dispatch_model(
 def add_angle_limits(model: Block, limit_rad: Mapping[tuple[int, int], float]) -> None:
     """The angle across a line, taken either way, stays under its limit for that way, plus `stretch`."""
     model.stretch = pyo.Var(within=pyo.NonNegativeReals)
-
-    @model.Constraint(list(limit_rad))
-    def angle_limit(m: Block, line: int, way: int) -> Any:
-        return way * across(m, m.angle, line) <= limit_rad[line, way] + m.stretch
+    law = {
+        (line, way): way * across(model, model.angle, line) <= limit + model.stretch
+        for (line, way), limit in limit_rad.items()
+    }
+    model.angle_limit = pyo.Constraint(list(law), rule=law)

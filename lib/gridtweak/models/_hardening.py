@@ -95,7 +95,8 @@ def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, unce
     if ranges:
         law.add(sum(model.has_device.values()) <= devices.count)
     model.factor = pyo.Expression(
-        model.lines, rule=lambda m, line: 1 + sum(w * binary for w, binary in m.terms[line])
+        model.lines,
+        rule={line: 1 + sum(w * binary for w, binary in model.terms[line]) for line in model.lines},
     )
 
     model.intact = intact = pyo.Block()

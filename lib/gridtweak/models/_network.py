@@ -1,6 +1,7 @@
 """The blocks that every model shares: the grid, Kirchhoff's laws and the operator's dispatch.
 
 Each `add_` function writes into a Pyomo model or block. Power is in per unit of `base_mva`.
+Rules are dictionaries, because a model that holds a local function cannot be pickled.
 """
 
 from collections.abc import Iterable, Mapping
@@ -85,15 +86,16 @@ def require(relation: Any) -> Any:
 
 
 def add_current_law(model: Block, injection: Mapping[Any, Any]) -> None:
-    @model.Constraint(model.buses)
-    def current_law(m: Block, bus: Any) -> Any:
-        return require(injection[bus] - outflow(m, m.flow, bus) == 0)
+    law = {bus: require(injection[bus] - outflow(model, model.flow, bus) == 0) for bus in model.buses}
+    model.current_law = pyo.Constraint(model.buses, rule=law)
 
 
 def add_redispatch(model: Block) -> None:
     """0 ≤ `generation` ≤ capacity and 0 ≤ `demand` ≤ load at each bus; `served` is the total demand."""
-    model.generation = pyo.Var(model.buses, bounds=lambda m, bus: (0, m.data.capacity[bus]))
-    model.demand = pyo.Var(model.buses, bounds=lambda m, bus: (0, m.data.load[bus]))
+    model.generation = pyo.Var(
+        model.buses, bounds={bus: (0, most) for bus, most in model.data.capacity.items()}
+    )
+    model.demand = pyo.Var(model.buses, bounds={bus: (0, most) for bus, most in model.data.load.items()})
     model.served = pyo.Expression(expr=sum(model.demand.values()))
 
 
@@ -105,10 +107,8 @@ def add_power_balance(model: Block) -> None:
 def add_voltage_law(model: Block, drive: Any = None) -> None:
     """Kirchhoff's voltage law, M'θ = x f. A `drive` by line stands in for f where devices scale it."""
     drive = model.flow if drive is None else drive
-
-    @model.Constraint(model.lines)
-    def voltage_law(m: Block, line: int) -> Any:
-        return angle_drop(m, line) - m.data.reactance[line] * drive[line] == 0
+    law = {line: angle_drop(model, line) - x * drive[line] == 0 for line, x in model.data.reactance.items()}
+    model.voltage_law = pyo.Constraint(model.lines, rule=law)
 
 
 def fix_reference_angles(model: Block) -> None:
@@ -139,10 +139,11 @@ def add_line_limits(model: Block) -> None:
 def add_peak_loading(model: Block) -> None:
     """No line carries more than the share `peak` of its limit."""
     model.peak = pyo.Var(within=pyo.NonNegativeReals)
-
-    @model.Constraint([line for line, limit in model.data.limit.items() if np.isfinite(limit)], (1, -1))
-    def loading(m: Block, line: int, way: int) -> Any:
-        return way * m.flow[line] <= m.data.limit[line] * m.peak
+    limits = {line: limit for line, limit in model.data.limit.items() if np.isfinite(limit)}
+    law = {
+        (line, way): way * model.flow[line] <= limits[line] * model.peak for line in limits for way in (1, -1)
+    }
+    model.loading = pyo.Constraint(list(law), rule=law)
 
 
 def maximize_served_load(model: Block) -> None:

@@ -38,7 +38,11 @@ def lines_in(row: np.ndarray) -> Lines:
 
 def count_attacks(net: Network, k: int) -> int:
     lines = int(net.in_service.sum())
-    return sum(comb(lines, size) for size in range(min(k, lines) + 1))
+    total = of_size = 1
+    for size in range(min(k, lines)):  # each binomial from the last, as k may be in the thousands
+        of_size = of_size * (lines - size) // (size + 1)
+        total += of_size
+    return total
 
 
 @dataclass(frozen=True)

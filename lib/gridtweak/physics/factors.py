@@ -9,8 +9,10 @@ from scipy.sparse.csgraph import breadth_first_order
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow
+from gridtweak.physics.memory import free_bytes
 
 MAX_SEARCH_LINES = 20_000
+_WORK_BYTES = 400_000_000  # beside the factors: the LPs, the kernels and a batch of attacks
 
 
 class Factors(NamedTuple):
@@ -28,13 +30,27 @@ class Factors(NamedTuple):
     in_service: np.ndarray
 
 
-def outage_factors(net: Network) -> Factors:
+def require_room(net: Network, copies: int = 1) -> None:
+    """Refuse at once a grid whose factors will not fit."""
     buses, lines = len(net.buses), len(net.start)
+    instead = "Reduce the grid, or study single outages with flows, cascade and respond."
     if max(buses, lines) > MAX_SEARCH_LINES:
         raise InputError(
-            f"The search holds up to {MAX_SEARCH_LINES:,} lines and buses; this grid has {max(buses, lines):,}. "
-            "Reduce it, or study single outages with flows, cascade and respond."
+            f"The search holds up to {MAX_SEARCH_LINES:,} lines and buses; "
+            f"this grid has {max(buses, lines):,}. {instead}"
         )
+    factor_bytes = 8 * lines * (lines + buses)
+    needed_bytes = copies * (1.15 * factor_bytes + _WORK_BYTES)
+    if factor_bytes > _WORK_BYTES / 10 and needed_bytes > (free := free_bytes()):
+        raise InputError(
+            f"The search needs about {needed_bytes / 1e9:.1f} GB for this grid, and {free / 1e9:.1f} GB is free. "
+            f"Use {'fewer jobs or ' * (copies > 1)}a larger machine. Or: {instead.lower()}"
+        )
+
+
+def outage_factors(net: Network) -> Factors:
+    require_room(net)
+    buses, lines = len(net.buses), len(net.start)
     power_flow = PowerFlow(net)
     response = np.empty((lines + buses, lines))
     for first in range(0, len(response), 256):  # in slices, so that the work space stays small

@@ -98,7 +98,7 @@ class Dispatcher:
         )
         model = dispatch_model(self._net, load, {bus: (low[bus], high[bus]) for bus in load}, owners)
         add_angle_limits(model, self._angle_limit_rad)
-        model.stretch.fix(0)
+        model.stretch.setub(0)
         if with_peak:
             add_peak_loading(model)
         model.objective = pyo.Objective(expr=model.peak if with_peak else 0)

@@ -76,29 +76,30 @@ class GainScanner:
         Otherwise each comes with up to this many `ties`.
         """
         gains, pool = Gains(), Pool(self.net, self.factors)
-        for batch in batches:
-            least_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets)
-            waiting = pool.unproven(batch.outages, np.arange(len(least_mw)), least_mw + bar_mw)
-            while len(waiting) and not deadline.passed:
-                row, waiting = waiting[0], waiting[1:]
-                failed, cuts, dispatches = batch.failed(row), len(self.cuts), len(pool)
-                is_new = failed not in self._known
-                if gain := self.gain(batch.attack(row), failed, bar_mw, least_mw[row]):
-                    gains.found.append(gain if largest else self.with_ties(gain, ties))
-                    bar_mw = gain.gain_mw + TIE_MW if largest else bar_mw
-                plain_mw, floor_mw, _ = self._known[failed]
-                room_mw = floor_mw + bar_mw - plain_mw
-                if is_new and room_mw >= 0:
-                    pool.add(self.operator.roomy_dispatch(failed, plain_mw + SPEND * room_mw))
-                if len(self.cuts) > cuts:
-                    newest_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets[waiting], since=cuts)
-                    least_mw[waiting], dispatches = np.maximum(least_mw[waiting], newest_mw), 0
-                waiting = pool.unproven(batch.outages, waiting, least_mw[waiting] + bar_mw, dispatches)
-            if len(waiting) or deadline.passed:
-                break
-            gains.seen += batch.size
-            gains.excluded += batch.excluded
-            report(batch.size)
+        with deadline.enforced():
+            for batch in batches:
+                least_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets)
+                waiting = pool.unproven(batch.outages, np.arange(len(least_mw)), least_mw + bar_mw)
+                while len(waiting) and not deadline.passed:
+                    row, waiting = waiting[0], waiting[1:]
+                    failed, cuts, dispatches = batch.failed(row), len(self.cuts), len(pool)
+                    is_new = failed not in self._known
+                    if gain := self.gain(batch.attack(row), failed, bar_mw, least_mw[row]):
+                        gains.found.append(gain if largest else self.with_ties(gain, ties))
+                        bar_mw = gain.gain_mw + TIE_MW if largest else bar_mw
+                    plain_mw, floor_mw, _ = self._known[failed]
+                    room_mw = floor_mw + bar_mw - plain_mw
+                    if is_new and room_mw >= 0:
+                        pool.add(self.operator.roomy_dispatch(failed, plain_mw + SPEND * room_mw))
+                    if len(self.cuts) > cuts:
+                        newest_mw = self.cuts.least_shed_mw(self.net, batch.outages.sets[waiting], since=cuts)
+                        least_mw[waiting], dispatches = np.maximum(least_mw[waiting], newest_mw), 0
+                    waiting = pool.unproven(batch.outages, waiting, least_mw[waiting] + bar_mw, dispatches)
+                if len(waiting) or deadline.passed:
+                    break
+                gains.seen += batch.size
+                gains.excluded += batch.excluded
+                report(batch.size)
         return gains
 
     def with_ties(self, gain: Gain, most: int | None) -> Gain:

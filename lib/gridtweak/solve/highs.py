@@ -32,8 +32,9 @@ _OPTIONS = {
 }
 
 # A warm start can stall, and presolve can misjudge. Each way to solve, and how many times our patience it gets.
-_LP_WAYS = (({}, 1), ({"solver": "ipm"}, 10), ({"presolve": "off"}, 10))
-_MILP_WAYS = (({}, math.inf), ({"presolve": "off"}, math.inf))
+_Ways = list[tuple[dict[str, str], float]]
+_LP_WAYS: _Ways = [({}, 1), ({"solver": "ipm"}, 10), ({"presolve": "off"}, 10)]
+_MILP_WAYS: _Ways = [({}, math.inf), ({"presolve": "off"}, math.inf)]
 _LARGE_LP = 5_000  # nonzeros; a smaller one is over in milliseconds
 _DEVEX = 1
 MOST_S = 3600.0  # for a program that has no time limit, and must be solved to the end
@@ -241,13 +242,13 @@ def _run_interruptibly(highs: highspy.Highs) -> None:
         finally:
             done.set()
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name="HiGHS", daemon=True).start()
     try:
         while not done.wait(0.1):
             pass
     except BaseException:
         highs.setOptionValue("time_limit", 0.0)
-        done.wait(1)
+        done.wait(0.7)
         raise
     if errors:
         raise SolverError(f"HiGHS broke off ({errors[0]!r}). It may have run out of memory.")

@@ -17,11 +17,15 @@ def shed_by_placement(
 
     A placement does as well as any part of it, and the prices of its parts bound how much better.
     """
-    if deadline.passed:
-        return None
-    tweaker = Tweaker(net, devices)
+    if not deadline.passed:
+        with deadline.enforced():
+            return _by_size(Tweaker(net, devices), out, least_mw, deadline)
+    return None
+
+
+def _by_size(tweaker: Tweaker, out: Lines, least_mw: float, deadline: Deadline) -> np.ndarray | None:
     level: dict[Lines, tuple[float, Floor | None]] = {(): tweaker.solve(out, np.empty(0, dtype=int))}
-    for size in range(1, min(devices.count, len(tweaker.sites)) + 1):
+    for size in range(1, min(tweaker.devices.count, len(tweaker.sites)) + 1):
         smaller, level = level, {}
         placements = list(combinations(tweaker.sites, size))
         for lines, patterns in zip(

@@ -24,12 +24,16 @@ def check_jobs(jobs: int) -> int:
     return jobs
 
 
+def local_workers(jobs: int) -> int:
+    """How many to start on this machine, where more than the cores would only cost memory. None, for a cluster."""
+    return min(jobs, max(2, cpu_count())) if isinstance(get_active_backend()[0], LokyBackend) else 0
+
+
 def spread(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int) -> Iterator[T]:
     """`work(*task)` for each task, in order. Tasks share nothing, so a lost worker's can be run again."""
     if jobs == 1 or len(tasks) < 2:
         return (on_one_thread(work, *task) for task in tasks)
-    if isinstance(get_active_backend()[0], LokyBackend):  # on this machine, more than that only costs memory
-        jobs = min(jobs, max(2, cpu_count()))
+    jobs = local_workers(jobs) or jobs
     # A task is sent only when a worker is free, as its deadline travels as the time that is left.
     # No memory maps: they are read-only, and the compiled kernels would be built again for them.
     workers = Parallel(jobs, return_as="generator", max_nbytes=None, batch_size=1, pre_dispatch="n_jobs")

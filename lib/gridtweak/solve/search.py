@@ -12,12 +12,12 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.physics.attacks import Attacks, Batch, count_attacks
-from gridtweak.physics.factors import outage_factors
+from gridtweak.physics.factors import outage_factors, require_room
 from gridtweak.physics.pool import Pool
 from gridtweak.solve.operator import Dispatch, Operator
 from gridtweak.solve.progress import progress
 from gridtweak.solve.response import Tweak
-from gridtweak.solve.running import Deadline, spread
+from gridtweak.solve.running import Deadline, local_workers, spread
 from gridtweak.solve.switching import Switcher
 
 MAX_ATTACKS = 1_000_000_000
@@ -48,6 +48,7 @@ class Findings:
 
 
 def require_searchable(net: Network, threat: Threat, deadline: Deadline) -> int:
+    require_room(net)
     total = count_attacks(net, threat.k)
     if total > MAX_ATTACKS and not deadline.is_set:
         count = f"{total:,}" if total < 10**18 else f"over 10^{int(total.bit_length() * 0.30103) - 1}"
@@ -70,6 +71,7 @@ def in_parts(
 ) -> Iterator[Any]:
     """Give the workers runs of attacks, after the first `skip`. The parts come back in the order of their attacks."""
     total = require_searchable(net, threat, deadline) - skip
+    require_room(net, local_workers(jobs) or 1)
     # Each part builds its own pool, so extra parts pay only on a long search, where they even out the work.
     parts = 1 if jobs == 1 else jobs * min(4, 1 + total * len(net.start) // _CELLS_A_PART)
     taper = 2 if parts > jobs else 1  # the last parts are short, so that no worker waits long for another
@@ -136,7 +138,10 @@ def _scan(
 ) -> Findings:
     scanner = _Scanner(attacks, *aims)
     for batch in batches:
-        if not scanner.clear(batch, deadline):
+        cleared = False
+        with deadline.enforced():
+            cleared = scanner.clear(batch, deadline)
+        if not cleared:
             break
         report(batch.size)
     return scanner.findings

@@ -10,10 +10,11 @@ from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines
 from gridtweak.grid.network import Network
 from gridtweak.physics.attacks import count_attacks
 from gridtweak.solve.operator import Operator
-from gridtweak.solve.response import Tweak, tweak_by_milp
+from gridtweak.solve.response import Tweak, best_response, tweak_by_milp
 from gridtweak.solve.tweaks import Tweaker
 
 MAX_OPENINGS = 20_000  # sets of lines to open; past this the MILP is the better tool
+_MANY_SITES = 500
 
 
 class Switcher:
@@ -56,6 +57,14 @@ class Switcher:
         if not best.reactance_factor:
             return iter([best])
         return (tie._replace(opened=best.opened) for tie in self._tweaker.ties(out + best.opened, best))
+
+
+def quickest_response(net: Network, out: Lines, devices: Devices | None) -> Tweak:
+    """The best response. With many lines to choose from, LPs find it much sooner than the MILP."""
+    if devices is None or len(net.device_lines(devices)) <= _MANY_SITES:
+        return best_response(net, out, devices)
+    operator = Operator(net)
+    return Switcher(net, devices).best(out, operator.shed_mw(out), operator.least_shed_mw(out))
 
 
 def _to_beat_mw(best: Tweak, changes: int, below_mw: float) -> float:

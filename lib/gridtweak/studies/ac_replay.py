@@ -35,8 +35,10 @@ class AcGrid:
 
     def __init__(self, grid: Grid, case: str, voltage_pu: float) -> None:
         path = DATA / f"{case}.m" if (DATA / f"{case}.m").is_file() else Path(case).expanduser()
-        if not path.is_file():
-            raise InputError(f"{case} has no AC data. Give a MATPOWER file, or a bundled name.")
+        if not path.is_file() or path.suffix.lower() in (".mat", ".raw", ".json", ".xlsx", ".nc"):
+            raise InputError(
+                f"{case} has no AC data that we read. Give a MATPOWER .m file, or a bundled name."
+            )
         self._net, self._voltage_pu = network(grid), voltage_pu
         matrices = read_matrices(path, ["bus", "gen", "branch"])
         bus, gen, branch = (matrices[name].values for name in ("bus", "gen", "branch"))
@@ -65,7 +67,8 @@ class AcGrid:
         ends = ac.res_impedance.fillna(0)
         mva = np.maximum(np.hypot(ends.p_from_mw, ends.q_from_mvar), np.hypot(ends.p_to_mw, ends.q_to_mvar))
         lines = pd.DataFrame({"flow_mw": ends.p_from_mw, "loading": mva / net.limit_mw})
-        made_mw = ac.res_gen.p_mw.groupby(ac.gen.bus).sum().reindex(ac.bus.index, fill_value=0)
+        made_mw = pd.concat([ac.res_gen.p_mw.set_axis(ac.gen.bus), ac.res_sgen.p_mw.set_axis(ac.sgen.bus)])
+        made_mw = made_mw.reindex(ac.bus.index, fill_value=0)
         buses = pd.DataFrame({"voltage_pu": ac.res_bus.vm_pu, "generation_mw": made_mw})
         return lines.set_axis(response.flow_mw.index), buses.set_axis(response.demand_mw.index)
 
@@ -85,6 +88,8 @@ class AcGrid:
         slack = spare_mw.index.isin(spare_mw.groupby(left.islands()[at]).idxmax())
         limits = {name: column.to_numpy() for name, column in self._units.items()}
         pp.create_gens(ac, at, made_mw[at], vm_pu=self._voltage_pu, slack=slack, **limits)
+        embedded = np.setdiff1d(np.flatnonzero(made_mw), at)  # a negative load, or the end of a DC line
+        pp.create_sgens(ac, embedded, made_mw[embedded])
 
         # A line with a tap, as its equivalent π: a series impedance, and an admittance to earth at each end.
         factor = pd.Series(response.reactance_factor, response.flow_mw.index, float).fillna(1).to_numpy()

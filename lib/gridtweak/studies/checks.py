@@ -1,10 +1,12 @@
 """Whether a verb's arguments fit together."""
 
-from gridtweak.grid.errors import check_type
+from gridtweak.grid.errors import InputError, check_type
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import require_safe_start
+
+MAX_FLOWS = 50_000_000  # stages times lines
 
 
 def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network:
@@ -12,6 +14,11 @@ def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network
     net = network(grid)
     check_type("threat", threat, Threat, "Threat(k=2)")
     usable(net, devices)
+    if threat.stages > (most := MAX_FLOWS // max(len(net.start), 20)):
+        raise InputError(
+            f"stages is at most {most:,} on this grid, as a cascade keeps every stage's flows; got {threat.stages:,}. "
+            "Lower it: nothing changes after a stage in which no line trips."
+        )
     if threat.stages:
         require_safe_start(net)
     return net

@@ -13,9 +13,8 @@ from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.solve.algorithm1 import GAP_MW
 from gridtweak.solve.gains import search_gains
 from gridtweak.solve.replay import solve_for_attack
-from gridtweak.solve.response import best_response
 from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.switching import Switcher
+from gridtweak.solve.switching import Switcher, quickest_response
 from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import MaxEfficacy
@@ -80,7 +79,7 @@ def max_efficacy(
         if best:
             tweak = next(Switcher(net, devices).ties(best.failed, best.tweak))
     events = cascade(grid, attack, threat.stages, threat.islanding)
-    response = replayed(net, events.failed, tweak or best_response(net, events.failed, devices))
+    response = replayed(net, events.failed, tweak or quickest_response(net, events.failed, devices))
     if response.gain_mw > bound_mw + GAP_MW:
         raise SolverError(
             f"The bound of {bound_mw:g} MW is refuted by attack {list(attack)}. Try the other method."

@@ -11,7 +11,8 @@ from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import Operator
-from gridtweak.solve.response import Tweak, best_response
+from gridtweak.solve.response import Tweak
+from gridtweak.solve.switching import quickest_response
 from gridtweak.studies.checks import usable
 from gridtweak.studies.results import Response
 from gridtweak.studies.simulation import by_line
@@ -27,7 +28,7 @@ def respond(grid: Grid, out: Iterable[int], devices: Devices | None = None) -> R
     """
     net = network(grid)
     out, devices = net.known_lines("out", out), usable(net, devices)
-    return replayed(net, out, best_response(net, out, devices))
+    return replayed(net, out, quickest_response(net, tuple(n for n in out if net.in_service[n - 1]), devices))
 
 
 def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:

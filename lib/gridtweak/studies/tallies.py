@@ -53,7 +53,7 @@ def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: D
     """As `efficacy`, but for these rows of `harmful_attacks`, or as many as there is time for."""
     net = network(grid)
     scanner, gains = GainScanner(net, outage_factors(net), devices), Gains()
-    with progress("gains", len(attacks)) as bar:
+    with progress("gains", len(attacks)) as bar, deadline.enforced():
         for row in attacks.itertuples():
             if deadline.passed:
                 break

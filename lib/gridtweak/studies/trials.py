@@ -19,6 +19,7 @@ from gridtweak.studies.checks import checked_devices
 from gridtweak.studies.tables import labelled
 
 MAX_TRIAL_ATTACKS = 2_000_000  # they are all held in memory, to be shared
+MAX_LOAD_FACTORS = 20_000_000  # trials times buses; the table holds them all
 _BLOCK = 50  # trials that share warm solvers; fixed, so that no result depends on `jobs`
 
 
@@ -53,6 +54,10 @@ def efficacy_trials(
         raise InputError(
             f"Trials take up to {MAX_TRIAL_ATTACKS:,} attacks, and k={threat.k} gives {total:,}. Lower k."
         )
+    if trials > (most := MAX_LOAD_FACTORS // max(len(net.buses), 10)):
+        raise InputError(
+            f"trials is at most {most:,} on this grid; got {trials:,}. Run several seeds instead."
+        )
     factors = np.random.default_rng(seed).uniform(1 - spread, 1 + spread, (trials, len(net.buses)))
     factors[:, net.load_mw == 0] = 1
     attacks = Attacks(net, outage_factors(net), threat)
@@ -82,6 +87,8 @@ def _run_block(
     first: int,
     deadline: Deadline,
 ) -> list[tuple]:
+    if deadline.passed:
+        return []
     scanner = GainScanner(attacks.net, attacks.factors, devices, remember=True)
     winners: list[Lines] = []
     rows = []

@@ -14,9 +14,10 @@ from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.solve.algorithm1 import GAP_MW, algorithm_1
 from gridtweak.solve.bottleneck import bottleneck_attack
-from gridtweak.solve.response import Tweak, best_response
+from gridtweak.solve.response import Tweak
 from gridtweak.solve.running import Deadline, check_jobs
 from gridtweak.solve.search import Findings, search
+from gridtweak.solve.switching import quickest_response
 from gridtweak.studies.checks import checked_game, usable
 from gridtweak.studies.respond import replayed
 from gridtweak.studies.results import WorstCase
@@ -75,7 +76,7 @@ def worst_case(
     else:
         answer = _searched(net, threat, search(net, threat, devices, deadline, jobs))
     events = cascade(grid, answer.attack, threat.stages, threat.islanding)
-    response = replayed(net, events.failed, answer.tweak or best_response(net, events.failed, devices))
+    response = replayed(net, events.failed, answer.tweak or quickest_response(net, events.failed, devices))
     proven = answer.bound_mw - response.shed_mw <= GAP_MW
     bound_mw = response.shed_mw if proven else answer.bound_mw
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
@@ -94,7 +95,11 @@ def _in_time(net: Network, threat: Threat, devices: Devices | None, deadline: De
     # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
     may_finish = total < max(found.seen * 20 * jobs, _FEW_ATTACKS)
     attack = bottleneck_attack(net, threat, deadline.share(0.3 if may_finish else 0.6))
-    tweak = best_response(net, failed_lines(net, attack, threat) or (), devices)
+    tweak = None
+    with deadline.enforced():
+        tweak = quickest_response(net, failed_lines(net, attack, threat) or (), devices)
+    if tweak is None:
+        return answer
     if answer.tweak is None or tweak.shed_mw > answer.tweak.shed_mw + TIE_MW:
         answer = answer._replace(
             attack=attack, tweak=tweak, history=[*answer.history, (attack, tweak.shed_mw, answer.bound_mw)]
