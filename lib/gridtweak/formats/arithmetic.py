@@ -143,7 +143,7 @@ class Calculator:
         if {"*": all(large), "/": large[-1]}.get(operator, operator in ("^", "&&", "||") and any(large)):
             raise Unreadable(f"{operator!r} on whole matrices is not worked out")
         try:
-            self._spend(np.prod(np.broadcast_shapes(*(value.shape for value in values))))
+            self._spend(np.broadcast(*values).size)
             with np.errstate(all="ignore", invalid="raise"):
                 return function(*(value.astype(float) for value in values))
         except (ValueError, FloatingPointError):

@@ -12,7 +12,7 @@ from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
 from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.grid import Grid
 
 _BEYOND_DC = (
     "tcsc",
@@ -94,13 +94,6 @@ def as_grid(net: Any, name: str, notes: list[str]) -> Grid:
         raise InputError(
             "pandapower's DC power flow gave no angles. Run pandapower.diagnostic to find the cause."
         )
-    slacks = buses.index[buses.reference].to_series()
-    note(
-        notes,
-        "Slack buses {} share an island with an earlier one, which alone takes up an outage. pandapower "
-        "holds the angle of each, so its flows after an outage, and its dispatch, differ.",
-        slacks[pd.Index(network(grid).islands()[buses.reference]).duplicated()],
-    )
     return grid.replace(notes=notes)
 
 

@@ -69,7 +69,9 @@ def _variable(block: str, rest: Iterator[str]) -> tuple[str, Any]:
 
 def _holds_data(value: Any) -> bool:
     """Text and single numbers only describe a case."""
-    return bool(value) if isinstance(value, dict) else value.dtype.kind != "U" and np.prod(value.shape) > 1
+    if isinstance(value, dict) or value.dtype.names:
+        return len(value) > 0
+    return value.dtype.kind != "U" and np.prod(value.shape) > 1
 
 
 def _matrix(path: Path, name: str, value: Any) -> Matrix:

@@ -9,8 +9,6 @@ import numpy as np
 
 from gridtweak.grid.grid import Grid, network
 
-_NO_LIMITS = "No line has a limit, so nothing can trip."
-
 
 def note(notes: list[str], text: str, names: Iterable[object]) -> None:
     """Add a note about these elements, if there are any. The first few stand in for `{}`."""
@@ -21,12 +19,30 @@ def note(notes: list[str], text: str, names: Iterable[object]) -> None:
 
 def announced(grid: Grid, prefix: str = "") -> Grid:
     """Warn of each note, at the line that called the public function that calls this."""
-    net = network(grid)
-    if np.isinf(net.limit_mw[net.in_service]).all() and _NO_LIMITS not in grid.notes:
-        grid = grid.replace(notes=[*grid.notes, _NO_LIMITS])
+    if new := [text for text in _remarks(grid) if text not in grid.notes]:
+        grid = grid.replace(notes=[*grid.notes, *new])
     for text in grid.notes:
         warnings.warn(prefix + text, stacklevel=3)
     return grid
+
+
+def _remarks(grid: Grid) -> Iterator[str]:
+    """Notes that hold whatever the grid was read from."""
+    net = network(grid)
+    island = net.islands()
+    if np.isinf(net.limit_mw[net.in_service]).all():
+        yield "No line has a limit, so nothing can trip."
+    crowded = np.bincount(island, grid.buses.reference) > 1
+    if first := [repr(net.buses[place]) for place in net.references(island)[crowded]]:
+        yield (
+            f"Where an island has several reference buses, only the first takes up a mismatch: bus {', '.join(first[:20])}. "
+            "MATPOWER and pandapower hold the angle of each, so their flows can differ."
+        )
+    if (dark := np.flatnonzero(~net.lit(island) & (net.load_mw > 0))).size:
+        yield (
+            f"Buses with {net.load_mw[dark].sum():,.6g} MW of load ({len(dark)}, first bus {net.buses[dark[0]]!r}) "
+            "are joined to no source. Their lines carry nothing, and that load counts as shed."
+        )
 
 
 @contextmanager
