@@ -34,6 +34,7 @@ def test_run_leaves_a_notebook_and_its_page(tmp_path):
         ("run response -p attack a,b", "attack needs a value like [11, 16, 17]"),
         ("run power-flow -p case ieee14", "line is 23, but must be a line in service, from 1 to 20"),
         ("run circuit -p tweaked 9", "tweaked is 9, but must be a line in service, from 1 to 7"),
+        ("run cascade -p case ieee14", "change attack (now [18, 20, 21]) or case"),
         ("run hardening -p bits []", "change bits (now [])"),
         ("run", "CHAPTER"),
         ("bok", "Did you mean 'book'"),

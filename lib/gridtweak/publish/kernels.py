@@ -130,10 +130,11 @@ def _names(kind: type) -> set[str]:
 
 
 def _suspects(run: Run, code: str) -> str:
-    """The parameters that were given, and the lists that the failing cell uses, which may suit only the default."""
+    """The parameters that were given. With another case, also the failing cell's lists, which may name lines."""
     if not run.rerun:
         return ""
     values = defaults(run.notebook) | run.parameters
     lists = [name for name in values if isinstance(values[name], list) and re.search(rf"\b{name}\b", code)]
-    shown = (f"{name} (now {values[name]!r})" for name in dict.fromkeys([*lists, *run.parameters]))
+    names = dict.fromkeys([*(lists if "case" in run.parameters else ()), *run.parameters])
+    shown = (f"{name} (now {values[name]!r})" for name in names)
     return f" Use -p to change {' or '.join(shown)}."
