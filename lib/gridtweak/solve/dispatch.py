@@ -114,16 +114,20 @@ class Dispatcher:
         program = self._program(with_peak=True)
         model, size_mw = program.model, self._blocks.mw.to_numpy()[self._rising, None]
         program.bound_columns(program.places(model.block), 0, self._steps(size_mw / 2, size_mw / 6)[0])
-        if (peak := program.solve().value) is not None:
-            return peak, _binding(program, model.loading)
+        # Both LPs always have a solution. HiGHS is far surer of an optimum than of there being none.
         stretch = program.places(model.stretch)
+        aims = np.append(stretch, program.places(model.peak))
         program.bound_columns(stretch, 0, np.inf)
-        program.set_costs(np.append(program.places(model.peak), stretch), np.array([0.0, 1.0]))
-        raise InputError(
-            "No dispatch keeps the angle-difference limits, whatever the ratings. They would have to be "
-            f"{np.degrees(program.optimum()):.4g}° wider, on {named(_binding(program, model.angle_limit))}. "
-            "Widen min_angle_deg and max_angle_deg (angmin and angmax), or lower the load."
-        )
+        program.set_costs(aims, np.array([1.0, 0.0]))
+        if (stretch_rad := program.optimum()) > 1e-9:
+            raise InputError(
+                "No dispatch keeps the angle-difference limits, whatever the ratings. They would have to be "
+                f"{np.degrees(stretch_rad):.4g}° wider, on {named(_binding(program, model.angle_limit))}. "
+                "Widen min_angle_deg and max_angle_deg (angmin and angmax), or lower the load."
+            )
+        program.bound_columns(stretch, 0, 0)
+        program.set_costs(aims, np.array([0.0, 1.0]))
+        return program.optimum(), _binding(program, model.loading)
 
     def cheapest(self, max_loading: float) -> pd.DataFrame | None:
         """The columns of the bus table that a dispatch changes."""
@@ -140,7 +144,9 @@ class Dispatcher:
             sizes, prices = self._steps(centre_mw, step_mw)
             program.bound_columns(columns, 0, sizes)
             program.set_costs(columns, prices)
-            if program.solve().value is None:
+            if not program.try_once() and (
+                self.lowest_loading[0] > max_loading or program.solve().value is None
+            ):
                 return None
             taken_mw = np.bincount(self._owner, program.values()[columns] * _BASE_MVA, len(blocks))
             inside = np.abs(taken_mw[self._rising, None] - centre_mw) < 3 * step_mw - 1e-7
