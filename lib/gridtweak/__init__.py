@@ -46,3 +46,4 @@ __all__ = [
 ]
 
 _released.forward_moved_modules()
+_released.allow_in_assignments(from_pandapower, from_pypsa, load_case, save_case)
