@@ -69,3 +69,25 @@ def test_other_fields_are_named_and_hide_nothing(load):
 def test_bad_files(load, variables, keep, message):
     with pytest.raises(gt.InputError, match=f"case.MAT.*{message}"):
         load(variables, keep)
+
+
+def test_spaces_at_the_ends_of_octaves_lines_do_not_matter(tmp_path):
+    WRITERS["Octave"](path := tmp_path / "case.mat", {"mpc": MPC})
+    clean = gt.load_case(path)
+    path.write_text(path.read_text().replace("\n", " \n"))
+    assert gt.load_case(path) == clean
+
+
+def test_a_byte_that_crashes_scipy_is_an_input_error(tmp_path):
+    savemat(path := tmp_path / "case.mat", {"mpc": MPC})
+    tag = np.array([9, MPC["branch"].nbytes], np.int32).tobytes()  # its type, double, and its size
+    path.write_bytes(path.read_bytes().replace(tag, b"\0" + tag[1:]))
+    with pytest.raises(gt.InputError, match="case.mat: .*damaged"):
+        gt.load_case(path)
+
+
+def test_nothing_is_imported_from_the_folder_of_the_case(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scipy.py").write_text("raise SystemExit(1)")
+    savemat("case.mat", {"mpc": MPC})
+    assert gt.load_case("case.mat").load_mw == 40

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridtweak as gt
+from gridtweak.formats.faults import reading
 from gridtweak.formats.psse import read_psse
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -54,7 +55,8 @@ def three_windings(status=1, impedance="0,0.1,100,0,0.2,100,0,0.4,100", third="1
 def read(tmp_path):
     def read(content):
         (path := tmp_path / "case.raw").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_psse(path)
+        with reading(path):
+            return read_psse(path)
 
     return read
 

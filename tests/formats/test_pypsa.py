@@ -139,6 +139,7 @@ def test_snapshots_and_periods(tmp_path):
         ("lines", "2", "bus1", "B", "line 2 has unknown bus 'B'"),
         ("lines", "2", "s_nom", -1, "line 2 has a negative limit"),
         ("lines", "2", "type", "rope", "rope"),
+        ("buses", "A", "v_nom", float("inf"), "bus A has an infinite v_nom"),
         ("buses", "A", "carrier", "DC", "line 1 joins a DC bus"),
         ("generators", "NA", "p_max_pu", float("nan"), "generator NA has no p_max_pu"),
         ("generators", "NA", "p_nom", float("nan"), "generator NA has no p_nom"),
@@ -183,7 +184,7 @@ def test_a_folder_as_spreadsheets_save_it(folder, encoding, marks):
 @pytest.mark.parametrize(
     ("name", "old", "new", "complaint"),
     [
-        ("generators", "10.5", "cheap", "generators.csv, line 2: for marginal_cost"),
+        ("generators", "10.5", "cheap", "generators.csv, line 2: in column marginal_cost"),
         ("generators", "NA,", "cheap,", "generators.csv, line 3: the name"),
         ("loads-p_set", ",01", "01,", "loads-p_set.csv: this needs"),
         ("loads-p_set", "01", "1", "loads-p_set.csv: this needs"),
@@ -203,6 +204,19 @@ def test_a_title_row_is_skipped_and_an_empty_voltage_noted(folder):
     grid = gt.load_case(folder)
     assert grid.lines.reactance.tolist() == pytest.approx([10 * 100 / 380**2] * 3)
     assert "empty v_nom" in notes(grid) and "ends differ in v_nom" in notes(grid)
+
+
+@pytest.mark.parametrize("top", ["Our network\n\n", "sep=;\n", "Exported;2030\nBy;us\n"])
+def test_every_file_may_have_rows_above_its_header(folder, top):
+    for path in folder.glob("*.csv"):
+        path.write_text(top + path.read_text().replace(",", ";"))
+    assert gt.load_case(folder) == gt.from_pypsa(triangle())
+
+
+def test_a_series_of_numbered_loads_is_not_taken_for_its_header(folder):
+    (folder / "loads.csv").write_text("name,bus\n0,A\n1,007\n")
+    (folder / "loads-p_set.csv").write_text(",1\n0,1\n1,30\n")
+    assert gt.load_case(folder).buses.load_mw.tolist() == [0, 0, 1]
 
 
 def test_a_damaged_file_is_refused(tmp_path):

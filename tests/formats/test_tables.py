@@ -56,6 +56,7 @@ WAYS = {
     "blank rows and a title": lambda t: "My grid,,\n\n" + t.replace("\n", "\n,,\n\n"),
     "letter case": lambda t: t.replace(",Mill", ",MILL"),
     "decomposed accents": lambda t: t.replace("ü", "u\u0308", 1),
+    "full-width digits": lambda t: t.replace("40.5", "４０．５").replace("1200", "１２００"),
     "labels saved as decimals": lambda t: t.replace("\n3,", "\n3.0,"),
 }
 

@@ -49,6 +49,11 @@ def test_ways_of_typing_give_the_same_grid(tmp_path, sheets):
     assert any("costs" in note for note in grid.notes) == ("costs" in sheets)
 
 
+def test_accents_are_composed_as_in_a_text_file(tmp_path):
+    grid = load(tmp_path, buses=[*BUSES, ["Zu\u0308rich", 0, 0]], lines=LINES)
+    assert "Zürich" in grid.buses.index
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridtweak.formats.faults import reading
 from gridtweak.formats.mat import read_mat
 from gridtweak.formats.matpower import read_matpower
 from gridtweak.formats.notes import announced
@@ -60,17 +61,16 @@ def load_case(case: str | os.PathLike[str]) -> Grid:
     path = Path(os.path.expanduser(case))  # noqa: PTH111 - Path's own raises on an unknown user
     if not os.path.exists(path) and path.stem == str(case):  # noqa: PTH110 - and on too long a name
         raise InputError(f"{unknown('case', str(case), bundled)} Or give the path of a file.")
-    return announced(_read(path), f"{path.name}: ")
+    with reading(path):
+        return announced(_read(path), f"{path.name}: ")
 
 
 def _read(path: Path) -> Grid:
     if os.path.isdir(path):  # noqa: PTH112
         return read_pypsa(path) if is_pypsa(path) else read_tables(path)
     suffix = path.suffix.lower()
-    if suffix in _INSTEAD:
-        raise InputError(
-            f"{path}: a grid is a folder or a file in {', '.join(_READERS)}, and not {suffix}. {_INSTEAD[suffix]}."
-        )
+    if advice := _INSTEAD.get(suffix):
+        raise InputError(f"a grid is a folder or a file in {', '.join(_READERS)}, not {suffix}. {advice}.")
     return _READERS.get(suffix, read_matpower)(path)
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.extras import library
-from gridtweak.formats.notes import announced, note, quiet
+from gridtweak.formats.extras import library, quiet
+from gridtweak.formats.faults import blaming, by_name, refuse
+from gridtweak.formats.notes import announced, note
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
-from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
@@ -38,6 +38,14 @@ _NEEDED = dict.fromkeys(("load", "sgen", "gen", "storage"), "p_mw scaling") | {
     "trafo": "vk_percent vkr_percent sn_mva shift_degree",
 }
 _NO_RATING_MVA = 99.999  # what pandapower's older converter wrote for a branch with no limit
+# The lines that each kind of element makes: the columns of their ends and rating. None is a star bus.
+_BRANCHES: dict[str, list[tuple[str | None, str | None, str]]] = {
+    "line": [("from_bus", "to_bus", "max_i_ka")],
+    "trafo": [("hv_bus", "lv_bus", "sn_mva")],
+    "trafo3w": [("hv_bus", None, "sn_hv_mva"), (None, "mv_bus", "sn_mv_mva"), (None, "lv_bus", "sn_lv_mva")],
+    "impedance": [("from_bus", "to_bus", "sn_mva")],
+    "switch": [("bus", "element", "in_ka")],
+}
 # Columns and codes of pandapower's internal case.
 _FROM, _TO, _X, _TAP, _SHIFT, _STATUS = 0, 1, 3, 8, 9, 10
 _TYPE, _LOAD, _SHUNT, _ISOLATED = 1, 2, 4, 4
@@ -83,38 +91,29 @@ def as_grid(net: Any, name: str, notes: list[str]) -> Grid:
         notes.append("Controllers are not run: taps and set points stay as the tables have them.")
     buses = _buses(net, label, energized, notes)
     lines = _lines(net, label, energized, notes)
-    try:
-        grid = Grid(buses, lines, name=name, base_mva=net.sn_mva)
-    except RowError as error:
-        if error.table != "line":
-            raise
-        row = lines.iloc[error.row]
-        raise InputError(f"{row.element} {row.element_index} {str(error).split(' ', 2)[2]}") from None
+    with blaming(line=by_name([f"{line.element} {line.element_index}" for line in lines.itertuples()])):
+        grid = Grid(buses, lines, name=name, base_mva=net.sn_mva, notes=notes)
     if net.res_bus.va_degree[energized].isna().any():
         raise InputError(
             "pandapower's DC power flow gave no angles. Run pandapower.diagnostic to find the cause."
         )
-    return grid.replace(notes=notes)
+    return grid
 
 
 def _check(net: Any) -> None:
-    for kind in _BEYOND_DC:
-        if kind in net and (live := net[kind].index[net[kind].in_service.astype(bool)]).size:
-            raise InputError(
-                f"{kind} {live[0]} cannot be represented. Take it out of service, or replace it by loads."
-            )
-    if (lopsided := net.impedance.query("in_service and xft_pu != xtf_pu").index).size:
-        raise InputError(
-            f"impedance {lopsided[0]} cannot be represented: it differs by direction. Set xtf_pu to xft_pu."
-        )
+    for kind in (kind for kind in _BEYOND_DC if kind in net):
+        live = net[kind].index[net[kind].in_service.astype(bool)]
+        refuse(f"{kind} {{}} cannot be represented. Take it out of service, or replace it by loads.", live)
+    lopsided = net.impedance.query("in_service and xft_pu != xtf_pu").index
+    refuse("impedance {} cannot be represented: it differs by direction. Set xtf_pu to xft_pu.", lopsided)
     for kind, columns in _NEEDED.items():
         for column in columns.split():
             bad = ~np.isfinite(pd.to_numeric(net[kind][column], errors="coerce").astype(float))
-            if (live := bad.index[bad & net[kind].in_service]).size:
-                raise InputError(f"{kind} {live[0]} has no usable {column} (empty or NaN). Give a number.")
+            live = bad.index[bad & net[kind].in_service]
+            refuse(f"{kind} {{}} has no usable {column} (empty or NaN). Give a number.", live)
             net[kind].loc[bad, column] = 1
-    if (short := net.line.query("in_service and x_ohm_per_km * length_km == 0").index).size:
-        raise InputError(f"line {short[0]} has no reactance. Give it one, or replace it by a closed switch.")
+    short = net.line.query("in_service and x_ohm_per_km * length_km == 0").index
+    refuse("line {} has no reactance. Give it one, or replace it by a closed switch.", short)
 
 
 def _column(table: pd.DataFrame, name: str, default: Any) -> pd.Series:
@@ -148,14 +147,13 @@ def _units(net: Any, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
         fixed = _column(table, "controllable", kind == "gen") == 0
         least, most = _column(table, "min_p_mw", np.nan), _column(table, "max_p_mw", np.nan)
         if kind == "gen":  # on an ext_grid, `controllable` is about the voltage only
-            note(
-                notes, "The slack gen {} is dispatched, though not controllable.", table.index[fixed & slack]
-            )
+            held = table.index[fixed & slack]
+            note(notes, "The slack gen {} is dispatched, though not controllable.", held)
             scaled = table.index[fixed & ~slack & (table.scaling != 1)]
             note(notes, "Dispatch holds gen {} at p_mw times scaling. rundcopp drops the scaling.", scaled)
         fixed &= ~slack
-        if (crossed := table.index[~fixed & (least > most + 1e-6)]).size:
-            raise InputError(f"{kind} {crossed[0]} has a min_p_mw above its max_p_mw. Correct one of them.")
+        crossed = table.index[~fixed & (least > most + 1e-6)]
+        refuse(f"{kind} {{}} has a min_p_mw above its max_p_mw. Correct one of them.", crossed)
         if kind in ("gen", "sgen"):
             text = f"The max_p_mw of {kind} {{}} is not used, as controllable is false: p_mw is the most it gives."
             note(notes, text, table.index[fixed & (most > power + 1e-6)])
@@ -186,9 +184,8 @@ def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.
         elif hasattr(row, "points"):
             start, end, price = np.array(row.points, dtype=float).reshape(-1, 3).T
             mw, total = np.append(start[:1], end), np.append(0, np.cumsum((end - start) * price))
-            cost = offers.from_points(
-                unit.low, unit.high, [*(unit.base + sign * mw)][::sign], [*total][::sign]
-            )
+            mw = unit.base + sign * mw
+            cost = offers.from_points(unit.low, unit.high, [*mw[::sign]], [*total[::sign]])
             cost = cost if np.allclose(start[1:], end[:-1]) else None
             turned += [name] * (sign < 0 and len(price) > 1)
         else:
@@ -198,17 +195,13 @@ def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.
             turned += [name] * bool(sign < 0 and square)
         costs.append(cost)
         odd += [name] * (cost is None)
-    note(
-        notes,
-        "The cost of {} is not a convex curve, so dispatch makes the least change and ignores costs.",
-        odd,
-    )
+    text = "The cost of {} is not a convex curve, so dispatch makes the least change and ignores costs."
+    note(notes, text, odd)
     if odd or len(free) == (units.low < units.high).sum():
         return [None] * len(units)
     note(notes, "No cost is given for {}: as in pandapower, dispatch takes that power as free.", free)
-    note(
-        notes, "The cost of {} is read as a convex curve in the power drawn. rundcopp may mirror it.", turned
-    )
+    text = "The cost of {} is read as a convex curve in the power drawn. rundcopp may mirror it."
+    note(notes, text, turned)
     return costs
 
 
@@ -223,54 +216,35 @@ def _star(index: int) -> str:
 def _lines(net: Any, label: pd.Series, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
     """pandapower moves the end of a switched-off element to a bus of its own, which is how we tell."""
     inner, branch, lines = net._pd2ppc_lookups["bus"], net._ppc["branch"].real, []
+    live = net.bus.index[net.bus.in_service]
     switches = net.switch[(net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0)]
-    switches = switches[
-        net.bus.in_service[switches.bus].to_numpy() & net.bus.in_service[switches.element].to_numpy()
-    ]
+    switches = switches[switches.bus.isin(live) & switches.element.isin(live)]
     unrated, unbounded = [], []
-    windings = [("hv_bus", None, "sn_hv_mva"), (None, "mv_bus", "sn_mv_mva"), (None, "lv_bus", "sn_lv_mva")]
-    for kind, table, parts in (
-        ("line", net.line, [("from_bus", "to_bus", "max_i_ka")]),
-        ("trafo", net.trafo, [("hv_bus", "lv_bus", "sn_mva")]),
-        ("trafo3w", net.trafo3w, windings),
-        ("impedance", net.impedance, [("from_bus", "to_bus", "sn_mva")]),
-        ("switch", switches, [("bus", "element", "in_ka")]),
-    ):
+    for kind, parts in _BRANCHES.items():
+        table = switches if kind == "switch" else net[kind]
         for place, (start, end, rating) in enumerate(parts if len(table) else []):
             first = net._pd2ppc_lookups["branch"][kind][0] + place * len(table)
-            rows = branch[first : first + len(table)]
-            limit_mw = (
-                _column(table, rating, np.inf) * _column(table, "parallel", 1) * _column(table, "df", 1)
-            )
+            rows, rated = branch[first : first + len(table)], _column(table, rating, np.inf)
+            limit_mw = rated * _column(table, "parallel", 1) * _column(table, "df", 1)
             limit_mw *= _column(table, "max_loading_percent", 100) / 100
             if rating.endswith("_ka"):
                 limit_mw *= np.sqrt(3) * net.bus.vn_kv[table[start]].to_numpy()
-            placeholder = np.isclose(_column(table, rating, np.inf), _NO_RATING_MVA) & (rating == "sn_mva")
+            placeholder = np.isclose(rated, _NO_RATING_MVA) & (rating == "sn_mva")
             limit_mw[placeholder] = np.inf
             unrated += [f"{kind} {index}" for index in table.index[placeholder]]
-            if kind != "impedance" and not place:
+            if _priced(net) and kind != "impedance" and not place:
                 loose = _column(table, "max_loading_percent", np.nan).isna() & (limit_mw < np.inf)
                 unbounded += [f"{kind} {index}" for index in table.index[loose]]
             part = pd.DataFrame({"limit_mw": limit_mw.replace(0, np.inf), "in_service": rows[:, _STATUS] > 0})
             for name, column, side in (("from_bus", start, _FROM), ("to_bus", end, _TO)):
                 part[name] = label[table[column]].to_numpy() if column else table.index.map(_star)
                 if column:
-                    part["in_service"] &= (rows[:, side] == inner[table[column]]) & energized[
-                        table[column]
-                    ].to_numpy()
+                    at = table[column]
+                    part["in_service"] &= (rows[:, side] == inner[at]) & energized[at].to_numpy()
             part["in_service"] &= part.from_bus != part.to_bus
-            reactance = rows[:, _X] * np.where(rows[:, _TAP] == 0, 1, rows[:, _TAP])
-            lines.append(
-                part.assign(
-                    reactance=reactance, shift_deg=rows[:, _SHIFT], element=kind, element_index=table.index
-                )
-            )
+            part["reactance"] = rows[:, _X] * np.where(rows[:, _TAP] == 0, 1, rows[:, _TAP])
+            lines.append(part.assign(shift_deg=rows[:, _SHIFT], element=kind, element_index=table.index))
     note(notes, "The sn_mva of {} is 99.999, a converter's placeholder. It is read as no limit.", unrated)
     note(notes, "As in rundcopp, the sn_mva of impedance {} is its limit.", net.impedance.index)
-    if _priced(net):
-        note(
-            notes, "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit.", unbounded
-        )
-    return (
-        pd.concat(lines) if lines else pd.DataFrame(columns=["from_bus", "to_bus", "reactance", "limit_mw"])
-    )
+    note(notes, "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit.", unbounded)
+    return pd.concat(lines or [pd.DataFrame(columns=["from_bus", "to_bus", "reactance", "limit_mw"])])

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.extras import library
-from gridtweak.formats.notes import announced, note, quiet
+from gridtweak.formats.extras import library, quiet
+from gridtweak.formats.faults import blaming, by_name, refuse
+from gridtweak.formats.notes import announced, note
 from gridtweak.formats.pypsa_buses import Tables, buses_of
-from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 
@@ -41,14 +41,11 @@ def as_grid(source: Any, snapshot: Any, name: str, notes: list[str]) -> Grid:
     electric = buses.index[wired | buses.carrier.str.lower().isin(["ac", "dc", "electricity", ""])]
     text = "Buses that carry no electricity are left out, with their loads and units: {}."
     note(notes, text, buses.index.difference(electric))
+    refuse("bus {} has an infinite v_nom. Give it in kV.", buses.index[wired & np.isinf(buses.v_nom)])
     solved = _size(tables, notes)
     lines = _lines(tables, notes)
-    try:
+    with blaming(line=by_name(lines.element.tolist())):
         bare = Grid(pd.DataFrame({"load_mw": 0.0, "capacity_mw": 0.0}, electric), lines)
-    except RowError as error:
-        if error.table != "line":
-            raise
-        raise InputError(f"{lines.element.iloc[error.row]} {str(error).split(' ', 2)[2]}") from None
     island = pd.Series(network(bare).islands(), electric)
     table = buses_of(tables, island, solved, notes)
     if buses.x[electric].any() or buses.y[electric].any():
@@ -109,8 +106,8 @@ def _tables(source: Any, place: int) -> Tables:
                 raise InputError(f"{label} has unknown bus {bus!r} as its {column}. Add or correct that bus.")
         also = {"loads": ["p_set"], "links": ["efficiency"]}.get(kind, [])
         for column in [*table.filter(regex=_NEEDED), *also]:
-            for label in table.label[table.active & table[column].isna()]:
-                raise InputError(f"{label} has no {column} (empty or NaN) at this snapshot. Give a number.")
+            empty = table.label[table.active & table[column].isna()]
+            refuse(f"{{}} has no {column} (empty or NaN) at this snapshot. Give a number.", empty)
     try:
         work.calculate_dependent_values()
     except ValueError as error:
@@ -137,22 +134,22 @@ def _lines(tables: Tables, notes: list[str]) -> pd.DataFrame:
     table = pd.concat(tables[kind].assign(place=range(len(tables[kind]))) for kind in _BRANCHES)
     table = table.reset_index(drop=True).fillna({"phase_shift": 0.0})
     direct = [table[end].map(tables["buses"].carrier) == "DC" for end in ("bus0", "bus1")]
-    for label in table.label[table.active & (direct[0] != direct[1])]:
-        raise InputError(f"{label} joins a DC bus to an AC bus. Replace it by a link.")
+    mixed = table.active & (direct[0] != direct[1])
+    refuse("{} joins a DC bus to an AC bus. Replace it by a link.", table.label[mixed])
     reactance = table.x_pu_eff.mask(direct[0], table.r_pu_eff) * _BASE_MVA
-    for label in table.label[table.active & (table.type == "") & ~np.isfinite(reactance)]:
-        raise InputError(f"{label} has no reactance per unit. Check its x and s_nom, and its bus's v_nom.")
+    unknown = table.active & (table.type == "") & ~np.isfinite(reactance)
+    refuse("{} has no reactance per unit. Check its x and s_nom, and its bus's v_nom.", table.label[unknown])
     limit_mw = table.nominal * table.s_max_pu
     unrated = (table.nominal == 0) & (table.s_max_pu > 0) & ~(table.s_nom_extendable & table.s_nom_opt.any())
     absent = ((limit_mw == 0) & ~unrated) | ((table.type != "") & (table.num_parallel == 0))
     on = table.active & ~absent & (table.bus0 != table.bus1)
     uneven = (table.v_nom - table.bus1.map(tables["buses"].v_nom)).abs() > 0.1 * table.v_nom
     angled = np.isfinite(table.v_ang_min) | np.isfinite(table.v_ang_max)
+    several = table.num_parallel > 1
     for text, chosen in {
         "With a limit of 0 or no circuits, these are out of service: {}.": table.active & absent,
         "An s_nom of 0 is read as no limit: {}.": on & unrated,
-        "Parallel circuits (num_parallel) are one line, and fail together: {}.": on
-        & (table.num_parallel > 1),
+        "Parallel circuits (num_parallel) are one line, and fail together: {}.": on & several,
         "These have a reactance of 0, which is PyPSA's default: {}.": on & (reactance == 0),
         "The ends differ in v_nom, and as in PyPSA that of bus0 is used: {}.": on & uneven,
         "Between DC buses, the resistance stands in for the reactance: {}.": on & direct[0],

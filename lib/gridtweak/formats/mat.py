@@ -1,47 +1,57 @@
 """A MATPOWER case in a .mat file, as `savecase` writes it: binary in MATLAB, and text in Octave."""
 
-import io
+import pickle
 import re
-import warnings
+import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
 
+from gridtweak.formats.extras import guarded
 from gridtweak.formats.matlab import Matrix
 from gridtweak.formats.matpower import FIELDS, from_matrices
 from gridtweak.formats.text import read_bytes, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
+_DAMAGED = (
+    "this is cut off or damaged, or is not a MAT-file of version 7 or earlier. "
+    "Write it again with save('-v7', 'case.mat', 'mpc'), or as a .m file with savecase."
+)
+# One wrong byte can crash SciPy's reader, or make it fill the memory, so it runs in a process of its own.
+_LOADER = """
+import contextlib, io, pickle, sys, scipy.io
+with contextlib.suppress(Exception):  # not every system has this limit
+    import psutil, resource
+    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2**31,) * 2)
+pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
+"""
+
 
 def read_mat(path: Path) -> Grid:
     raw = read_bytes(path)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            is_text = b"# Created by Octave" in raw[:60].replace(b"\0", b"")
-            variables = _from_text(read_text(path)) if is_text else _from_binary(raw)
-    except Exception:  # a damaged file raises nearly anything
-        raise InputError(
-            f"{path}: this is cut off, or is not a MAT-file of version 7 or earlier. "
-            "Write it again with save('-v7', 'case.mat', 'mpc'), or as a .m file with savecase."
-        ) from None
+    with guarded(_DAMAGED):
+        is_text = b"# Created by Octave" in raw[:60].replace(b"\0", b"")
+        variables = _from_text(read_text(path)) if is_text else _from_binary(raw)
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:
-        raise InputError(f"{path} holds several cases ({', '.join(cases)}). Save one alone, or name it mpc.")
+        raise InputError(f"it holds several cases ({', '.join(cases)}). Save one alone, or name it mpc.")
     fields = cases.get("mpc") or next(iter(cases.values()), variables)  # version 1 has no struct
     unread = [name for name, value in fields.items() if name not in FIELDS and _holds_data(value)]
-    return from_matrices(path, {n: _matrix(path, n, v) for n, v in fields.items() if n in FIELDS}, unread)
+    return from_matrices(path.stem, {n: _matrix(n, v) for n, v in fields.items() if n in FIELDS}, unread)
 
 
 def _from_binary(raw: bytes) -> dict[str, Any]:
+    command = [sys.executable, "-P", "-c", _LOADER]  # -P: import nothing from the current folder
+    loaded = subprocess.run(command, input=raw, capture_output=True, check=True, timeout=120)
     return {
         name: {field: value[field].item() for field in value.dtype.names}
         if value.dtype.names and value.size == 1
         else value
-        for name, value in loadmat(io.BytesIO(raw)).items()
+        for name, value in pickle.loads(loaded.stdout).items()
         if not name.startswith("__")
     }
 
@@ -49,7 +59,7 @@ def _from_binary(raw: bytes) -> dict[str, Any]:
 def _from_text(text: str) -> dict[str, Any]:
     if not text.endswith("\n"):
         raise EOFError
-    blocks = iter(text.split("\n# name: ")[1:])
+    blocks = iter("\n".join(map(str.rstrip, text.split("\n"))).split("\n# name: ")[1:])
     return dict(_variable(block, blocks) for block in blocks)
 
 
@@ -74,16 +84,10 @@ def _holds_data(value: Any) -> bool:
     return value.dtype.kind != "U" and np.prod(value.shape) > 1
 
 
-def _matrix(path: Path, name: str, value: Any) -> Matrix:
+def _matrix(name: str, value: Any) -> Matrix:
     if name == "version":
         return Matrix(np.array([[1.0 if np.ravel(value).tolist() in (["1"], [1]) else 2.0]]))
-    if (
-        not isinstance(value, np.ndarray)
-        or value.dtype.kind not in "buifc"
-        or value.ndim != 2
-        or value.imag.any()
-    ):
-        raise InputError(
-            f"{path}: {name} is not a full matrix of real numbers. Write the case with savecase."
-        )
+    is_matrix = isinstance(value, np.ndarray) and value.dtype.kind in "buifc" and value.ndim == 2
+    if not is_matrix or value.imag.any():
+        raise InputError(f"{name} is not a full matrix of real numbers. Write the case with savecase.")
     return Matrix(value.real.astype(float))

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from gridtweak.formats.arithmetic import NUMBER, Calculator, Unreadable
-from gridtweak.formats.text import fault, read_text
+from gridtweak.formats.faults import fault, reading
+from gridtweak.formats.text import read_text
 
 # A quote opens a string unless it follows a value, where it means "transpose".
 _STRING = r"""(?<![\w\])}.'])'(?:[^']|'')*'|"[^"]*\""""
@@ -55,21 +56,9 @@ def read_matrices(path: Path, names: Collection[str], unread: list[str] | None =
 
     The names of its other matrices are added to `unread`.
     """
-    script = _Script(path, names)
-    for number, pieces in enumerate(_statements(path)):
-        try:
-            if not script.follow(pieces, is_first=number == 0):
-                break
-        except Unreadable as error:
-            complaint = (
-                f"cannot work out {pieces[0][1][:40]!r}: {error}, and files are never run. {_SAVECASE}"
-            )
-            raise fault(path, pieces[0][0], complaint) from None
-    else:
-        if script.branches:
-            raise fault(
-                path, pieces[0][0], "an `if` never ends. The file may be cut off: copy or save it again"
-            )
+    script = _Script(names)
+    with reading(path):
+        script.read(read_text(path))
     if unread is not None:
         unread += script.unread
     values = script.calculator.variables
@@ -83,14 +72,26 @@ def read_matrices(path: Path, names: Collection[str], unread: list[str] | None =
 class _Script:
     """Follows a file's statements. A variable that cannot be worked out matters only if the case depends on it."""
 
-    def __init__(self, path: Path, names: Collection[str]) -> None:
-        self.path, self.names, self.prefix = path, names, "mpc."
+    def __init__(self, names: Collection[str]) -> None:
+        self.names, self.prefix = names, "mpc."
         self.calculator = Calculator()
         self.file_lines: dict[str, Sequence[int]] = {}
         self.unread: dict[str, None] = {}
         self.branches: list[str] = []  # for each open block: "running", "waiting" for its turn, or "done"
 
-    def follow(self, pieces: list[Piece], is_first: bool) -> bool:
+    def read(self, source: str) -> None:
+        for number, pieces in enumerate(_statements(source)):
+            line, start = pieces[0]
+            try:
+                if not self._follow(pieces, is_first=number == 0):
+                    return
+            except Unreadable as error:
+                complaint = f"cannot work out {start[:40]!r}: {error}, and files are never run. {_SAVECASE}"
+                raise fault(line, complaint) from None
+        if self.branches:
+            raise fault(line, "an `if` never ends. The file may be cut off: copy or save it again")
+
+    def _follow(self, pieces: list[Piece], is_first: bool) -> bool:
         """False once the file returns."""
         text = ";".join(text for _, text in pieces)
         if keyword := _KEYWORD.fullmatch(text):
@@ -109,9 +110,8 @@ class _Script:
         elif _PRINTING.match(text):
             pass
         elif assignment := _ASSIGNMENT.fullmatch(pieces[0][1]):
-            self._assign(
-                assignment[1], assignment[2].strip(), [(pieces[0][0], assignment[3].strip()), *pieces[1:]]
-            )
+            target, subscripts, value = map(str.strip, assignment.groups())
+            self._assign(target, subscripts, [(pieces[0][0], value), *pieces[1:]])
         else:
             raise Unreadable("it is not an assignment")
         return True
@@ -153,9 +153,7 @@ class _Script:
             if variables or subscripts or text not in ("struct", "struct()", "[]"):
                 raise Unreadable("it replaces the whole case")
             return
-        if "." in target and not (
-            self.prefix and field
-        ):  # a field of another struct, which is never followed
+        if "." in target and not (self.prefix and field):  # another struct is never followed
             self.calculator.forget(target.partition(".")[0])
             return
         try:
@@ -167,9 +165,8 @@ class _Script:
             if field in self.names:
                 raise
             self.calculator.forget(target)
-        is_matrix = (
-            variables[target].size > 1 if target in variables else not text.startswith(("'", '"', "{}"))
-        )
+        is_text = text.startswith(("'", '"', "{}"))
+        is_matrix = variables[target].size > 1 if target in variables else not is_text
         if self.prefix and field and field not in self.names and is_matrix:
             self.unread[field] = None
 
@@ -201,31 +198,29 @@ class _Script:
                     if rows and len(row) != len(rows[0]):
                         counts = f"{len(row)} values, but the one on line {file_lines[0]} has {len(rows[0])}"
                         complaint = f"this row of {name} has {counts}. Give every row the same columns"
-                        raise fault(self.path, line, complaint) if is_needed else Unreadable(complaint)
+                        raise fault(line, complaint) if is_needed else Unreadable(complaint)
                     rows.append(row)
                     file_lines.append(line)
             except Unreadable as error:
                 if not is_needed:
                     raise
-                raise fault(
-                    self.path, line, f"cannot read this row of {name}: {error}. {_SAVECASE}"
-                ) from None
+                raise fault(line, f"cannot read this row of {name}: {error}. {_SAVECASE}") from None
         return np.array(rows, dtype=float) if rows else np.empty((0, 0)), file_lines
 
 
-def _statements(path: Path) -> Iterator[list[Piece]]:
+def _statements(source: str) -> Iterator[list[Piece]]:
     """Statements without their comments, cut into pieces where a matrix row ends."""
     pieces: list[Piece] = []
     parts: list[str] = []
     depth = comment_depth = first = 0
-    for number, line in enumerate([*read_text(path).split("\n"), ""], start=1):
+    for number, line in enumerate([*source.split("\n"), ""], start=1):
         if line.strip() == "%{" or comment_depth:
             comment_depth += {"%{": 1, "%}": -1}.get(line.strip(), 0)
             continue
         for text in _tokens(line):
             depth += (text in ("[", "{", "(")) - (text in ("]", "}", ")"))
             if depth < 0:
-                raise fault(path, number, f"{text!r} closes nothing. Restore the bracket that opens it")
+                raise fault(number, f"{text!r} closes nothing. Restore the bracket that opens it")
             if text in (";", "\n") or (text == "," and depth == 0):
                 if piece := "".join(parts).strip():
                     pieces.append((first, piece))
@@ -238,7 +233,7 @@ def _statements(path: Path) -> Iterator[list[Piece]]:
                 parts.append(text)
     if depth:
         opened = pieces[0][0] if pieces else first
-        raise fault(path, opened, "this bracket never closes. The file may be cut off: copy or save it again")
+        raise fault(opened, "this bracket never closes. The file may be cut off: copy or save it again")
 
 
 def _tokens(line: str) -> Iterator[str]:

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.faults import blaming, fault
 from gridtweak.formats.matlab import Matrix, read_matrices
-from gridtweak.formats.text import fault
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
-from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
@@ -23,10 +23,7 @@ _COLUMNS = {
     "branch": {"fbus": 1, "tbus": 2, "x": 4, "rateA": 6, "ratio": 9, "angle": 10, "status": 11},
     "dcline": {"fbus": 1, "tbus": 2, "status": 3, "Pf": 4, "Pt": 5},
 }
-_LATER_COLUMNS = {
-    "branch": {"angmin": 12, "angmax": 13},
-    "dcline": {"loss0": 16, "loss1": 17},
-}  # may be absent
+_OPTIONAL_COLUMNS = {"branch": {"angmin": 12, "angmax": 13}, "dcline": {"loss0": 16, "loss1": 17}}
 _MAY_BE_INFINITE = ("Pmax", "Pmin", "rateA", "angmin", "angmax")
 FIELDS = (*_COLUMNS, "baseMVA", "gencost", "version")
 _ONLY_LABELS = re.compile(r"areas|gentype|genfuel|\w*names?")  # fields that bear on no answer
@@ -36,17 +33,17 @@ _PIECEWISE, _POLYNOMIAL = 1, 2
 
 def read_matpower(path: Path) -> Grid:
     unread: list[str] = []
-    return from_matrices(path, read_matrices(path, FIELDS, unread), unread)
+    return from_matrices(path.stem, read_matrices(path, FIELDS, unread), unread)
 
 
-def from_matrices(path: Path, matrices: dict[str, Matrix], unread: Iterable[str]) -> Grid:
-    case = _Case(path, matrices)
+def from_matrices(title: str, matrices: dict[str, Matrix], unread: Iterable[str]) -> Grid:
+    case = _Case(matrices)
     for name in ("baseMVA", "bus", "gen", "branch"):
         if name not in matrices:
-            raise InputError(f"{path}: no {name} was found. The file is cut off or is not a MATPOWER case.")
+            raise InputError(f"no {name} was found. The file is cut off or is not a MATPOWER case.")
     base = matrices["baseMVA"].values
     if base.size != 1 or not 0 < base.item() < np.inf:
-        raise InputError(f"{path}: baseMVA must be one positive number, such as 100.")
+        raise InputError("baseMVA must be one positive number, such as 100.")
     bus = case.table("bus")
     unusable = (bus.bus < 1) | (bus.bus % 1 != 0) | (bus.bus > 1e15)
     case.refuse("bus", unusable, "a bus label must be a positive whole number")
@@ -62,12 +59,8 @@ def from_matrices(path: Path, matrices: dict[str, Matrix], unread: Iterable[str]
     load_mw = load_mw.add(_dc_draws_mw(dcline[dcline.in_service], notes), fill_value=0).reindex(bus.index)
     buses = bus_table(load_mw, _units(case, gen[gen.in_service], bus.type, notes), notes)
     lines = _lines(case, branch, notes)
-    try:
-        return Grid(buses, lines, name=path.stem, base_mva=base.item(), notes=notes)
-    except RowError as error:
-        raise case.fault("bus" if error.table == "bus" else "branch", error.row, str(error)) from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with blaming(bus=partial(case.fault, "bus"), line=partial(case.fault, "branch")):
+        return Grid(buses, lines, name=title, base_mva=base.item(), notes=notes)
 
 
 def _dc_draws_mw(dcline: pd.DataFrame, notes: list[str]) -> pd.Series:
@@ -78,9 +71,8 @@ def _dc_draws_mw(dcline: pd.DataFrame, notes: list[str]) -> pd.Series:
             "They cannot be attacked or dispatched."
         )
     arrives_mw = dcline.Pf - dcline.loss0 - dcline.loss1 * dcline.Pf if "loss1" in dcline else dcline.Pt
-    return (
-        pd.concat([dcline.Pf.set_axis(dcline.fbus), -arrives_mw.set_axis(dcline.tbus)]).groupby(level=0).sum()
-    )
+    draws_mw = pd.concat([dcline.Pf.set_axis(dcline.fbus), -arrives_mw.set_axis(dcline.tbus)])
+    return draws_mw.groupby(level=0).sum()
 
 
 def _lines(case: "_Case", branch: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -98,10 +90,8 @@ def _lines(case: "_Case", branch: pd.DataFrame, notes: list[str]) -> pd.DataFram
     if "angmax" not in branch:
         return lines
     given = (branch.angmin != 0) | (branch.angmax != 0)  # one 0 is a limit, but two are none
-    low, high = (
-        branch.angmin.where(given & (branch.angmin > -360)),
-        branch.angmax.where(given & (branch.angmax < 360)),
-    )
+    low = branch.angmin.where(given & (branch.angmin > -360))
+    high = branch.angmax.where(given & (branch.angmax < 360))
     if not case.is_version_1:
         return lines.assign(min_angle_deg=low, max_angle_deg=high)
     if case.matrices["branch"].values.shape[1] == 13 and (low.notna() | high.notna()).any():
@@ -123,9 +113,8 @@ def _units(case: "_Case", gen: pd.DataFrame, bus_type: pd.Series, notes: list[st
         for row, bus, power, low, high in zip(gen.index, gen.bus, gen.Pg, low_mw, gen.Pmax, strict=True)
     ]
     # Only dispatch uses costs, so costs that it cannot use are no reason to refuse the grid.
-    if len(costs) and (
-        odd := [row + 1 for row, unit in zip(gen.index, units, strict=True) if unit.offers is None]
-    ):
+    odd = [row + 1 for row, unit in zip(gen.index, units, strict=True) if unit.offers is None]
+    if odd and len(costs):
         notes.append(
             f"Some costs ({len(odd)}, first in row {odd[0]} of gencost) are missing, not convex, or above quadratic, "
             "so dispatch ignores all costs and makes the least change."
@@ -151,7 +140,6 @@ def _offers(cost: list[float], low_mw: float, high_mw: float) -> list[offers.Off
 
 @dataclass(frozen=True)
 class _Case:
-    path: Path
     matrices: dict[str, Matrix]
 
     @property
@@ -162,9 +150,8 @@ class _Case:
         return self.matrices["gen"].values.shape[1] < 21
 
     def fault(self, name: str, row: int, complaint: str) -> InputError:
-        if file_lines := self.matrices[name].file_lines:
-            return fault(self.path, file_lines[row], complaint)
-        return InputError(f"{self.path}, row {row + 1} of {name}: {complaint.rstrip('.')}.")
+        file_lines = self.matrices[name].file_lines
+        return fault(file_lines[row] if file_lines else f"row {row + 1} of {name}", complaint)
 
     def refuse(self, name: str, bad: pd.Series, complaint: str) -> None:
         if bad.any():
@@ -175,10 +162,9 @@ class _Case:
         found = name in self.matrices and self.matrices[name].values.size
         values = self.matrices[name].values if found else np.empty((0, needed))
         if (width := values.shape[1]) < needed:
-            raise self.fault(
-                name, 0, f"{name} has {width} columns and needs at least {needed}. Add the missing ones"
-            )
-        columns = _COLUMNS[name] | _LATER_COLUMNS.get(name, {})
+            complaint = f"{name} has {width} columns and needs at least {needed}. Add the missing ones"
+            raise self.fault(name, 0, complaint)
+        columns = _COLUMNS[name] | _OPTIONAL_COLUMNS.get(name, {})
         table = pd.DataFrame({column: values[:, at - 1] for column, at in columns.items() if at <= width})
         for column in table:
             bad = table[column].isna() if column in _MAY_BE_INFINITE else ~np.isfinite(table[column])
@@ -190,11 +176,7 @@ class _Case:
         table = self.table(name)
         table["in_service"] = table.status > 0
         for end in [column for column in table if column.endswith("bus")]:
-            stranger = ~table[end].isin(bus.bus)
-            if stranger.any():
-                label = table[end][stranger].iloc[0]
-                self.refuse(
-                    name, stranger, f"unknown bus {label:.15g} in {name}. Add it or correct the label"
-                )
+            for row, at in table[end][~table[end].isin(bus.bus)].items():
+                raise self.fault(name, row, f"unknown bus {at:.15g} in {name}. Add it or correct the label")
             table["in_service"] &= ~table[end].isin(bus.bus[bus.type == _ISOLATED])
         return table

@@ -1,9 +1,7 @@
-"""What reaches the user while a grid is read: our notes, once each, and nothing from other libraries."""
+"""What reaches the user while a grid is read: our notes, once each."""
 
-import logging
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -35,25 +33,11 @@ def _remarks(grid: Grid) -> Iterator[str]:
     crowded = np.bincount(island, grid.buses.reference) > 1
     if first := [repr(net.buses[place]) for place in net.references(island)[crowded]]:
         yield (
-            f"Where an island has several reference buses, only the first takes up a mismatch: bus {', '.join(first[:20])}. "
-            "MATPOWER and pandapower hold the angle of each, so their flows can differ."
+            "Where an island has several reference buses, only the first takes up a mismatch: "
+            f"bus {', '.join(first[:20])}. MATPOWER and pandapower hold the angle of each, so their flows can differ."
         )
     if (dark := np.flatnonzero(~net.lit(island) & (net.load_mw > 0))).size:
         yield (
             f"Buses with {net.load_mw[dark].sum():,.6g} MW of load ({len(dark)}, first bus {net.buses[dark[0]]!r}) "
             "are joined to no source. Their lines carry nothing, and that load counts as shed."
         )
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    root, blocker, before = logging.getLogger(), logging.NullHandler(), logging.root.manager.disable
-    root.addHandler(blocker)  # without one, PyPSA sets up logging for the whole program
-    logging.disable()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(before)
-        root.removeHandler(blocker)

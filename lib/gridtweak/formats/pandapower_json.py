@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from gridtweak.formats.extras import library
+from gridtweak.formats.extras import guarded, library
+from gridtweak.formats.faults import fault
 from gridtweak.formats.from_pandapower import as_grid
-from gridtweak.formats.notes import note, quiet
-from gridtweak.formats.text import fault, read_text
+from gridtweak.formats.notes import note
+from gridtweak.formats.text import read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
@@ -19,28 +20,19 @@ _SAVE = "Save the network with pandapower.to_json"
 
 def read_pandapower(path: Path) -> Grid:
     notes: list[str] = []
-    text = read_text(path, notes)
-    with quiet():
+    with guarded(f"the network cannot be read ({{}}). {_SAVE}."):
         try:
-            net = _network(json.loads(text), notes)
-            return as_grid(net, net.name or path.stem, notes)
+            net = _network(json.loads(read_text(path, notes)), notes)
         except json.JSONDecodeError as error:
-            raise fault(
-                path, error.lineno, f"the JSON is cut off or damaged ({error.msg}). {_SAVE}"
-            ) from None
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except Exception as error:  # pandas and pandapower raise all kinds at a table that is amiss
-            raise InputError(f"{path}: the network cannot be read ({error!r:.300}). {_SAVE}.") from None
+            raise fault(error.lineno, f"the JSON is cut off or damaged ({error.msg}). {_SAVE}") from None
+        return as_grid(net, net.name or path.stem, notes)
 
 
 def _network(content: Any, notes: list[str]) -> Any:
     if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
         content = content.get("_object", content)
         content = json.loads(content) if isinstance(content, str) else content
-    if not isinstance(content, dict) or not all(
-        isinstance(content.get(key), dict) for key in ("bus", "line")
-    ):
+    if not (isinstance(content, dict) and all(isinstance(content.get(key), dict) for key in ("bus", "line"))):
         raise InputError(f"this JSON is not a pandapower network. {_SAVE}.")
     pandapower = library("pandapower", "A .json file")
     data, skipped = {}, []

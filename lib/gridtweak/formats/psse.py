@@ -1,7 +1,6 @@
 """What the records of a PSS/E case mean to a DC model."""
 
 import math
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +8,11 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from gridtweak.formats.faults import Blame, blaming
 from gridtweak.formats.psse_records import Record, read_records
+from gridtweak.formats.psse_transfers import transfers
+from gridtweak.formats.text import read_text
 from gridtweak.formats.units import Unit, bus_table
-from gridtweak.grid.columns import RowError
-from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
 _LOAD_BUS, _SWING, _ISOLATED = 1, 3, 4
@@ -58,8 +58,9 @@ def read_psse(path: Path) -> Grid:
     units = _units(case)
     _branches(case)
     _transformers(case)
-    _dc_lines(case)
-    _devices(case)
+    for transfer in transfers(case.records, case.bus):
+        case.transfer(*transfer)
+    _note_unused(case)
     lines = pd.DataFrame(case.lines, columns=_LINE_COLUMNS.split())
     load_mw = pd.Series(list(case.load_mw.values()), pd.Index(list(case.load_mw), dtype=object))
     for row in _jumpers_in_loops(lines, load_mw.index):
@@ -70,13 +71,12 @@ def read_psse(path: Path) -> Grid:
             case.notes.append(note.format(f"{len(at):,}, from line {min(at)} of the file"))
     case.notes.append("A PSS/E file has no costs, so dispatch makes the least change.")
     buses = bus_table(load_mw, units, case.notes)
-    try:
+    with blaming(bus=_by_record(case.records["bus"]), line=_by_record(case.line_records)):
         return Grid(buses, lines, name=path.stem, base_mva=case.base_mva, notes=case.notes)
-    except RowError as error:
-        records = case.records["bus"] if error.table == "bus" else case.line_records
-        raise records[error.row].fault(str(error)) from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+
+
+def _by_record(records: list[Record]) -> Blame:
+    return lambda row, complaint: records[row].fault(complaint)
 
 
 class _Case:
@@ -85,8 +85,8 @@ class _Case:
     def __init__(self, path: Path) -> None:
         self.notes: list[str] = []
         self.noted: dict[str, list[int]] = {}
-        header, self.records = read_records(path, self.notes)
-        self.base_mva = _positive(header, "SBASE", 100.0)
+        header, self.records = read_records(read_text(path), self.notes)
+        self.base_mva = header.positive("SBASE", 100.0)
         self.buses: dict[int, Record] = {}
         for record in self.records["bus"]:
             if (bus := record.whole("I")) < 1 or bus in self.buses:
@@ -98,7 +98,7 @@ class _Case:
         self.load_mw: dict[int | str, float] = dict.fromkeys(self.buses, 0.0)
         self.lines: list[tuple[object, ...]] = []
         self.line_records: list[Record] = []
-        self._seen: Counter[tuple[object, ...]] = Counter()
+        self._seen: set[tuple[object, ...]] = set()
 
     def note(self, key: str, record: Record, applies: object = True) -> None:
         if applies:
@@ -114,8 +114,8 @@ class _Case:
 
     def identify(self, record: Record, name: str, *buses: int) -> None:
         key = (record.kind, record.text(name).strip("'\" ") or "1", *sorted(buses))
-        self.note("twin", record, self._seen[key])
-        self._seen[key] += 1
+        self.note("twin", record, key in self._seen)
+        self._seen.add(key)
 
     def running(self, section: str, status: str) -> list[tuple[int, Record]]:
         """What is in service in a section of things at one bus."""
@@ -139,12 +139,6 @@ class _Case:
             self.note(key, record)
             for bus, draw_mw in draws_mw:
                 self.load_mw[bus] += draw_mw
-
-
-def _positive(record: Record, name: str, default: float | None = None) -> float:
-    if (value := record.number(name, default)) < 1e-9:
-        raise record.wrong(name, "above 0")
-    return value
 
 
 def _loads(case: _Case) -> None:
@@ -199,15 +193,9 @@ def _transformers(case: _Case) -> None:
         windings = head.parts[1:]
         buses = [case.bus(head, name) for name in "IJK"[: len(windings)]]
         case.identify(head, "CKT", *buses)
-        ratios = [
-            _ratio(head, winding, case.buses[bus]) for winding, bus in zip(windings, buses, strict=True)
-        ]
+        ratios = [_ratio(head, part, case.buses[bus]) for part, bus in zip(windings, buses, strict=True)]
         status = head.whole("STAT", 1, range(5 if len(buses) == 3 else 2))
-        codes = [
-            head.number("CW", 1),
-            head.number("CZ", 1),
-            *(winding.number("WINDV", 1) for winding in windings),
-        ]
+        codes = [head.number("CW", 1), head.number("CZ", 1), *(part.number("WINDV", 1) for part in windings)]
         case.note("zeros", head, not all(codes))  # MATPOWER writes its own tap of 0
         case.note("magnetizing", head, status and head.number("MAG1"))
         if len(buses) == 2:
@@ -222,11 +210,8 @@ def _transformers(case: _Case) -> None:
         case.note("star", head)
         pairs = [_impedance(case, head, pair) for pair in ("1-2", "2-3", "3-1")]
         for n, off in enumerate((4, 2, 3)):  # the status that takes out this winding alone
-            arm = (
-                (pairs[n] + pairs[n - 1] - pairs[n - 2])
-                / 2
-                * _correction(case, tables, windings[n], ratios[n])
-            )
+            arm = (pairs[n] + pairs[n - 1] - pairs[n - 2]) / 2
+            arm *= _correction(case, tables, windings[n], ratios[n])
             reactance = round(arm.imag, 14) * ratios[n] + 0.0  # an arm that cancels is exactly 0
             on = status not in (0, off)
             case.add_line(windings[n], (buses[n], star), reactance, on, f"transformer winding {n + 1}", index)
@@ -235,11 +220,11 @@ def _transformers(case: _Case) -> None:
 def _ratio(head: Record, winding: Record, bus: Record) -> float:
     """Per unit of the bus's base voltage."""
     code = head.whole("CW", 1, range(4))
-    ratio = _positive(winding, "WINDV") if winding.number("WINDV") else None
+    ratio = winding.positive("WINDV") if winding.number("WINDV") else None
     if code == 2 and ratio:
-        return ratio / _positive(bus, "BASKV")
+        return ratio / bus.positive("BASKV")
     if code == 3 and winding.number("NOMV"):
-        return (ratio or 1) * _positive(winding, "NOMV") / _positive(bus, "BASKV")
+        return (ratio or 1) * winding.positive("NOMV") / bus.positive("BASKV")
     return ratio or 1
 
 
@@ -247,13 +232,11 @@ def _impedance(case: _Case, head: Record, pair: str) -> complex:
     """Per unit on the system's base. NOMV does not scale it: the ratios carry the change of voltage."""
     code, record = head.whole("CZ", 1, range(4)), head.parts[0]
     r, x = record.number(f"R{pair}"), record.number(f"X{pair}", None)
-    own_mva = case.base_mva if code <= 1 else _positive(record, f"SBASE{pair}", case.base_mva)
+    own_mva = case.base_mva if code <= 1 else record.positive(f"SBASE{pair}", case.base_mva)
     if code == 3:  # the load loss in watts, and the magnitude of the impedance
         r /= 1e6 * own_mva
         if x < abs(r):
-            raise record.fault(
-                f"with CZ = 3, X{pair} is less than the load loss implies. Correct one of them"
-            )
+            raise record.fault(f"with CZ = 3, X{pair} is less than the load loss implies. Correct one")
         x = math.sqrt(x * x - r * r)
     return complex(r, x) * case.base_mva / own_mva
 
@@ -276,65 +259,7 @@ def _correction(case: _Case, tables: dict[int, Record], winding: Record, ratio: 
     return complex(np.interp(winding.number("ANG") if by_angle else ratio, steps, factors))
 
 
-def _dc_lines(case: _Case) -> None:
-    for line in case.records["two-terminal DC"]:
-        if mode := line.whole("MDC", 0, (0, 1, 2)):
-            demand, volts_kv = line.number("SETVL", None), _positive(line, "VSCHD")
-            # VSCHD is held RCOMP ohms up the line from the inverter.
-            ohms = line.number("RDC") - line.number("RCOMP"), -line.number("RCOMP")
-            current_ka = abs(demand) / 1000
-            if mode == 1:  # in MW: at the rectifier, or if negative at the inverter
-                if (square := volts_kv**2 + 4 * ohms[demand < 0] * abs(demand)) < 0:
-                    raise line.fault("this DC line cannot carry SETVL at VSCHD. Correct one of them")
-                current_ka = 2 * abs(demand) / (volts_kv + math.sqrt(square))
-            sent_mw, got_mw = (current_ka * (volts_kv + r * current_ka) for r in ohms)
-            case.transfer(
-                "DC", line, [(case.bus(line.parts[0]), sent_mw), (case.bus(line.parts[1]), -got_mw)]
-            )
-    for line in case.records["VSC DC"]:
-        types = [end.whole("TYPE", None, (0, 1, 2)) for end in line.parts]
-        if line.whole("MDC", 1, (0, 1)) and all(types):
-            draws_mw = [(case.bus(end), -end.number("DCSET")) for end in line.parts]
-            if types == [2, 2] and draws_mw[0][1] * draws_mw[1][1] <= 0:  # some writers set both powers
-                case.transfer("DC", line, draws_mw)
-                continue
-            if types[0] == types[1]:
-                raise line.fault("a VSC line needs one converter of TYPE 1 and one of TYPE 2. Correct them")
-            holder, feeder = line.parts if types[0] == 1 else line.parts[::-1]
-            fed_mw = feeder.number("DCSET", None)
-            current_ka = abs(fed_mw) / _positive(holder, "DCSET")
-            lost_mw = line.number("RDC") * current_ka**2 + sum(
-                max(
-                    end.number("ALOSS") / 1000 + end.number("BLOSS") * current_ka,
-                    end.number("MINLOSS") / 1000,
-                )
-                for end in line.parts
-            )
-            case.transfer("DC", line, [(case.bus(feeder), -fed_mw), (case.bus(holder), fed_mw + lost_mw)])
-    for line in case.records["multi-terminal DC"]:
-        if mode := line.whole("MDC", 0, (0, 1, 2)):
-            ends = [end for end in line.parts if end.kind == "converter"]
-            holders = [end for end in ends if case.bus(end) == line.whole("VCONV")]
-            if len(holders) != 1 or line.whole("VCONVN"):
-                raise line.fault(
-                    "a multi-terminal DC line is read only with one pole, and one converter at VCONV. "
-                    "Set its MDC to 0, and enter what its converters draw as loads"
-                )
-            scale = 1 if mode == 1 else _positive(holders[0], "SETVL") / 1000  # from MW or from amperes
-            draws_mw = [(case.bus(end), end.number("SETVL") * scale) for end in ends if end is not holders[0]]
-            case.transfer("multi", line, [*draws_mw, (case.bus(holders[0]), -sum(mw for _, mw in draws_mw))])
-
-
-def _devices(case: _Case) -> None:
-    for device in case.records["FACTS"]:
-        start = case.bus(device)
-        if device.whole("J") and (mode := device.whole("MODE", 1)):  # one with no J trades no real power
-            if mode != 1:
-                raise device.fault(
-                    f"a series FACTS device in MODE {mode} is not read. Set MODE to 0, and add a branch in its place"
-                )
-            flow_mw = device.number("PDES")
-            case.transfer("FACTS", device, [(start, flow_mw), (case.bus(device, "J"), -flow_mw)])
+def _note_unused(case: _Case) -> None:
     for record in case.records["multi-section line"]:
         case.note("sections", record)
     for record in case.records["area"]:

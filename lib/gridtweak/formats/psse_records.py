@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 
-from gridtweak.formats.text import fault, read_text
+from gridtweak.formats.faults import fault
 from gridtweak.grid.columns import MAX_LINES, MAX_MAGNITUDE
 from gridtweak.grid.errors import InputError
 
@@ -70,7 +69,6 @@ def _places(kind: str, revision: int) -> dict[str, int]:
 class Record:
     """One line of the file. `parts` are the further lines of a record that has several."""
 
-    path: Path
     line: int
     fields: list[str]
     comment: str
@@ -79,7 +77,7 @@ class Record:
     parts: list["Record"] = field(default_factory=list)
 
     def fault(self, complaint: str) -> InputError:
-        return fault(self.path, self.line, complaint)
+        return fault(self.line, complaint)
 
     def text(self, name: str | int) -> str:
         """A field by its name or place; empty if it is left out, or is not in this revision."""
@@ -95,6 +93,11 @@ class Record:
             value = math.nan
         if not abs(value) <= most:
             raise self.wrong(name, "a number of ordinary size")
+        return value
+
+    def positive(self, name: str, default: float | None = None) -> float:
+        if (value := self.number(name, default)) < 1e-9:
+            raise self.wrong(name, "above 0")
         return value
 
     def whole(self, name: str | int, default: int | None = 0, among: Sequence[int] = ()) -> int:
@@ -120,9 +123,9 @@ class Record:
         return self.fields in (["Q"], ["q"])
 
 
-def read_records(path: Path, notes: list[str]) -> tuple[Record, dict[str, list[Record]]]:
+def read_records(text: str, notes: list[str]) -> tuple[Record, dict[str, list[Record]]]:
     """The header, and the records of every section."""
-    file = _File(path)
+    file = _File(text)
     sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS.split(", ")}
     while file.next and re.match("[A-Za-z]{2}", file.next.fields[0]) and file.revision >= 34:
         file.take("system-wide")  # settings of the solver
@@ -157,12 +160,12 @@ def read_records(path: Path, notes: list[str]) -> tuple[Record, dict[str, list[R
 
 
 class _File:
-    def __init__(self, path: Path) -> None:
-        rows = enumerate(read_text(path).split("\n"), 1)
+    def __init__(self, source: str) -> None:
+        rows = enumerate(source.split("\n"), 1)
         lines = ((number, text) for number, text in rows if not text.lstrip().startswith("@!"))
-        self._records = (record for line in lines if (record := _split(path, *line)).fields)
+        self._records = (record for line in lines if (record := _split(*line)).fields)
         if not (header := next(self._records, None)):
-            raise InputError(f"{path}: the file is empty. Save the case again as a PSS/E .raw file.")
+            raise InputError("the file is empty. Save the case again as a PSS/E .raw file.")
         if header.text("REV") not in ("32", "33", "34", "35"):
             raise header.fault(
                 f"the PSS/E revision, which is the third field, is {header.text('REV')[:30] or 'missing'}. "
@@ -215,7 +218,7 @@ class _File:
             head.whole("I", None)  # so that a section out of its place is not skipped unread
 
 
-def _split(path: Path, line: int, text: str) -> Record:
+def _split(line: int, text: str) -> Record:
     for pattern in _FIELDS:
         fields, at = [], 0
         while (found := pattern.match(text, at)) and found[1] is None:
@@ -223,4 +226,4 @@ def _split(path: Path, line: int, text: str) -> Record:
             at = found.end()
         if not (fields and _OPEN_QUOTE.match(fields[-1])):
             break
-    return Record(path, line, fields, text[at:].upper())
+    return Record(line, fields, text[at:].upper())

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.faults import refuse
 from gridtweak.formats.notes import note
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid import offers
-from gridtweak.grid.errors import InputError
 
 Tables = dict[str, pd.DataFrame]  # by PyPSA's list name, with the snapshot's values, `label` and `nominal`
 _NOISE_MW = 1e-3
@@ -84,8 +84,8 @@ def _range_mw(table: pd.DataFrame, solved: bool, notes: list[str]) -> tuple[pd.S
     note(notes, "Dispatch ignores the ramp and energy limits of {}.", table.label[coupled])
     size = table.sign * table.nominal * ~(committable & (table.status < 0.5))
     least_pu = table.p_min_pu.mask(committable & (not solved), table.p_min_pu.clip(upper=0))
-    for label in table.label[(size * table.sign * (least_pu - table.p_max_pu) > _NOISE_MW)]:
-        raise InputError(f"{label} has a p_min_pu above its p_max_pu at this snapshot. Correct one of them.")
+    crossed = table.label[size * table.sign * (least_pu - table.p_max_pu) > _NOISE_MW]
+    refuse("{} has a p_min_pu above its p_max_pu at this snapshot. Correct one of them.", crossed)
     ends = (size * least_pu).fillna(0), (size * table.p_max_pu).fillna(0)
     return np.minimum(*ends).clip(lower=LEAST_MW), np.maximum(*ends)
 

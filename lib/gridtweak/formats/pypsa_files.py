@@ -1,19 +1,20 @@
 """PyPSA's netCDF files and CSV folders, at their first snapshot."""
 
-import csv
-import io
 import re
+from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.extras import library
+from gridtweak.formats.extras import guarded, library
+from gridtweak.formats.faults import in_file
 from gridtweak.formats.from_pypsa import as_grid
-from gridtweak.formats.notes import note, quiet
-from gridtweak.formats.sheet import decimal_marks, number
-from gridtweak.formats.text import MAX_FILE_BYTES, fault, read_text
+from gridtweak.formats.notes import note
+from gridtweak.formats.sheet import Sheet, decimal_marks, number, read_rows, truth
+from gridtweak.formats.text import MAX_FILE_BYTES, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
@@ -21,7 +22,7 @@ _SERIES = re.compile(  # those that bear on a grid
     r"\w+-(p_set|status|[ps]_m(in|ax)_pu|marginal_cost(_quadratic)?|efficiency\d*|rate\d+|ramp_limit_\w+)"
     r"|(generators|storage_units|stores)-p|(links|processes)-p\d+"
 )
-_TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+_TIMES = ("timestep", "snapshot", "name")  # what snapshots.csv may call its labels
 
 
 def is_pypsa(folder: Path) -> bool:
@@ -39,20 +40,13 @@ def is_pypsa(folder: Path) -> bool:
 def read_pypsa(path: Path) -> Grid:
     notes: list[str] = []
     if not path.exists():
-        raise InputError(f"{path}: no such file. Check the path.")
-    with quiet():
-        pypsa = library("pypsa", f"{path}: a PyPSA network")
-        try:
-            with pypsa.option_context("general.allow_network_requests", False):  # or it looks for updates
-                source = pypsa.Network()
-                (_fill_from_folder if path.is_dir() else _fill_from_netcdf)(source, path, notes)
-                return as_grid(source, None, path.resolve().stem, notes)
-        except InputError as error:
-            raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
-        except Exception as error:  # netCDF, pandas and PyPSA raise all kinds at a file that is amiss
-            raise InputError(
-                f"{path}: this is damaged, or not a PyPSA network ({error!r:.200}). Export it from PyPSA again."
-            ) from None
+        raise InputError("no such file. Check the path.")
+    with guarded("this is damaged, or not a PyPSA network ({}). Export it from PyPSA again."):
+        pypsa = library("pypsa", "a PyPSA network")
+        with pypsa.option_context("general.allow_network_requests", False):  # or it looks for updates
+            source = pypsa.Network()
+            (_fill_from_folder if path.is_dir() else _fill_from_netcdf)(source, path, notes)
+            return as_grid(source, None, path.resolve().stem, notes)
 
 
 def _fill_from_netcdf(source: Any, path: Path, notes: list[str]) -> None:
@@ -67,56 +61,58 @@ def _fill_from_netcdf(source: Any, path: Path, notes: list[str]) -> None:
 def _fill_from_folder(source: Any, folder: Path, notes: list[str]) -> None:
     """PyPSA's own reader turns names such as 007 and NA into numbers, and so loses their time series."""
     files = _files(folder)
-    times = _sheet(files["snapshots"], notes) if "snapshots" in files else pd.DataFrame({"name": ["now"]})
-    labels = times.get("timestep", times.get("snapshot", times.iloc[:, 0])).tolist()
+    times = _sheet(files["snapshots"], notes, _TIMES).cells if "snapshots" in files else {"name": ["now"]}
+    labels = times.get("timestep", times.get("snapshot", next(iter(times.values()))))
     if "period" in times:
-        source.set_snapshots(pd.MultiIndex.from_arrays([times.period.astype(int), labels]))
+        source.set_snapshots(pd.MultiIndex.from_arrays([list(map(int, times["period"])), labels]))
     else:
         source.set_snapshots(labels)
     if "network" in files:
-        source.name = next(iter(_sheet(files["network"], notes).get("name", ())), "")
+        source.name = next(iter(_sheet(files["network"], notes).cells.get("name", ())), "")
     for component in source.components.values():
         kind = component.list_name
         if kind not in files or kind in ("shapes", "sub_networks", "carriers"):
             continue
-        names, values = _static(files[kind], component.defaults, "network" not in files, notes)
+        names, values = _static(_sheet(files[kind], notes), component.defaults, "network" not in files, notes)
         source.add(component.name, names, **values)
         for stem, path in files.items():
             owner, _, column = stem.partition("-")
             if owner == kind and _SERIES.fullmatch(stem):
-                sheet = _sheet(path, notes)
-                series = sheet.iloc[:, 1:]
-                if len(series) != len(times) or sheet.columns[0] in names or set(series) - set(names):
-                    raise InputError(
-                        f"{path}: this needs a row for each of the {len(times):,} in snapshots.csv, each with its "
+                sheet = _sheet(path, notes, names)
+                first, *members = sheet.cells
+                if len(sheet.file_lines) != len(labels) or first in names or set(members) - set(names):
+                    complaint = (
+                        f"this needs a row for each of the {len(labels):,} in snapshots.csv, each with its "
                         f"snapshot first, and columns named as in {files[kind].name}. Correct it, or export it again."
                     )
-                first = pd.Series(series.to_numpy()[0], [series.index[0]] * series.shape[1], name=column)
-                row = _values(path, first, float, np.nan, sheet.attrs["marks"])
-                component.dynamic[column] = pd.DataFrame([row], source.snapshots[:1], series.columns)
+                    raise in_file(path, complaint)
+                sheet.cells = {name: sheet.cells[name][:1] for name in members}
+                now = {name: sheet.values(name, _number, np.nan) for name in members}
+                component.dynamic[column] = pd.DataFrame(now, source.snapshots[:1])
 
 
-def _static(
-    path: Path, known: pd.DataFrame, typed: bool, notes: list[str]
-) -> tuple[pd.Index, dict[str, Any]]:
+def _static(sheet: Sheet, known: pd.DataFrame, typed: bool, notes: list[str]) -> tuple[pd.Index, dict]:
     """The names, and the columns that PyPSA knows. In a folder `typed` by hand, the rest may be mistyped."""
-    sheet, values = _sheet(path, notes), {}
-    plain = [re.sub(r"\W+", "_", column.lower()) for column in sheet]
-    sheet.columns = [old if new in sheet else new for old, new in zip(sheet, plain, strict=True)]
-    names = pd.Index(sheet.pop("name" if "name" in sheet else sheet.columns[0]))
+    plain = {column: re.sub(r"\W+", "_", column.lower()) for column in sheet.cells}
+    cells = sheet.cells = {old if new in plain else new: sheet.cells[old] for old, new in plain.items()}
+    names = pd.Index(cells.pop("name" if "name" in cells else next(iter(cells))), dtype=object)
     if (bad := names.duplicated() | (names == "")).any():
-        raise fault(path, sheet.index[bad.argmax()], "the name is empty or repeated. Give each its own")
-    for column in sheet:
+        raise sheet.fault(bad.argmax(), "the name is empty or repeated. Give each its own")
+    values, file = {}, sheet.path.name
+    for column, texts in cells.items():
         like = re.sub(r"^(bus|rate)\d+$", r"\g<1>1", re.sub(r"^efficiency\d+$", "efficiency", column))
         if (like := column if column in known.index else like) in known.index:
-            values[column] = _values(
-                path, sheet[column], known.typ[like], known.default[like], sheet.attrs["marks"]
-            )
+            parse = {str: lambda text, _: text, bool: truth}.get(known.typ[like], _number)
+            values[column] = sheet.values(column, parse, known.default[like])
         if column in ("v_nom", "p_nom", "s_nom", "marginal_cost") and column in values:
-            text = f"In {path.name}, an empty {column} is PyPSA's default, {known.default[column]}: {{}}."
-            note(notes, text, names[sheet[column].str.lower().isin(["", "nan"])])
+            empty = names[[text.lower() in ("", "nan") for text in texts]]
+            note(
+                notes,
+                f"In {file}, an empty {column} is PyPSA's default, {known.default[column]}: {{}}.",
+                empty,
+            )
     if typed or not values:
-        note(notes, f"These columns of {path.name} are not used: {{}}.", sheet.columns.difference(values))
+        note(notes, f"These columns of {file} are not used: {{}}.", sorted(cells.keys() - values))
     return names, values
 
 
@@ -124,42 +120,19 @@ def _files(folder: Path) -> dict[str, Path]:
     return {path.stem.lower(): path for path in sorted(folder.glob("*")) if path.suffix.lower() == ".csv"}
 
 
-def _sheet(path: Path, notes: list[str]) -> pd.DataFrame:
-    """The cells as text, by line of the file."""
-    text = read_text(path, notes)
-    separator = max(",;\t", key=text.lstrip("\n").partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    numbered = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
-    rows = {line: row for line, row in numbered if any(row)}
-    if not rows:
-        raise InputError(f"{path}: the file is empty. Export it again, or remove it.")
-    named = (line for line in list(rows)[:50] if "name" in map(str.lower, rows[line]))
-    start = next(named, min(rows))  # below any title
-    header, rows = rows[start], {line: row for line, row in rows.items() if line > start}
-    for line, row in rows.items():
-        if len(row) != len(header):
-            raise fault(
-                path, line, f"this row has {len(row)} cells and the header {len(header)}. Make them agree"
-            )
-    if len(set(header[1:]) - {""}) < sum(map(bool, header[1:])):
-        raise fault(path, start, "two columns have the same name. Remove or rename one")
-    table = pd.DataFrame(list(rows.values()), list(rows), header, dtype=object)
-    marks = decimal_marks(c for c in table.to_numpy().flat[:100_000] if re.fullmatch(r"[\d.,-]+", c))
-    table.attrs["marks"] = marks or ({"."} if separator == "," else set())
-    return table.loc[:, [place == 0 or bool(name) for place, name in enumerate(header)]]
+def _sheet(path: Path, notes: list[str], columns: Iterable[str] = ("name",)) -> Sheet:
+    """The header is the first row that has any of these columns, or else the first."""
+    wanted = set(map(str.lower, columns))
+    rows, separator = read_rows(path, lambda row: not wanted.isdisjoint(map(str.lower, row)), notes)
+    if not (header := rows[0][1]):
+        raise in_file(path, "the file is empty. Export it again, or remove it.")
+    header[0] = header[0] or "(unnamed)"  # pandas writes an index so
+    sheet = Sheet(path, rows, len(header), separator)
+    cells = islice((cell for _, row in rows[1:] for cell in row), 100_000)
+    marks = decimal_marks(cell for cell in cells if re.fullmatch(r"[\d.,-]+", cell))
+    sheet.marks = marks or ({"."} if separator == "," else set())
+    return sheet
 
 
-def _values(path: Path, cells: pd.Series, kind: type, default: Any, marks: set[str]) -> list[Any]:
-    values = []
-    for line, cell in cells.items():
-        try:
-            if not cell or kind is str:
-                values.append(cell or default)
-            elif kind is bool:
-                values.append(_TRUTH[cell.lower()])
-            else:
-                values.append(float(cell) if cell.lower() in ("-inf", "nan") else number(cell, marks))
-        except (KeyError, ValueError) as error:
-            why = f"{cell[:40]!r} is neither true nor false. Give one of those" if kind is bool else error
-            raise fault(path, line, f"for {cells.name}, {why}") from None
-    return values
+def _number(cell: str, marks: set[str]) -> float:
+    return float(cell) if cell.lower() in ("-inf", "nan") else number(cell, marks)

@@ -9,9 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.sheet import Sheet, as_csv, decimal_marks, label, likeness, number, read_sheet
-from gridtweak.formats.text import fault
-from gridtweak.grid.columns import BUS_COLUMNS, LINE_COLUMNS, RowError
+from gridtweak.formats.faults import blaming, fault, in_file
+from gridtweak.formats.sheet import (
+    Fit,
+    Row,
+    Sheet,
+    as_csv,
+    decimal_marks,
+    label,
+    likeness,
+    number,
+    plain_name,
+    read_rows,
+    truth,
+)
+from gridtweak.grid.columns import BUS_COLUMNS, LINE_COLUMNS
 from gridtweak.grid.errors import InputError, check_type
 from gridtweak.grid.grid import Grid
 
@@ -25,24 +37,45 @@ REQUIRED = {
 }
 # A saved table may have a column of its own with a name like one of these, and must still open.
 _NEWER_COLUMNS = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg"}
-_TRUTH = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
 def read_tables(folder: Path) -> Grid:
     notes: list[str] = []
-    sheets = {name: read_sheet(_find(folder, name), required, notes) for name, required in REQUIRED.items()}
-    return from_sheets(folder, folder.resolve().name, sheets, notes)
+    sheets = {}
+    for name in REQUIRED:
+        path = _find(folder, name)
+        sheets[name] = as_sheet(path, name, *read_rows(path, header_fit(name), notes))
+    return from_sheets(folder.resolve().name, sheets["buses"], sheets["lines"], notes)
 
 
-def from_sheets(path: Path, name: str, sheets: dict[str, Sheet], notes: list[str]) -> Grid:
-    marks = {name: _marks(sheet, _COLUMNS[name]) for name, sheet in sheets.items()}
-    buses, lines = (
-        _table(
-            sheet, _COLUMNS[name], marks[name] or _likely_marks(sheet, set().union(*marks.values())), notes
-        )
-        for name, sheet in sheets.items()
-    )
-    whole = {column: _once(sheets["buses"], buses.pop(column)) for column in _GRID_COLUMNS if column in buses}
+def header_fit(name: str) -> Fit:
+    return lambda row: len(set(REQUIRED[name]) & set(map(plain_name, row)))
+
+
+def as_sheet(path: Path, name: str, rows: list[Row], separator: str = "") -> Sheet:
+    """The table `name`, with plain column names, and without comments or repeats of its header."""
+    start, header, required = rows[0][0], list(map(plain_name, rows[0][1])), REQUIRED[name]
+    if missing := [column for column in required if column not in header]:
+        complaint = f"no column is named {missing[0]}. The header needs {', '.join(required)}"
+        raise in_file(path, fault(start, complaint))
+
+    def is_data(row: list[str]) -> bool:
+        is_comment = row[0].startswith("#") and not any(row[1:])
+        return not is_comment and any(plain_name(cell) != to for cell, to in zip(row, header, strict=False))
+
+    rows = [(start, header), *(row for row in rows[1:] if is_data(row[1]))]
+    sheet = Sheet(path, rows, max(map(header.index, required)) + 1, separator)
+    numeric = [c for c, default in _COLUMNS[name].items() if not (_is_label(c) or isinstance(default, str))]
+    sheet.marks = decimal_marks(cell for column in numeric for cell in sheet.cells.get(column, ()))
+    return sheet
+
+
+def from_sheets(name: str, bus_sheet: Sheet, line_sheet: Sheet, notes: list[str]) -> Grid:
+    marks = bus_sheet.marks | line_sheet.marks
+    for sheet in (bus_sheet, line_sheet):
+        sheet.marks = sheet.marks or _likely_marks(sheet, marks)
+    buses, lines = _table(bus_sheet, _COLUMNS["buses"], notes), _table(line_sheet, _COLUMNS["lines"], notes)
+    whole = {column: _once(bus_sheet, buses.pop(column)) for column in _GRID_COLUMNS if column in buses}
     alike: dict[str, list[Any]] = {}
     for bus in buses.bus:
         alike.setdefault(likeness(bus), []).append(bus)
@@ -50,20 +83,13 @@ def from_sheets(path: Path, name: str, sheets: dict[str, Sheet], notes: list[str
     for end in ("from_bus", "to_bus"):
         lines[end] = pd.Series([meant.get(likeness(bus), bus) for bus in lines[end]], dtype=object)
     used = {*lines.from_bus, *lines.to_bus}
-    for line, bus in zip(sheets["buses"].file_lines, buses.bus, strict=True):
+    for row, bus in enumerate(buses.bus):
         if str(bus).lower().rstrip(":") in ("total", "totals", "sum") and bus not in used:
-            raise fault(
-                sheets["buses"].path, line, "this looks like a row of totals, and not a bus. Remove it"
-            )
+            raise bus_sheet.fault(row, "this looks like a row of totals, and not a bus. Remove it")
     notes = [*(whole.get("grid_notes") or "").splitlines(), *notes]
-    try:
-        name, base_mva = whole.get("grid_name") or name, whole.get("base_mva")
+    name, base_mva = whole.get("grid_name") or name, whole.get("base_mva")
+    with blaming(bus=bus_sheet.fault, line=line_sheet.fault):
         return Grid(buses, lines, name=name, base_mva=100.0 if base_mva is None else base_mva, notes=notes)
-    except RowError as error:
-        sheet = sheets["buses" if error.table == "bus" else "lines"]
-        raise fault(sheet.path, sheet.file_lines[error.row], str(error)) from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _find(folder: Path, name: str) -> Path:
@@ -71,21 +97,12 @@ def _find(folder: Path, name: str) -> Path:
         return exact
     found = sorted(path for path in folder.glob("*") if path.name.lower() == exact.name)
     if len(found) != 1:
-        raise InputError(
-            f"{folder}: no {exact.name} was found. A grid's folder holds buses.csv and lines.csv."
-        )
+        raise InputError(f"no {exact.name} was found. A grid's folder holds buses.csv and lines.csv.")
     return found[0]
 
 
 def _is_label(column: str) -> bool:
     return column.endswith("bus")
-
-
-def _marks(sheet: Sheet, columns: dict[str, Any]) -> set[str]:
-    numeric = [
-        c for c in sheet.cells if c in columns and not _is_label(c) and not isinstance(columns[c], str)
-    ]
-    return decimal_marks(cell for column in numeric for cell in sheet.cells[column])
 
 
 def _likely_marks(sheet: Sheet, elsewhere: set[str]) -> set[str]:
@@ -95,47 +112,30 @@ def _likely_marks(sheet: Sheet, elsewhere: set[str]) -> set[str]:
     return elsewhere
 
 
-def _table(sheet: Sheet, columns: dict[str, Any], marks: set[str], notes: list[str]) -> pd.DataFrame:
-    table: dict[str, list[Any]] = {}
-    for column, cells in sheet.cells.items():
-        if column in columns:
-            table[column] = []
-            for line, cell in zip(sheet.file_lines, cells, strict=True):
-                try:
-                    table[column].append(_value(cell, column, columns[column], marks))
-                except ValueError as error:
-                    raise fault(sheet.path, line, f"in column {column}, {error}") from None
-        elif near := difflib.get_close_matches(
-            column, set(columns) - set(sheet.cells) - _NEWER_COLUMNS, n=1, cutoff=0.8
-        ):
-            raise InputError(
-                f"{sheet.path}: unknown column {column!r}. Did you mean {near[0]!r}? If not, rename it."
+def _table(sheet: Sheet, columns: dict[str, Any], notes: list[str]) -> pd.DataFrame:
+    table, absent = {}, set(columns) - set(sheet.cells) - _NEWER_COLUMNS
+    for column, texts in sheet.cells.items():
+        default = columns.get(column)
+        if _is_label(column) and column in columns:
+            table[column] = list(map(label, texts))
+        elif isinstance(default, str):
+            table[column] = [text.removeprefix("'") for text in texts]
+        elif column in columns:
+            parse = truth if isinstance(default, bool) else number
+            table[column] = sheet.values(column, parse, np.nan if default is ... else default)
+        elif near := difflib.get_close_matches(column, absent, n=1, cutoff=0.8):
+            raise in_file(
+                sheet.path, f"unknown column {column!r}. Did you mean {near[0]!r}? If not, rename it."
             )
-        elif cells != [str(row) for row in range(1, len(cells) + 1)] and any(cells):
+        elif texts != [str(row) for row in range(1, len(texts) + 1)] and any(texts):
             notes.append(f"The column {column!r} of {sheet.path.name} is not used.")
     return pd.DataFrame(table, dtype=object)
-
-
-def _value(cell: str, column: str, default: Any, marks: set[str]) -> Any:
-    if _is_label(column):
-        return label(cell)
-    if isinstance(default, str):
-        return cell.removeprefix("'")
-    if not cell:
-        return np.nan if default is ... else default
-    if isinstance(default, bool):
-        if cell.lower() not in _TRUTH:
-            raise ValueError(f"{cell[:40]!r} is neither true nor false. Give one of those")
-        return _TRUTH[cell.lower()]
-    return number(cell, marks)
 
 
 def _once(sheet: Sheet, column: pd.Series) -> Any:
     values = set(column.dropna()) - {""}
     if len(values) > 1:
-        raise InputError(
-            f"{sheet.path}: {column.name} belongs to the whole grid. Give it once, in the first row."
-        )
+        raise in_file(sheet.path, f"{column.name} belongs to the whole grid. Give it once, in the first row.")
     return values.pop() if values else None
 
 
@@ -149,9 +149,7 @@ def save_case(grid: Grid, folder: str | os.PathLike[str], *, overwrite: bool = F
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not overwrite and any(
-            path.name.lower() in ("buses.csv", "lines.csv") for path in folder.iterdir()
-        ):
+        if not overwrite and {"buses.csv", "lines.csv"} & {path.name.lower() for path in folder.iterdir()}:
             raise InputError(f"{folder} already holds a grid. Choose another folder, or pass overwrite=True.")
         with tempfile.TemporaryDirectory(dir=folder) as trial:
             for kind, table in as_tables(grid).items():
@@ -169,24 +167,14 @@ def save_case(grid: Grid, folder: str | os.PathLike[str], *, overwrite: bool = F
 def as_tables(grid: Grid) -> dict[str, pd.DataFrame]:
     """The two tables, without the optional columns that say nothing."""
     buses = grid.buses.reset_index().assign(**_GRID_COLUMNS)
-    buses.loc[0, list(_GRID_COLUMNS)] = (
-        np.nan if grid.base_mva == 100 else grid.base_mva,
-        grid.name,
-        "\n".join(grid.notes),
-    )
-    tables = {
-        "buses": buses,
-        "lines": grid.lines.assign(limit_mw=grid.lines.limit_mw.replace(np.inf, np.nan)),
-    }
+    base_mva = np.nan if grid.base_mva == 100 else grid.base_mva
+    buses.loc[0, list(_GRID_COLUMNS)] = base_mva, grid.name, "\n".join(grid.notes)
+    lines = grid.lines.assign(limit_mw=grid.lines.limit_mw.replace(np.inf, np.nan))
     return {
-        kind: table.drop(
-            columns=[
-                c for c, default in _COLUMNS[kind].items() if default is not ... and _all(table[c], default)
-            ]
-        )
-        for kind, table in tables.items()
+        kind: table.drop(columns=[c for c, default in _COLUMNS[kind].items() if _is_idle(table[c], default)])
+        for kind, table in (("buses", buses), ("lines", lines))
     }
 
 
-def _all(column: pd.Series, default: Any) -> bool:
-    return bool((column.isna() if pd.isna(default) else column == default).all())
+def _is_idle(column: pd.Series, default: Any) -> bool:
+    return default is not ... and bool((column.isna() if pd.isna(default) else column == default).all())
