@@ -70,8 +70,9 @@ class Plain:
     def left(self, out):
         return np.array([line - 1 for line in self.lines if line not in out], dtype=int)
 
-    def attacks(self, k):
-        return [attack for size in range(k + 1) for attack in combinations(self.lines, size)]
+    def attacks(self, k, among=None):
+        lines = [line for line in self.lines if among is None or line in among]
+        return [attack for size in range(k + 1) for attack in combinations(lines, size)]
 
     def flows(self, injection, out=(), factors=None):
         left, flow = self.left(out), np.zeros(len(self.x))
@@ -144,7 +145,8 @@ class Plain:
     def outcomes(self, threat):
         """The failed lines of each allowed attack, in the order of ties."""
         failed = {
-            attack: self.cascade(attack, threat.stages, threat.islanding) for attack in self.attacks(threat.k)
+            attack: self.cascade(attack, threat.stages, threat.islanding)
+            for attack in self.attacks(threat.k, threat.lines)
         }
         return {attack: lines for attack, lines in failed.items() if lines is not None}
 
@@ -157,7 +159,7 @@ class Plain:
             ):  # devices never hurt
                 shed[attack] = self.load.sum() - self.served_with(out, devices)
         worst = next(attack for attack in outcomes if shed.get(attack, -1) >= max(shed.values()) - 1e-5)
-        return worst, shed[worst], len(self.attacks(threat.k)) - len(outcomes)
+        return worst, shed[worst], len(self.attacks(threat.k, threat.lines)) - len(outcomes)
 
     def gains(self, threat, devices):
         gain = {

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
-from gridtweak.physics.attacks import Attacks
-from gridtweak.physics.factors import outage_factors
+from gridtweak.search.attacks import Attacks
+from gridtweak.search.factors import outage_factors
 from plain import Plain, make_grid, random_grid
 
 

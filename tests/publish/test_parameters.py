@@ -1,7 +1,7 @@
 import pytest
 
+from gridtweak._parameters import parse
 from gridtweak.publish import chapters
-from gridtweak.publish.parameters import parse
 
 
 @pytest.mark.parametrize(

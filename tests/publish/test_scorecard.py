@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from gridtweak.publish.scorecard import DIFFERS, MATCHES, WITHIN_ERROR, Sampled, Tied, judged, printed
+from gridtweak.page._scorecard import DIFFERS, MATCHES, WITHIN_ERROR, Sampled, Tied, judged, printed
 
 
 @pytest.mark.parametrize(

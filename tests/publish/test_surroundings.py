@@ -47,7 +47,7 @@ print(round(gt.worst_case(gt.load_case("rts96"), gt.Threat(2)).shed_mw))
 
 def test_a_bar_is_only_for_a_person_and_never_on_a_notebooks_standard_error():
     code = """
-from gridtweak.solve.progress import progress
+from gridtweak.search.progress import progress
 print(progress("work", 1).disable)
 get_ipython().get_parent()["content"]["allow_stdin"] = True  # as JupyterLab sends it
 with progress("work", 1) as bar:

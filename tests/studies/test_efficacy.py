@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 import gridtweak as gt
+from gridtweak.experiments._printed import printed_gains_mw, printed_theorem_3_model
 from gridtweak.grid.grid import network
-from gridtweak.models._printed import printed_theorem_3_model
 from gridtweak.solve.highs import solve
-from gridtweak.solve.printed import printed_gains_mw
 from plain import Plain, random_grid
 
 # Computed independently: load served without devices, then the gain with one device, and with two.

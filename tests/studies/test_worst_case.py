@@ -1,13 +1,12 @@
-import importlib
-
 import pytest
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
-from gridtweak.solve.bottleneck import bottleneck_attack
-from gridtweak.solve.running import Deadline
-from gridtweak.solve.search import Findings, search
-from gridtweak.studies.tallies import harmful_attacks
+from gridtweak.search import answer
+from gridtweak.search.bottleneck import bottleneck_attack
+from gridtweak.search.scan import Findings
+from gridtweak.search.worst import search_worst
+from gridtweak.solve.problem import Problem
 from plain import Plain, random_grid
 
 
@@ -71,7 +70,7 @@ def test_larger_searches(case, k, shed):
 )
 def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
     grid = gt.load_case(case)
-    attack = bottleneck_attack(network(grid), gt.Threat(k), Deadline())
+    attack = bottleneck_attack(Problem(network(grid), gt.Threat(k)))
     assert len(attack) <= k and gt.respond(grid, attack).shed_mw >= published - 1e-3
 
 
@@ -79,11 +78,11 @@ def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
 @pytest.mark.parametrize("seed", range(3))
 def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns, monkeypatch):
     grid, threat, devices = random_grid(seed, meshed=True), gt.Threat(2, seed % 2), gt.Devices(1)
-    module, calls = importlib.import_module("gridtweak.studies.worst_case"), [Findings(seen=0)]
+    calls = [Findings(seen=0)]  # as if the first, brief search had come to nothing
     if by_columns:
-        monkeypatch.setattr(module, "_FEW_ATTACKS", 0)
+        monkeypatch.setattr(answer, "_FEW_ATTACKS", 0)
     monkeypatch.setattr(
-        module, "search", lambda *a, **options: calls.pop() if calls else search(*a, **options)
+        answer, "search_worst", lambda *a, **options: calls.pop() if calls else search_worst(*a, **options)
     )
     worst = gt.worst_case(grid, threat, devices, time_limit_s=600)
     _, shed, excluded = Plain(grid).worst_case(threat, devices)
@@ -92,10 +91,24 @@ def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns, monkeypatch
     )
 
 
-@pytest.mark.parametrize("top", [5, None])
-def test_the_list_of_harmful_attacks_matches_enumeration(top):
-    grid, threat = random_grid(4, meshed=True), gt.Threat(2, 1)
+@pytest.mark.parametrize(
+    ("top", "count", "jobs"), [(5, 0, 1), (None, 0, 1), (5, 1, 1), (None, 1, 2), (1, 1, 2)]
+)
+def test_the_list_of_worst_attacks_matches_enumeration(top, count, jobs):
+    grid, threat, devices = random_grid(4, meshed=True), gt.Threat(2, 1), gt.Devices(count)
     plain = Plain(grid)
-    shed = {a: round(grid.load_mw - plain.served(out), 5) for a, out in plain.outcomes(threat).items()}
-    expected = sorted((a for a in shed if shed[a] > 1e-4), key=lambda attack: -shed[attack])
-    assert harmful_attacks(grid, threat, top).attack.tolist() == expected[:top] != []
+    failed = plain.outcomes(threat)
+    shed = {a: round(grid.load_mw - plain.served_with(out, devices), 5) for a, out in failed.items()}
+    expected = sorted((a for a in shed if shed[a] > 1e-4), key=lambda attack: -shed[attack])[:top]
+    table = gt.worst_attacks(grid, threat, devices, top=top, jobs=jobs)
+    assert table.attack.tolist() == expected != [] and list(table) == ["attack", "failed", "shed_mw"]
+    assert table.failed.tolist() == [failed[attack] for attack in expected]
+    assert table.shed_mw.tolist() == pytest.approx([shed[attack] for attack in expected], abs=1e-4)
+    assert table.attrs["proven"] and table.attrs["excluded"] == len(plain.attacks(2)) - len(failed)
+
+
+def test_a_list_that_time_cut_short_says_so(rts):
+    with pytest.warns(UserWarning, match="incomplete"):
+        assert not gt.worst_attacks(rts, gt.Threat(3), time_limit_s=0).attrs["proven"]
+    with pytest.raises(gt.InputError, match="top"):
+        gt.worst_attacks(rts, gt.Threat(1), top=-1)

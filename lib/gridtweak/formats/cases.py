@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridtweak._paths import DATA
 from gridtweak.formats.faults import reading
 from gridtweak.formats.mat import read_mat
 from gridtweak.formats.matpower import read_matpower
@@ -17,10 +18,6 @@ from gridtweak.formats.workbook import read_workbook
 from gridtweak.grid.errors import InputError, unknown
 from gridtweak.grid.grid import Grid
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-# A wheel carries data/ and book/ inside the package; a checkout has them at its root.
-ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent.parent
-DATA = ROOT / "data"
 _READERS = {
     ".m": read_matpower,
     ".mat": read_mat,

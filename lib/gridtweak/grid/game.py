@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gridtweak.grid.errors import InputError, check_choice, check_count, check_lines, check_number
 
 Lines = tuple[int, ...]
+Setting = dict[int, float]  # the factor on each line whose reactance changes
 
 TRIP_MW = 1e-6  # a line trips when its flow exceeds its limit by more than this
 NO_GAIN_MW = 1e-4  # a gain up to this is none
@@ -20,16 +21,20 @@ class Threat:
         stages: Rounds of overload trips before the operator responds.
         islanding: `"exclude"` rules out an attack that has split the grid when a stage begins
             (the thesis's Assumption 6). `"balance"` rescales each island and carries on.
+        lines: The lines that can be attacked; `None` means any line. Any line can still trip.
     """
 
     k: int
     stages: int = 0
     islanding: str = "exclude"
+    lines: Lines | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "k", check_count("k", self.k))
         object.__setattr__(self, "stages", check_count("stages", self.stages))
         check_choice("islanding rule", self.islanding, ("exclude", "balance"))
+        if self.lines is not None:
+            object.__setattr__(self, "lines", check_lines("Threat.lines", self.lines))
 
 
 @dataclass(frozen=True)

@@ -118,6 +118,11 @@ class Grid:
             and self._lines.equals(other._lines)
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A grid that an earlier release pickled gets the columns that it lacks."""
+        kept = {name: state[f"_{name}"] for name in ("buses", "lines", "name", "notes")}
+        Grid.__init__(self, **kept, base_mva=state["_network"].base_mva)
+
     def __repr__(self) -> str:
         size = f"{len(self._buses):,} buses, {len(self._lines):,} lines"
         return f"Grid({self.name!r}: {size}, {self.load_mw:,.6g} MW of load)"

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from gridtweak.grid.errors import InputError, check_lines
-from gridtweak.grid.game import Devices, Lines
+from gridtweak.grid.game import Devices, Lines, Threat
 
 NO_SOURCE = 3  # the `reference_rank` of a bus that can supply nothing
 
@@ -64,12 +64,28 @@ class Network:
             )
         return checked
 
+    def attack_lines(self, threat: Threat) -> Lines:
+        """The lines that can be attacked."""
+        allowed = self.lines if threat.lines is None else self.known_lines("Threat.lines", threat.lines)
+        return tuple(line for line in allowed if self.in_service[line - 1])
+
+    def count_attacks(self, threat: Threat) -> int:
+        lines = len(self.attack_lines(threat))
+        total = of_size = 1
+        for size in range(min(threat.k, lines)):  # each binomial from the last, as k may be in the thousands
+            of_size = of_size * (lines - size) // (size + 1)
+            total += of_size
+        return total
+
     def device_lines(self, devices: Devices) -> Lines:
         """The lines on which a device is allowed and could do something."""
         allowed = self.lines if devices.lines is None else self.known_lines("Devices.lines", devices.lines)
         if devices.count == 0 or devices.low == devices.high:
             return ()
         return tuple(line for line in allowed if self.in_service[line - 1] and self.reactance[line - 1])
+
+    def can_use(self, devices: Devices) -> bool:
+        return bool(self.device_lines(devices) or devices.switches)
 
     def without(self, out: Iterable[int]) -> Self:
         in_service = self.in_service.copy()

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import AnyGrid
-from gridtweak.models._cascade import attack_model, cascade_model
+from gridtweak.models._cascade import cascade_model
 from gridtweak.models._devices import WAYS
 from gridtweak.models._network import Block, across, add_sets, outflow, require
 from gridtweak.physics.bounds import bypass_share, price_bound, response_flow_bound_mw
@@ -30,15 +30,6 @@ def attacker_model(
     """
     model = cascade_model(grid, threat)
     add_columns(model, [fixed_column(factors) for factors in reactance_factors], model.data.net.load_mw.sum())
-    return model
-
-
-def bottleneck_model(grid: AnyGrid, k: int) -> pyo.ConcreteModel:
-    """The worst attack if there were no voltage law: a minimum cut in which k lines are free."""
-    model = attack_model(grid, Threat(k))
-    add_dual_response(model, model.standing, fixed_column({}), most=0)
-    model.bus_price.domain = pyo.Binary
-    model.objective = pyo.Objective(expr=model.value)
     return model
 
 

@@ -40,7 +40,7 @@ def cascade_model(grid: AnyGrid, threat: Threat, *, connectivity: str = "flow") 
 
 
 def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
-    """The adversary's choice alone: all but k lines are left `standing`."""
+    """The adversary's choice alone: all but k lines are left `standing`, and so are those beyond its reach."""
     check_type("threat", threat, Threat, "Threat(k=2)")
     model = pyo.ConcreteModel()
     add_sets(model, grid)
@@ -48,7 +48,10 @@ def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
         raise InputError(
             'The grid has no line in service, so there is no attack to model. Use method="search".'
         )
-    model.standing = pyo.Var(model.lines, within=pyo.Binary)
+    exposed = set(model.data.net.attack_lines(threat))
+    model.standing = pyo.Var(
+        model.lines, within=pyo.Binary, bounds={line: (int(line not in exposed), 1) for line in model.lines}
+    )
     model.budget = pyo.Constraint(expr=sum(1 - model.standing[line] for line in model.lines) <= threat.k)
     return model
 
@@ -144,7 +147,9 @@ def add_twin_order(model: Block, sites: Container[int] = ()) -> None:
     data, twins = model.data, defaultdict(list)
     for line in model.lines:
         ends = frozenset((data.from_bus[line], data.to_bus[line]))
-        twins[ends, data.reactance[line], data.limit[line], line in sites].append(line)
+        twins[ends, data.reactance[line], data.limit[line], line in sites, model.standing[line].lb].append(
+            line
+        )
     model.twin_order = pyo.ConstraintList()
     for lines in twins.values():
         for first, second in zip(lines, lines[1:], strict=False):

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from math import isinf
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -73,21 +72,3 @@ def flow_bounds(model: Block, sites: Collection[int]) -> dict[int, float]:
                 "no switches."
             )
     return {line: bound[line] for line in sites}
-
-
-def add_directed_voltage_law(model: Block, devices: Devices) -> None:
-    """The same law for an LP that is re-solved: the solver switches these rows on and off by their bounds.
-
-    A line is `rigid`, or has a device and a known direction, which gives the other two rows their signs.
-    """
-    model.drive = pyo.Var(model.lines)
-    add_voltage_law(model, model.drive)
-    model.rigid, model.at_low, model.at_high = (
-        drive_is(model, factor) for factor in (1, devices.low, devices.high)
-    )
-
-
-def drive_is(model: Block, factor: float) -> Any:
-    return pyo.Constraint(
-        model.lines, rule={n: model.drive[n] - factor * model.flow[n] == 0 for n in model.lines}
-    )

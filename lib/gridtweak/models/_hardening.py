@@ -50,6 +50,8 @@ def hardening_model(
     model.cuts = pyo.ConstraintList()
     for block, (attack, errors) in zip(model.scenario.values(), scenarios, strict=True):
         attack = model.data.net.known_lines("attack", attack)
+        if threat.lines is not None and (safe := set(attack) - set(threat.lines)):
+            raise InputError(f"Line {min(safe)} is not among Threat.lines, so no scenario may attack it.")
         standing = {line: int(line not in attack) for line in model.lines}
         _add_tweaked_cascade(block, model, standing, threat, "escape", errors)
         escaped = sum(1 - stage.running for stage in block.stage.values())

@@ -120,15 +120,6 @@ def cascade_bounds(
     return bounds
 
 
-def flow_spread_mw(net: Network, flow_mw: np.ndarray, push: np.ndarray, uncertainty: float) -> np.ndarray:
-    """How far errors in the reactances can move each flow. An error pushes in proportion to its line's flow."""
-    most_mw = np.full(len(flow_mw), moved_mw(net))
-    for _ in range(20):  # every pass is valid, and each is tighter
-        spread_mw = uncertainty * np.abs(push) @ most_mw
-        most_mw = np.minimum(most_mw, np.abs(flow_mw) + spread_mw)
-    return np.minimum(spread_mw, np.abs(flow_mw) + most_mw)
-
-
 def price_bound(net: Network, served_mw: float) -> float:
     """A bound on the sum of the lines' prices, at any outage that serves no more than `served_mw`.
 

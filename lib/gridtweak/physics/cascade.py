@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,13 +47,6 @@ def overloaded(net: Network, flow_mw: np.ndarray) -> np.ndarray:
     return np.abs(flow_mw) > net.limit_mw + TRIP_MW
 
 
-def trip_chance(net: Network, flow_mw: np.ndarray, softness: float) -> np.ndarray:
-    """It grows from 0 at the limit to 1 at `softness` times the limit beyond it."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        chance = np.minimum((np.abs(flow_mw) / net.limit_mw - 1) / softness, 1)
-    return np.where(overloaded(net, flow_mw), chance, 0.0)
-
-
 def injecting(net: Network) -> np.ndarray:
     """Which buses have a net injection, rounding errors aside."""
     supply_mw, demand_mw = starting_point(net)
@@ -88,3 +82,13 @@ def require_safe_start(net: Network) -> None:
             f"{net.limit_mw[worst]:.6g} MW{others}. A cascade needs a start within limits: "
             "call gt.dispatch(grid) first."
         )
+
+
+Errors = tuple[float, ...]  # added to each line's reactance; empty for none
+
+
+class Scenario(NamedTuple):
+    """The adversary's move: an attack, and the errors in the reactances at each stage."""
+
+    attack: Lines
+    errors: tuple[Errors, ...] = ()

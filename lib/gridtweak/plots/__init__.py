@@ -1,4 +1,7 @@
-"""The book's figures. They take results and compute nothing. Private: they change with the book."""
+"""Figures of a grid and its results. They compute nothing.
+
+Each returns a matplotlib `Figure`, which Jupyter shows and `savefig` writes. Given `ax`, it draws there.
+"""
 
 from gridtweak.plots.charts import (
     bars,

@@ -6,11 +6,12 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gridtweak.grid.grid import Grid
-from gridtweak.plots.style import GREY, INK, SERIES, canvas, styled
+from gridtweak.plots.style import GREY, INK, SERIES, canvas, legend, styled
 
 
 def label(value: object) -> str:
@@ -18,10 +19,10 @@ def label(value: object) -> str:
     return (", ".join(map(str, value)) or "none") if isinstance(value, tuple | list) else str(value)
 
 
-def _legend(figure: Figure, names: list[object]) -> None:
+def _legend(axes: Axes, names: list[object]) -> None:
     if len(names) > 1:
         widest = max(len(str(name)) for name in names)
-        figure.legend(loc="outside lower center", ncols=max(1, 52 // (widest + 6)))
+        legend(axes, max(1, 52 // (widest + 6)))
 
 
 @styled
@@ -34,10 +35,14 @@ def curves(
     levels: Mapping[str, float] | None = None,
     log: str = "",
     points_only: bool = False,
+    ax: Axes | None = None,
 ) -> Figure:
-    """`levels` are named horizontal lines, and `log` names the logarithmic axes, as in "xy"."""
+    """A curve for each column, over the index. `x` and `y` name the axes.
+
+    `levels` are named horizontal lines, and `log` names the logarithmic axes, as in "xy".
+    """
     table = pd.DataFrame(table)
-    figure, axes = canvas(3.4, title)
+    figure, axes = canvas(ax, 3.4, title)
     for name, colour, dash, marker in zip(
         table, cycle(SERIES), cycle(("-", "--", "-.", ":")), cycle("os^Dv")
     ):
@@ -60,7 +65,7 @@ def curves(
     if pd.api.types.is_integer_dtype(table.index) and "x" not in log:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     axes.grid()
-    _legend(figure, list(table))
+    _legend(axes, list(table))
     return figure
 
 
@@ -73,11 +78,12 @@ def bars(
     title: str = "",
     digits: int = 1,
     errors: pd.DataFrame | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Horizontal bars, first row on top, each with its value. `errors` has the table's shape."""
     table = pd.DataFrame(table)
     groups = max(1, table.shape[1])
-    figure, axes = canvas(1.1 + 0.3 * (groups > 1) + max(len(table), 2) * (0.07 + 0.15 * groups), title)
+    figure, axes = canvas(ax, 1.1 + 0.3 * (groups > 1) + max(len(table), 2) * (0.07 + 0.15 * groups), title)
     for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
         offset = (place - (groups - 1) / 2) * 0.8 / groups
         drawn = axes.barh(
@@ -98,13 +104,14 @@ def bars(
     axes.set(xlabel=x, ylabel=y, ylim=(max(len(table), 1) - 0.4, -0.6))
     axes.margins(x=0.16)
     axes.grid(axis="x")
-    _legend(figure, list(table))
+    _legend(axes, list(table))
     return figure
 
 
 @styled
-def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "") -> Figure:
-    figure, axes = canvas(3.4, title)
+def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "", ax: Axes | None = None) -> Figure:
+    """A histogram for each column, on the same bins."""
+    figure, axes = canvas(ax, 3.4, title)
     edges = np.histogram_bin_edges(table.stack().dropna(), bins=24).tolist()
     for name, colour, dash in zip(table, cycle(SERIES), cycle(("-", "--", ":"))):
         axes.hist(table[name].dropna(), edges, color=colour, alpha=0.15)
@@ -118,14 +125,14 @@ def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "") -> Figur
             label=name,
         )
     axes.set(xlabel=x, ylabel=y)
-    _legend(figure, list(table))
+    _legend(axes, list(table))
     return figure
 
 
 @styled
-def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str) -> Figure:
-    """Each run has two columns: the best answer so far, and the bound, which starts at the first master."""
-    figure, axes = canvas(3.5)
+def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str, *, ax: Axes | None = None) -> Figure:
+    """Each named run is two columns of a result's `history`: the best answer so far, and the bound."""
+    figure, axes = canvas(ax, 3.5)
     for (name, run), colour, marker in zip(runs.items(), cycle(SERIES), cycle("os")):
         found, bound = run.iloc[:, 0], run.iloc[1:, 1]
         axes.plot(found, color=colour, marker=marker, markersize=4, label=f"{name}: found")
@@ -136,15 +143,17 @@ def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str) -> Figure:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.grid()
-    figure.legend(loc="outside lower center", ncols=2)
+    legend(axes, 2)
     return figure
 
 
 @styled
-def by_line(table: pd.DataFrame, grid: Grid, y: str, *, title: str = "") -> Figure:
+def by_line(
+    table: pd.DataFrame | pd.Series, grid: Grid, y: str, *, title: str = "", ax: Axes | None = None
+) -> Figure:
     """Upright bars over the line numbers, with the tallest named."""
-    figure, axes = canvas(3.1, title)
-    table = table.fillna(0)
+    figure, axes = canvas(ax, 3.1, title)
+    table = pd.DataFrame(table).fillna(0)
     for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
         width = 0.84 / table.shape[1]
         axes.bar(table.index + (place + 0.5) * width - 0.42, table[name], width, color=colour, label=name)
@@ -156,17 +165,20 @@ def by_line(table: pd.DataFrame, grid: Grid, y: str, *, title: str = "") -> Figu
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
-    _legend(figure, list(table))
+    _legend(axes, list(table))
     return figure
 
 
 @styled
-def membership(sets: pd.Series, score: pd.Series, y: str, *, title: str = "") -> Figure:
+def membership(
+    sets: pd.Series, score: pd.Series, y: str, *, title: str = "", ax: Axes | None = None
+) -> Figure:
     """Ranked sets of lines: each one's score above, and its lines as dots below."""
     lines, rank = sorted(set().union(*sets)), np.arange(1, len(sets) + 1)
-    figure, first = canvas(2.1 + 0.14 * len(lines), title)
+    figure, first = canvas(ax, 2.1 + 0.14 * len(lines), title)
+    cells = first.get_subplotspec().subgridspec(2, 1, height_ratios=[1.3, 0.14 * len(lines) + 0.1])  # type: ignore[union-attr]
     first.remove()
-    above, below = figure.subplots(2, sharex=True, height_ratios=[1.3, 0.14 * len(lines) + 0.1])
+    above, below = np.ravel(np.array(cells.subplots(sharex=True)))
     above.bar(rank, score, color=SERIES[0])
     above.set(ylabel=y)
     for place, members in zip(rank, sets, strict=True):
@@ -186,9 +198,11 @@ def levels(
     what: str,
     marks: Mapping[str, tuple[float, float]],
     square: tuple[float, float],
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Whole numbers over a plane: the columns are x, and the index is y. A missing value is hatched."""
-    figure, axes = canvas(4.2)
+    figure, axes = canvas(ax, 4.2)
     low, high = int(table.min().min()), int(table.max().max())
     colours = colormaps["YlOrBr"].resampled(high - low + 3)
     mesh = axes.pcolormesh(table.columns, table.index, table, cmap=colours, vmin=low - 0.5, vmax=high + 2.5)
@@ -196,11 +210,11 @@ def levels(
         np.take(square, [0, 1, 1, 0, 0]), np.take(square, [0, 0, 1, 1, 0]), "--", color=INK, linewidth=0.8
     )
     axes.patch.set(hatch="///", edgecolor=GREY)
-    figure.colorbar(mesh, label=what, ticks=range(low, high + 1)).ax.set_ylim(low - 0.5, high + 0.5)
+    figure.colorbar(mesh, ax=axes, label=what, ticks=range(low, high + 1)).ax.set_ylim(low - 0.5, high + 0.5)
     for (name, point), marker in zip(marks.items(), cycle("*o")):
         axes.plot(
             *point, marker, color=SERIES[0], markeredgecolor="white", markersize=13, label=name, clip_on=False
         )
     axes.set(xlabel=x, ylabel=y)
-    _legend(figure, list(marks))
+    _legend(axes, list(marks))
     return figure

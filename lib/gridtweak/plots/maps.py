@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from gridtweak.grid.errors import check_choice
 from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.grid import Grid, network
 from gridtweak.plots.labels import Labels, half_size
 from gridtweak.plots.layout import ROOMY_BUSES, positions
-from gridtweak.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, canvas, styled
+from gridtweak.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, canvas, legend, styled
 from gridtweak.studies.results import Cascade, Response
 
 # Each state differs in dash or width as well as in colour.
@@ -44,15 +45,27 @@ def grid_map(
     shed_mw: pd.Series | None = None,
     marked_as: str = "marked",
     bus_names: Mapping[Any, str] | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """`states` lists lines by state; `notes` adds text to lines; flows give arrows."""
+    """The grid as a map. A large one is cut down to the part around the lines named.
+
+    Args:
+        states: Lines by state: "attacked", "tripped", "overloaded", "opened", "device", "at its limit",
+            or "marked", which the legend calls `marked_as`.
+        notes: Text to add to lines' numbers.
+        flow_mw: Flows by line, for the arrows.
+        shed_mw: Load shed by bus.
+        bus_names: Text to show in place of buses' labels.
+    """
     net, notes = network(grid), notes or {}
+    for state in states or ():
+        check_choice("state", state, _STATES)
     state_of = {line: state for state in reversed(_STATES) for line in (states or {}).get(state, ())}
     shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
     largest = sorted(shed, key=lambda bus: -shed[bus])[:12]
     point = _scaled(positions(grid, {*state_of, *notes}, largest))
     height = max(y for _, y in point.values())
-    figure, axes = canvas(0.95 + 0.39 * (height + 1), title)
+    figure, axes = canvas(ax, 0.95 + 0.39 * (height + 1), title)
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
     roomy = len(point) <= ROOMY_BUSES
@@ -86,11 +99,8 @@ def grid_map(
         at = point[grid.buses.index.get_loc(bus)]
         labels.add(f"−{shed[bus]:,.{0 if shed[bus] >= 10 else 1}f}", at, at + around, "white")
     if close_up:
-        axes.set_title(
-            f"{len(point)} of {len(net.buses):,} buses. Lines to the rest are not drawn.",
-            fontsize=9,
-            fontweight="normal",
-        )
+        part = f"{len(point)} of {len(net.buses):,} buses. Lines to the rest are not drawn."
+        axes.set_title(part if ax is None else f"{title}\n{part}".lstrip(), fontsize=9, fontweight="normal")
 
     key = [
         Line2D([], [], label=marked_as if s == "marked" else s, **_STATES[s])
@@ -104,22 +114,23 @@ def grid_map(
         key.append(
             Line2D([], [], label="sheds (MW)", linestyle="", marker="o", color="#f6c9a8", markeredgecolor=RED)
         )
-    figure.legend(handles=key, loc="outside lower center", ncols=3)
+    legend(axes, 3, handles=key)
     return figure
 
 
-def cascade_maps(grid: Grid, cascade: Cascade) -> list[Figure]:
-    """A map for each stage, up to the first in which nothing trips."""
+def cascade_maps(grid: Grid, cascade: Cascade, *, ax: Axes | Iterable[Axes] | None = None) -> list[Figure]:
+    """A map for each stage, up to the first in which nothing trips. `ax` has axes for as many as you want."""
+    places = [None] * len(cascade.tripped) if ax is None else np.ravel(np.array(ax, dtype=object))
     limit_mw, maps = grid.lines.limit_mw, []
     gone: list[int] = []
-    for stage, trips in enumerate(cascade.tripped, start=1):
+    for stage, (trips, axes) in enumerate(zip(cascade.tripped, places, strict=False), start=1):
         flow_mw = cascade.flow_mw[stage]
         notes = {line: f"{abs(flow_mw[line]) / limit_mw[line]:.0%}" for line in trips[:8]}
         title = f"Stage {stage}: " + {0: "nothing trips", 1: "1 line trips"}.get(
             len(trips), f"{len(trips)} lines trip"
         )
         states = {"attacked": cascade.attack, "tripped": tuple(gone), "overloaded": trips}
-        maps.append(grid_map(grid, title, states=states, notes=notes, flow_mw=flow_mw))
+        maps.append(grid_map(grid, title, states=states, notes=notes, flow_mw=flow_mw, ax=axes))
         gone += trips
         if not trips:
             break
@@ -127,9 +138,14 @@ def cascade_maps(grid: Grid, cascade: Cascade) -> list[Figure]:
 
 
 def response_map(
-    grid: Grid, response: Response, title: str = "", attack: Iterable[int] | None = None
+    grid: Grid,
+    response: Response,
+    title: str = "",
+    attack: Iterable[int] | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
-    """Lines that are out but not in `attack` are drawn as tripped."""
+    """The flows, devices and load shed of a response. Lines that are out but not in `attack` are drawn as tripped."""
     full = response.flow_mw.abs() >= grid.lines.limit_mw - 1e-3
     states = {
         "attacked": response.out if attack is None else attack,
@@ -145,6 +161,7 @@ def response_map(
         notes={line: f"×{factor:.2f}" for line, factor in response.reactance_factor.items()},
         flow_mw=response.flow_mw,
         shed_mw=grid.buses.load_mw - response.demand_mw,
+        ax=ax,
     )
 
 

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import rows
 from gridtweak.plots.charts import label
-from gridtweak.plots.style import BLUE, GREEN, GREY, INK, RED, SERIES, canvas, styled
+from gridtweak.plots.style import BLUE, GREEN, GREY, INK, RED, SERIES, canvas, legend, styled
 
 
 @styled
-def bow_tie(low: float, high: float) -> Figure:
+def bow_tie(low: float, high: float, *, ax: Axes | None = None) -> Figure:
     """The pairs of flow and drive that a device allows."""
-    figure, axes = canvas(3.6)
+    figure, axes = canvas(ax, 3.6)
     for way, colour, name in ((1, BLUE, "forward flow"), (-1, GREEN, "backward flow")):
         axes.fill(
             way * np.array([0, 1, 1]), way * np.array([0, low, high]), color=colour, alpha=0.35, label=name
@@ -27,15 +28,17 @@ def bow_tie(low: float, high: float) -> Figure:
     axes.annotate("not allowed", (0, 0.4 * (high - low)), (-8, 6), textcoords="offset points", ha="right")
     axes.set(xlabel="Flow f, as a share of the limit", ylabel="Drive w, as a share of the limit")
     axes.grid()
-    figure.legend(loc="outside lower center", ncols=3)
+    legend(axes, 3)
     return figure
 
 
 @styled
-def geography(grid: Grid, points: np.ndarray, storms: Sequence[Lines], unit: str) -> Figure:
+def geography(
+    grid: Grid, points: np.ndarray, storms: Sequence[Lines], unit: str, *, ax: Axes | None = None
+) -> Figure:
     """The grid to scale, with some sets of lines picked out."""
     net = network(grid)
-    figure, axes = canvas(5.0)
+    figure, axes = canvas(ax, 5.0)
     ends = np.stack([points[net.start], points[net.end]]).transpose(2, 0, 1)
     axes.plot(*ends[..., net.in_service], color=GREY, linewidth=1)
     for lines, colour, dash in zip(storms, cycle(SERIES), cycle(("-", "--", ":"))):
@@ -50,5 +53,5 @@ def geography(grid: Grid, points: np.ndarray, storms: Sequence[Lines], unit: str
             axes.annotate(names, points[first], (4, 3), textcoords="offset points", fontsize=8.5)
     axes.set(aspect="equal", xlabel=unit.capitalize(), ylabel=unit.capitalize())
     axes.margins(0.1)
-    figure.legend(loc="outside lower center", ncols=2)
+    legend(axes, 2)
     return figure

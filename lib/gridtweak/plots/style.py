@@ -1,11 +1,14 @@
 """One look for every figure: narrow enough for a phone, in Okabe and Ito's colour-blind-safe palette."""
 
 import io
+from typing import Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
+
+from gridtweak.grid.errors import check_type
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8c8c8c", "#d9d9d9"
@@ -35,11 +38,32 @@ styled = style.context(
 )
 
 
-def canvas(height_in: float = 3.2, title: str = "") -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+class _Page(Figure):
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """Jupyter shows a plain Figure only once pyplot is in use."""
+        return png(self), {"width": round(100 * WIDTH_IN)}
+
+
+def canvas(ax: Axes | None, height_in: float, title: str = "") -> tuple[Figure, Axes]:
+    """The reader's own axes, or else a new figure."""
+    if ax is not None:
+        check_type("ax", ax, Axes, "plt.subplots()[1]")
+        ax.set_title(title or ax.get_title("left"), loc="left")
+        return ax.figure.figure, ax  # type: ignore[return-value]
+    figure = _Page(figsize=(WIDTH_IN, height_in), layout="constrained")
     if title:
         figure.suptitle(title, x=0.02, ha="left", fontsize=11, fontweight="bold")
     return figure, figure.add_subplot()
+
+
+def legend(axes: Axes, columns: int, **options: Any) -> None:
+    """Below our own figure. On the reader's it stays with these axes."""
+    if isinstance(axes.figure, _Page):
+        axes.figure.legend(loc="outside lower center", ncols=columns, **options)
+    elif axes.axison:
+        axes.legend(**options)
+    else:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **options)
 
 
 @styled

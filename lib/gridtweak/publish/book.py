@@ -6,13 +6,14 @@ from typing import Any
 
 import nbformat
 
-from gridtweak.formats.cases import ROOT
+from gridtweak._parameters import parse
+from gridtweak._paths import ROOT
+from gridtweak.page._scorecard import DIFFERS, MATCHES, ROWS, WITHIN_ERROR
 from gridtweak.publish import chapters, course, prose, scorecard
 from gridtweak.publish.cache import run_changed, versions_table
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.output import check_folder, publish, report
-from gridtweak.publish.parameters import parse
 from gridtweak.publish.prose import Markup
 from gridtweak.publish.site import render, render_alone
 
@@ -34,15 +35,14 @@ def build_book(out: Path, quick: bool = False) -> None:
     for name, notebook in executed.items():
         values |= {f"{name}.{key}": value for key, value in prose.glued(notebook).items()}
     rows = {
-        name: [r for kept in prose.recorded(nb, scorecard.ROWS) for r in kept["rows"]]
-        for name, nb in executed.items()
+        name: [r for kept in prose.recorded(nb, ROWS) for r in kept["rows"]] for name, nb in executed.items()
     }
     card = scorecard.gather(rows, quick)
     values |= {"scorecard": Markup(scorecard.as_markdown(card)), "figures": len(card)}
     for key, verdict in (
-        ("matches", scorecard.MATCHES),
-        ("within", scorecard.WITHIN_ERROR),
-        ("differs", scorecard.DIFFERS),
+        ("matches", MATCHES),
+        ("within", WITHIN_ERROR),
+        ("differs", DIFFERS),
     ):
         values[key] = int((card.verdict == verdict).sum())
     reduced = f"{_REDUCED}\n\n" if quick else ""

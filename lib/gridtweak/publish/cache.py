@@ -7,7 +7,7 @@ from pathlib import Path
 
 import nbformat
 
-from gridtweak.formats.cases import DATA
+from gridtweak._paths import DATA
 from gridtweak.publish import chapters
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute_all

@@ -3,14 +3,14 @@
 import re
 from typing import Any
 
-import jupytext
 import yaml
 
-from gridtweak.formats.cases import ROOT
+from gridtweak._parameters import assigned
+from gridtweak._paths import BOOK, ROOT
 from gridtweak.grid.errors import GridtweakError, unknown
-from gridtweak.publish.parameters import assigned
 
-BOOK = ROOT / "book"
+TEMPLATE = "templates/study"
+_PARAMETERS = ":tags: [parameters]"
 
 Notebook = Any  # nbformat's dictionary with attributes
 
@@ -31,7 +31,7 @@ def text_of(page: str) -> str:
 
 def chapters() -> list[str]:
     """The pages that are notebooks with parameters."""
-    return [page for page in pages() if ":tags: [parameters]" in text_of(page)]
+    return [page for page in pages() if _PARAMETERS in text_of(page)]
 
 
 def find_chapter(name: str) -> str:
@@ -42,6 +42,8 @@ def find_chapter(name: str) -> str:
 
 
 def read(page: str) -> Notebook:
+    import jupytext  # slow, and `gridtweak --help` does without
+
     notebook = jupytext.reads(text_of(page), fmt="md:myst")
     notebook.metadata.pop("jupytext", None)
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
@@ -52,6 +54,11 @@ def read(page: str) -> Notebook:
 
 def tagged(notebook: Notebook, tag: str) -> list[Any]:
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", ())]
+
+
+def written_defaults(page: str) -> dict[str, Any]:
+    """As `defaults`, without making the notebook."""
+    return assigned(text_of(page).partition(_PARAMETERS)[2].partition("```")[0])
 
 
 def defaults(notebook: Notebook) -> dict[str, Any]:

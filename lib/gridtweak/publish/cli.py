@@ -2,20 +2,17 @@
 
 import argparse
 import os
+import pkgutil
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from gridtweak.grid.errors import GridtweakError, InputError, unknown
-from gridtweak.publish.book import build_book, run_chapter
-from gridtweak.publish.chapters import chapters, defaults, read
-from gridtweak.publish.course import write_course
-from gridtweak.publish.kernels import OUT_OF_MEMORY
-from gridtweak.publish.output import report
-from gridtweak.publish.study import TEMPLATE, study
+from gridtweak.publish.chapters import TEMPLATE, chapters, written_defaults
+from gridtweak.publish.output import OUT_OF_MEMORY, report
 
 _UTF8 = {"PYTHONUTF8": "1"}  # for the kernels and workers too
 
@@ -23,6 +20,11 @@ _UTF8 = {"PYTHONUTF8": "1"}  # for the kernels and workers too
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def _load(name: str) -> Any:
+    """A command's code takes seconds to import, so only the one that runs is."""
+    return pkgutil.resolve_name(f"gridtweak.publish.{name}")
 
 
 def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
@@ -44,7 +46,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     book.add_argument(
         "--quick", action="store_true", help="shrink the long experiments, and mark the pages so"
     )
-    book.set_defaults(act=lambda given: build_book(given.out, given.quick))
+    book.set_defaults(act=lambda given: _load("book:build_book")(given.out, given.quick))
 
     run = command("run", "rerun one chapter with other parameters")
     run.add_argument("chapter", metavar="CHAPTER", help=", ".join(chapters()))
@@ -52,7 +54,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter"
     )
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the notebook and its HTML")
-    run.set_defaults(act=lambda given: run_chapter(given.chapter, given.p, given.out))
+    run.set_defaults(act=lambda given: _load("book:run_chapter")(given.chapter, given.p, given.out))
     own = command("study", "run the study on a grid of your own")
     own.add_argument(
         "case",
@@ -60,7 +62,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         help="a bundled name; a MATPOWER .m or .mat, PSS/E .raw, pandapower .json, .xlsx or PyPSA .nc file; "
         "or a folder of CSV tables, ours or PyPSA's",
     )
-    default = defaults(read(TEMPLATE))
+    default = written_defaults(TEMPLATE)
     for flag, name, metavar, does in (
         ("-k", "k", "K", "the most lines attacked"),
         ("--stages", "stages", "T", "rounds of overloads before the response"),
@@ -79,7 +81,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     own.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
     own.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
     own.set_defaults(
-        act=lambda given: study(
+        act=lambda given: _load("study:study")(
             given.out, given.time_limit, **{n: v for n, v in vars(given).items() if n in default}
         )
     )
@@ -92,7 +94,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
 
 
 def _course(folder: Path, seed: int, upgrade: bool) -> None:
-    write_course(folder, seed, upgrade)
+    _load("course:write_course")(folder, seed, upgrade)
     step = "autograde ASSIGNMENT --force" if upgrade else "generate_assignment 1-flow"
     report(f"The course is in {folder}. Next, in that folder: nbgrader {step}")
 

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import nbformat
 
+from gridtweak._paths import BOOK
 from gridtweak.grid.errors import InputError, check_count
 from gridtweak.publish import chapters, prose
-from gridtweak.publish.chapters import BOOK, Notebook
+from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.output import check_folder
 
 CHECKS = BOOK / "assignments" / "checks.py"

@@ -19,10 +19,10 @@ from nbclient.exceptions import DeadKernelError
 
 from gridtweak.grid.errors import GridtweakError, InputError
 from gridtweak.publish.chapters import BuildError, Notebook, defaults
-from gridtweak.solve.progress import QUIET
+from gridtweak.publish.output import OUT_OF_MEMORY
+from gridtweak.search.progress import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
 # What matplotlib says of the user's settings as it loads is no part of a chapter.
 _FRESH = "get_ipython().reset(); __import__('matplotlib.figure')"
 

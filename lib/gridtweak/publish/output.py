@@ -12,6 +12,7 @@ from pathlib import Path
 
 from gridtweak.grid.errors import InputError
 
+OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
 MANIFEST = ".gridtweak-files"  # one relative path a line: what we wrote, and so may replace
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import nbformat
 
+from gridtweak.page import FILE, GLUE
+from gridtweak.page._scorecard import ROWS
 from gridtweak.publish.chapters import BuildError, Notebook, tagged
-from gridtweak.publish.page import FILE, GLUE
-from gridtweak.publish.scorecard import ROWS
 
 _SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
 _LINK = re.compile(r"\[([^\[\]]+)\]\([\w./-]+\.md(?:#[\w-]+)?\)")

@@ -1,72 +1,12 @@
-"""The thesis's printed figures, and the rule that judges ours against them."""
+"""The scorecard: every chapter's verdicts on the thesis's figures, in one table."""
 
-import math
-from collections.abc import Iterable, Mapping
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping
 
 import pandas as pd
 
-from gridtweak.formats.cases import DATA
-from gridtweak.plots.charts import label
+from gridtweak.page._scorecard import DIFFERS, printed
 
-ROWS = "application/vnd.gridtweak.scorecard+json"
-MATCHES, WITHIN_ERROR, DIFFERS = "matches", "matches within sampling error", "differs"
 _COLUMNS = ["id", "place", "figure", "thesis", "ours", "verdict", "chapter"]
-
-
-class Sampled(NamedTuple):
-    """A figure from random trials, with the standard error of one run of the thesis's size and of ours."""
-
-    value: float
-    error: float
-    thesis_error: float
-
-
-class Tied(NamedTuple):
-    """Answers that are equally good. The first is the one that we report."""
-
-    answers: Iterable[Any]
-
-
-@cache
-def printed() -> pd.DataFrame:
-    return pd.read_csv(DATA / "thesis.csv", index_col="id", dtype=str, comment="#")
-
-
-def judged(key: str, ours: Any) -> dict[str, str]:
-    place, figure, thesis = printed().loc[key]
-    if isinstance(ours, Tied):
-        answers = [label(answer) for answer in ours.answers] or ["none"]
-        verdict = MATCHES if thesis in answers else DIFFERS
-        text = (thesis if verdict == MATCHES else answers[0]) + (
-            f" (one of {len(answers)} ties)" * (len(answers) > 1)
-        )
-    elif isinstance(ours, str | tuple | list) and not isinstance(ours, Sampled):
-        text = label(ours)
-        verdict = MATCHES if text == thesis else DIFFERS
-    else:
-        text, verdict = _judged_number(thesis, ours)
-    return {"id": key, "place": place, "figure": figure, "thesis": thesis, "ours": text, "verdict": verdict}
-
-
-def _judged_number(thesis: str, ours: float | Sampled) -> tuple[str, str]:
-    value = ours.value if isinstance(ours, Sampled) else ours
-    if math.isnan(value):
-        return "none", DIFFERS
-    digits = len(thesis.partition(".")[2])
-    unit = 10.0**-digits
-    text = (
-        f"{value:.0f}"
-        if digits == 0 and value == round(value)
-        else f"{round(value, digits + 1) + 0:.{digits + 1}f}"
-    )
-    # The thesis rounds in most places and cuts digits off in a few, so both count.
-    close = -0.5 - 1e-6 <= (value - float(thesis)) / unit < 1 - 1e-6
-    if not isinstance(ours, Sampled):
-        return text, MATCHES if close else DIFFERS
-    within = abs(value - float(thesis)) <= 2 * math.hypot(ours.error, ours.thesis_error) + unit / 2
-    return f"{text} ± {ours.error:.{digits + 1}f}", WITHIN_ERROR if within else DIFFERS
 
 
 def gather(rows_by_chapter: Mapping[str, list[dict[str, str]]], quick: bool) -> pd.DataFrame:

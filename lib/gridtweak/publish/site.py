@@ -12,8 +12,8 @@ import nbformat
 import yaml
 from jupyter_book.cli.main import build
 
-from gridtweak.formats.cases import ROOT
-from gridtweak.publish.chapters import BOOK, BuildError, Notebook
+from gridtweak._paths import BOOK, ROOT
+from gridtweak.publish.chapters import BuildError, Notebook
 from gridtweak.publish.prose import without_links
 
 

@@ -10,15 +10,15 @@ from gridtweak.formats.cases import load_case
 from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network
+from gridtweak.page import FILE
 from gridtweak.publish import chapters, prose
 from gridtweak.publish.book import publish_alone
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.output import check_folder, report
-from gridtweak.publish.page import FILE
-from gridtweak.solve.running import Deadline
-from gridtweak.solve.search import require_searchable
+from gridtweak.search.scan import require_searchable
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.problem import Problem
 
-TEMPLATE = "templates/study"
 TABLES = ("buses", "lines", "worst_attacks", "line_counts", "gains", "placements")
 _RESERVE_S = 22.0  # of a time limit, for starting up, drawing and building the page
 
@@ -34,12 +34,12 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the report lists the grid's notes
         grid = load_case(parameters["case"])
-    require_searchable(network(grid), threat, deadline)
+    require_searchable(Problem(network(grid), threat, deadline=deadline))
     report(f"Read {grid}")
     if time_limit_s is not None and deadline.is_set:
         left_s = time_limit_s - (time.monotonic() - started)
         parameters["time_limit_s"] = round(max(left_s - _RESERVE_S, left_s / 5, 0.1), 1)
-    executed = execute(Run("study", chapters.read(TEMPLATE), parameters, progress=sys.stderr))
+    executed = execute(Run("study", chapters.read(chapters.TEMPLATE), parameters, progress=sys.stderr))
     for cell in executed.cells:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]

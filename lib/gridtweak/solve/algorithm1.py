@@ -1,40 +1,33 @@
 """The worst case by column-and-row generation: the thesis's Algorithm 1."""
 
 from gridtweak.grid.errors import SolverError
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.network import Network
 from gridtweak.models._attacker import Column, add_columns, fixed_column
 from gridtweak.models._cascade import add_twin_order, cascade_model, require_expressible
 from gridtweak.models._devices import BACKWARD, FORWARD
 from gridtweak.physics.cascade import failed_lines
-from gridtweak.solve.bottleneck import bottleneck_attack
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.highs import Ending
 from gridtweak.solve.operator import Operator
+from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
-from gridtweak.solve.running import Deadline
 
 GAP_MW = 1e-3  # bounds this close have met; HiGHS's tolerances, times the big-M values, allow no less
 
 
-def algorithm_1(
-    net: Network,
-    threat: Threat,
-    devices: Devices | None,
-    columns: str,
-    deadline: Deadline,
-    first: Lines | None = None,
-) -> list[Round]:
-    """Rounds whose bounds are on the load served, in MW."""
+def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> list[Round]:
+    """From the attack `first`, rounds whose bounds are on the load served, in MW."""
+    net, threat, devices = problem.net, problem.threat, problem.devices
     require_expressible(net, threat)
     load_mw = float(net.load_mw.sum())
 
     def master(found: list[Column], best: Lines, served_mw: float) -> tuple[Lines, float]:
         model = cascade_model(net, threat)
-        add_twin_order(model, net.device_lines(devices) if devices else ())
+        add_twin_order(model, net.device_lines(devices))
         add_columns(model, found, served_mw + GAP_MW)
-        attack, outcome = solve_for_attack(model, threat, best, deadline)
+        attack, outcome = solve_for_attack(model, threat, best, problem.deadline)
         if outcome.ending is Ending.INFEASIBLE:
             raise SolverError(
                 'HiGHS found the master problem infeasible, which it is not. Use method="search".'
@@ -48,14 +41,13 @@ def algorithm_1(
             return load_mw - shed_mw, fixed_column(factors, opened)
         return load_mw - shed_mw, _binary_column(net, out + opened, factors, devices)._replace(opened=opened)
 
-    first = bottleneck_attack(net, threat, deadline.share(0.5)) if first is None else first
-    return generate(master, subproblem, first, GAP_MW, deadline)
+    return generate(master, subproblem, first, GAP_MW, problem.deadline)
 
 
-def _binary_column(net: Network, out: Lines, factors: dict[int, float], devices: Devices | None) -> Column:
+def _binary_column(net: Network, out: Lines, factors: Setting, devices: Devices) -> Column:
     """The thesis's column: which lines have devices, and the direction of every flow."""
     operator = Operator(net.tweaked(factors))
     operator.shed_mw(out)
     flow = operator.plain.program.values()[operator.plain.flow]
     ways = {line: FORWARD if value >= 0 else BACKWARD for line, value in zip(net.lines, flow, strict=True)}
-    return Column(dict.fromkeys(factors, (devices.low, devices.high)) if devices else {}, ways)
+    return Column(dict.fromkeys(factors, (devices.low, devices.high)), ways)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gridtweak.grid.errors import SolverError
-from gridtweak.solve.running import Deadline
+from gridtweak.solve.deadline import Deadline
 
 
 class Round(NamedTuple):

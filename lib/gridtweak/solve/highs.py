@@ -94,7 +94,7 @@ class Program:
             terms = generate_standard_repn(body, quadratic=False)
             if not terms.is_linear():
                 raise SolverError(
-                    f"The constraint {constraint.name} is not linear, and HiGHS needs it to be."
+                    f"The constraint {constraint.name} is not linear, and HiGHS needs it to be. Name another solver."
                 )
             starts.append(len(columns))
             columns += [self._place[id(variable)] for variable in terms.linear_vars]
@@ -107,7 +107,7 @@ class Program:
     def _set_objective(self, objective: Any) -> None:
         terms = generate_standard_repn(objective.expr, quadratic=False)
         if not terms.is_linear():
-            raise SolverError("The objective is not linear, and HiGHS needs it to be.")
+            raise SolverError("The objective is not linear, and HiGHS needs it to be. Name another solver.")
         columns = [self._place[id(variable)] for variable in terms.linear_vars]
         self._highs.changeColsCost(len(columns), columns, terms.linear_coefs)
         self._highs.changeObjectiveOffset(terms.constant)
@@ -147,6 +147,8 @@ class Program:
             if verdicts[-1] is Ending.TIME_LIMIT and (deadline.passed or len(self._whole)):
                 break
         else:
+            if status == highspy.HighsModelStatus.kUnbounded:
+                raise SolverError("The model is unbounded. Check for a variable that lacks a bound.")
             if Ending.INFEASIBLE not in verdicts[1:]:  # a cold solve is believed if nothing contradicts it
                 raise SolverError(
                     f"HiGHS failed in {len(verdicts)} ways, the last with '{highs.modelStatusToString(status)}'. "

@@ -9,7 +9,7 @@ from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, numbers, rows
 from gridtweak.models._network import fix_reference_angles
-from gridtweak.models._response import margin_model, response_model, transport_model
+from gridtweak.models._response import response_model, transport_model
 from gridtweak.solve.highs import Program
 
 Dispatch = tuple[np.ndarray, np.ndarray]  # supply and demand by bus, in MW
@@ -26,18 +26,18 @@ class WarmModel:
         self.flow, self.generation = program.places(model.flow), program.places(model.generation)
         self.demand, self.current_law = program.places(model.demand), program.places(model.current_law)
         self.voltage_law = program.places(model.voltage_law) if hasattr(model, "voltage_law") else None
-        self._out: Lines = ()
+        self.out: Lines = ()
 
     def take_out(self, out: Lines) -> None:
-        if out == self._out:
+        if out == self.out:
             return
-        program, back, gone = self.program, self.slot[rows(self._out)], self.slot[rows(out)]
+        program, back, gone = self.program, self.slot[rows(self.out)], self.slot[rows(out)]
         program.bound_columns(self.flow[back], *program.column_bounds[:, self.flow[back]])
         program.bound_columns(self.flow[gone], 0, 0)
         if self.voltage_law is not None:
             program.bound_rows(self.voltage_law[back], *program.row_bounds[:, self.voltage_law[back]])
             program.bound_rows(self.voltage_law[gone], -np.inf, np.inf)
-        self._out = out
+        self.out = out
 
     def set_load(self, net: Network) -> None:
         """Move to a grid that differs only in its loads."""
@@ -61,7 +61,7 @@ class WarmModel:
 
 
 class Operator:
-    """The response without devices, and the bounds around it."""
+    """The two sides of the sandwich: the shed without devices, and the shed that no devices avoid."""
 
     def __init__(self, net: Network) -> None:
         self.net = net
@@ -70,15 +70,6 @@ class Operator:
     @cached_property
     def transport(self) -> WarmModel:
         return WarmModel(transport_model(self.net))
-
-    @cached_property
-    def _margin(self) -> WarmModel:
-        return WarmModel(margin_model(self.net))
-
-    def set_load(self, net: Network) -> None:
-        self.net = net
-        for model in (self.plain, self.transport, self._margin):
-            model.set_load(net)
 
     def shed_mw(self, out: Lines) -> float:
         shed_mw = self.plain.shed_mw(out)
@@ -93,18 +84,3 @@ class Operator:
     def least_shed_mw(self, out: Lines) -> float:
         """No devices can shed less than this."""
         return self.transport.shed_mw(out)
-
-    def short_region(self) -> np.ndarray:
-        """The buses behind the bottleneck that `least_shed_mw` last found: a minimum cut."""
-        return -self.transport.program.prices()[self.transport.current_law] > 0.5
-
-    def roomy_dispatch(self, out: Lines, shed_mw: float) -> Dispatch | None:
-        """A dispatch that sheds no more than this, as far from every limit as it can be.
-
-        It only saves later work, so it is given up if the solver is in trouble.
-        """
-        margin = self._margin
-        margin.take_out(out)
-        target = (self.net.load_mw.sum() - shed_mw) / self.net.base_mva
-        margin.program.bound_rows(margin.program.places(margin.program.model.target), target, np.inf)
-        return margin.dispatch() if margin.program.try_once() else None

@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines
+from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import Outcome, Program
-from gridtweak.solve.running import Deadline
 
 
 def zeros(by_line: Any) -> Lines:

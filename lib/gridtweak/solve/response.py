@@ -28,11 +28,11 @@ def factor_of(drive: float, flow: float, devices: Devices) -> float:
     return float(np.clip(drive / flow, devices.low, devices.high)) if flow else 1.0
 
 
-def best_response(net: Network, out: Lines, devices: Devices | None) -> Tweak:
+def best_response(net: Network, out: Lines, devices: Devices) -> Tweak:
     """The MILP is needed only if the sandwich leaves room for a gain."""
     operator = Operator(net.without(out))
     plain_mw = operator.shed_mw(())
-    if devices and plain_mw - operator.least_shed_mw(()) > NO_GAIN_MW:
+    if net.can_use(devices) and plain_mw - operator.least_shed_mw(()) > NO_GAIN_MW:
         return tweak_by_milp(net, out, devices, plain_mw)
     return Tweak(plain_mw, {})
 

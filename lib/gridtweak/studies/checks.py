@@ -1,19 +1,29 @@
 """Whether a verb's arguments fit together."""
 
-from gridtweak.grid.errors import InputError, check_type
+from gridtweak.grid.errors import InputError, check_count, check_type
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import require_safe_start
+from gridtweak.search.workers import check_jobs
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.problem import Problem
 
 MAX_FLOWS = 50_000_000  # stages times lines
+NO_DEVICES = Devices()
 
 
-def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network:
-    """The grid's arrays, once the arguments are known to fit together."""
+def checked(
+    grid: Grid,
+    threat: Threat,
+    devices: Devices = NO_DEVICES,
+    time_limit_s: float | None = None,
+    jobs: int = 1,
+) -> Problem:
     net = network(grid)
     check_type("threat", threat, Threat, "Threat(k=2)")
-    usable(net, devices)
+    check_type("devices", devices, Devices, "Devices(count=2)")
+    for name, lines in (("Threat.lines", threat.lines), ("Devices.lines", devices.lines)):
+        net.known_lines(name, lines or ())
     if threat.stages > (most := MAX_FLOWS // max(len(net.start), 20)):
         raise InputError(
             f"stages is at most {most:,} on this grid, as a cascade keeps every stage's flows; got {threat.stages:,}. "
@@ -21,17 +31,12 @@ def checked_game(grid: Grid, threat: Threat, devices: Devices | None) -> Network
         )
     if threat.stages:
         require_safe_start(net)
-    return net
+    return Problem(net, threat, devices, Deadline.after(time_limit_s), check_jobs(jobs))
 
 
-def usable(net: Network, devices: Devices | None) -> Devices | None:
-    """The devices, or None if they can change nothing."""
-    if devices is None:
-        return None
-    check_type("devices", devices, Devices, "Devices(count=2)")
-    return devices if net.device_lines(devices) or devices.switches else None
+def or_none(devices: Devices | None) -> Devices:
+    return NO_DEVICES if devices is None else devices
 
 
-def checked_devices(grid: Grid, threat: Threat, devices: Devices) -> Network:
-    check_type("devices", devices, Devices, "Devices(count=2)")
-    return checked_game(grid, threat, devices)
+def check_top(top: int | None) -> int | None:
+    return None if top is None else check_count("top (or None for all)", top)

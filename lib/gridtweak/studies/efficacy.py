@@ -1,25 +1,29 @@
 """What devices gain: attack by attack, and at most."""
 
+from functools import partial
+
 import pandas as pd
 
 from gridtweak.grid.errors import SolverError, check_choice
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.network import Network
 from gridtweak.models._cascade import add_twin_order
 from gridtweak.models._efficacy import efficacy_model
-from gridtweak.physics.attacks import count_attacks
 from gridtweak.physics.bounds import shed_bound_mw
+from gridtweak.search.gains import GainScanner, largest_gain
+from gridtweak.search.responder import Responder
+from gridtweak.search.scan import count_excluded, search
 from gridtweak.solve.algorithm1 import GAP_MW
-from gridtweak.solve.gains import search_gains
+from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import solve_for_attack
-from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.switching import Switcher, quickest_response
-from gridtweak.studies.checks import checked_devices
-from gridtweak.studies.respond import replayed
+from gridtweak.solve.response import Tweak
+from gridtweak.studies.checks import checked
+from gridtweak.studies.respond import played_out
 from gridtweak.studies.results import MaxEfficacy
-from gridtweak.studies.simulation import cascade, count_excluded
-from gridtweak.studies.tables import gains_table, labelled
+from gridtweak.studies.tables import gains_table, warn_if_cut_short
+
+# An attack, its response if that is to hand, a bound on any attack's gain, and the attacks ruled out.
+_Found = tuple[Lines, Tweak | None, float, int]
 
 
 def efficacy(
@@ -38,16 +42,13 @@ def efficacy(
     cascade. With `ties=True`, a column `ties` lists every equally good choice of as few lines.
     With switches, a column `opened` holds the lines opened, and `lines` and `ties` are for that choice.
 
-    `attrs["excluded"]` counts the attacks ruled out. `attrs["proven"]` is false, with a warning, if the
-    time limit cut the search short: each row is then still exact, but some may be missing.
+    `attrs` counts the attacks: in `total`, `seen` by the search, and `excluded` by the islanding rule.
+    `attrs["proven"]` is false, with a warning, if the time limit cut the search short: each row is then
+    still exact, but some may be missing.
     """
-    net = checked_devices(grid, threat, devices)
-    deadline = Deadline.after(time_limit_s)
-    gains = search_gains(
-        net, threat, devices, deadline, check_jobs(jobs), largest=False, ties=None if ties else 1
-    )
-    table = gains_table(net, gains).drop(columns=["ties"] * (not ties) + ["opened"] * (not devices.switches))
-    return labelled(table, gains.seen == count_attacks(net, threat.k), gains.excluded)
+    problem = checked(grid, threat, devices, time_limit_s, jobs)
+    findings = search("gains", problem, partial(GainScanner, ties=None if ties else 1))
+    return warn_if_cut_short(gains_table(problem, findings, ties=ties))
 
 
 def max_efficacy(
@@ -63,23 +64,10 @@ def max_efficacy(
 
     `method="search"` screens every attack. `method="milp"` solves the thesis's Theorem 6, and uses one job.
     """
-    net = checked_devices(grid, threat, devices)
+    problem = checked(grid, threat, devices, time_limit_s, jobs)
     check_choice("method", method, ("search", "milp"))
-    deadline, jobs = Deadline.after(time_limit_s), check_jobs(jobs)
-    bound_mw, tweak = shed_bound_mw(net), None
-    if method == "milp":
-        attack, proved_mw = _theorem_6(net, threat, devices, deadline)
-        bound_mw, excluded = min(bound_mw, proved_mw), count_excluded(net, threat)
-    else:
-        gains = search_gains(net, threat, devices, deadline, jobs, largest=True)
-        best, excluded = gains.largest(), gains.excluded
-        attack = best.attack if best else ()
-        if gains.seen == count_attacks(net, threat.k):
-            bound_mw = best.gain_mw if best else 0.0
-        if best:
-            tweak = next(Switcher(net, devices).ties(best.failed, best.tweak))
-    events = cascade(grid, attack, threat.stages, threat.islanding)
-    response = replayed(net, events.failed, tweak or quickest_response(net, events.failed, devices))
+    attack, tweak, bound_mw, excluded = (_by_theorem_6 if method == "milp" else _by_search)(problem)
+    events, response = played_out(problem, attack, tweak)
     if response.gain_mw > bound_mw + GAP_MW:
         raise SolverError(
             f"The bound of {bound_mw:g} MW is refuted by attack {list(attack)}. Try the other method."
@@ -89,8 +77,19 @@ def max_efficacy(
     return MaxEfficacy(attack, response.gain_mw, lines, bound_mw, proven, excluded, events, response)
 
 
-def _theorem_6(net: Network, threat: Threat, devices: Devices, deadline: Deadline) -> tuple[Lines, float]:
-    model = efficacy_model(net, threat, devices)
-    add_twin_order(model, net.device_lines(devices))
-    attack, outcome = solve_for_attack(model, threat, (), deadline)
-    return attack, outcome.bound * net.base_mva
+def _by_search(problem: Problem) -> _Found:
+    findings = search("gains", problem, partial(GainScanner, largest=True))
+    attack, tweak, gain_mw = (), None, 0.0  # type: Lines, Tweak | None, float
+    if best := largest_gain(findings.found):
+        attack, gain_mw = best.attack, best.gain_mw
+        tweak = next(Responder(problem.net, problem.devices).ties(best.failed, best.tweak))
+    bound_mw = gain_mw if findings.seen == problem.total else shed_bound_mw(problem.net)
+    return attack, tweak, bound_mw, findings.excluded
+
+
+def _by_theorem_6(problem: Problem) -> _Found:
+    net = problem.net
+    model = efficacy_model(net, problem.threat, problem.devices)
+    add_twin_order(model, net.device_lines(problem.devices))
+    attack, outcome = solve_for_attack(model, problem.threat, (), problem.deadline)
+    return attack, None, min(shed_bound_mw(net), outcome.bound * net.base_mva), count_excluded(problem)

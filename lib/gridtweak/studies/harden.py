@@ -1,23 +1,27 @@
 """Setting reactances before the attack, to lose fewer lines."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, SolverError, check_choice, check_count
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Setting, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.models._cascade import require_expressible
-from gridtweak.models._hardening import factor_ranges
-from gridtweak.physics.cascade import overloaded, require_safe_start
-from gridtweak.physics.corners import Corners, Scenario
+from gridtweak.models._hardening import MAX_BITS, factor_ranges
+from gridtweak.physics.cascade import Scenario, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
-from gridtweak.solve.algorithm2 import Game, algorithm_2
-from gridtweak.solve.boxes import Judge, Setting
-from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.saving import most_saved
-from gridtweak.studies.checks import checked_devices
+from gridtweak.search.boxes import Judge, branch_and_bound, judge_of, roomiest
+from gridtweak.search.corners import Corners
+from gridtweak.search.hardening import blow_by_search, saving_by_search
+from gridtweak.search.scan import count_excluded
+from gridtweak.solve.adversary import blow_by_milp
+from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp
+from gridtweak.solve.problem import Problem
+from gridtweak.studies.checks import checked
 from gridtweak.studies.results import Cascade, Hardening, HardeningEfficacy
-from gridtweak.studies.simulation import count_excluded, simulated
+from gridtweak.studies.simulation import simulated
 
 
 def harden(
@@ -41,10 +45,20 @@ def harden(
         method: `"search"` covers the continuous range by branch and bound. `"milp"` is the thesis's
             Algorithm 2, on `2**bits` even steps across the range, so it proves nothing between them.
     """
-    game = _game(grid, threat, devices, method, bits, time_limit_s, jobs, uncertainty)
-    rounds, untweaked, blow = algorithm_2(game)
+    problem = replace(checked(grid, threat, devices, time_limit_s, jobs), uncertainty=uncertainty)
+    levels, corners = _checked_levels(problem, method, bits), Corners(problem.net, threat)
+
+    def operator(scenarios: list[Scenario], to_beat: int) -> tuple[Setting | None, int]:
+        judge = Judge(corners, scenarios, ruled_out=0)
+        if levels:
+            setting, bound = setting_by_milp(problem, bits, scenarios, to_beat)
+        else:
+            setting, bound = branch_and_bound(problem, judge, to_beat)
+        return setting and roomiest(problem, judge, setting, levels), bound
+
+    rounds, untweaked, blow = algorithm_2(problem, operator, blow_by_milp if levels else blow_by_search)
     setting, bounds = rounds[-1].best, (int(max(rounds[-1].lower, 0)), blow.most)
-    events, margin_mw = _replayed(game, setting, blow.scenario)
+    events, margin_mw = _replayed(corners, setting, blow.scenario)
     errors = np.reshape(blow.scenario.errors or np.zeros(events.flow_mw.size), events.flow_mw.shape[::-1]).T
     history = [(r.tried, int(r.upper), int(max(r.lower, 0))) for r in rounds]
     return Hardening(
@@ -53,10 +67,10 @@ def harden(
         lines_lost=len(events.failed),
         lines_lost_untweaked=untweaked.lost,
         lines_lost_bounds=bounds,
-        proven=bounds[0] == bounds[1] == blow.lost and _step(game) is None,
-        step=_step(game),
+        proven=bounds[0] == bounds[1] == blow.lost and _step(problem, levels) is None,
+        step=_step(problem, levels),
         margin_mw=margin_mw,
-        excluded=count_excluded(game.net.tweaked(setting), threat),
+        excluded=count_excluded(problem.tweaked(setting)),
         cascade=events,
         reactance_error=pd.DataFrame(errors, events.flow_mw.index, events.flow_mw.columns),
         history=pd.DataFrame(
@@ -80,36 +94,30 @@ def hardening_efficacy(
     The attack must be allowed both with and without them. `method` and `bits` are as in `harden`;
     `"milp"` is the thesis's bound (4.10).
     """
-    game = _game(grid, threat, devices, method, bits, time_limit_s, jobs)
-    best = most_saved(game)
-    events, margin_mw = _replayed(game, best.setting, Scenario(best.attack))
-    untweaked = simulated(game.net, best.attack, threat)
+    problem = checked(grid, threat, devices, time_limit_s, jobs)
+    levels, corners = _checked_levels(problem, method, bits), Corners(problem.net, threat)
+    best = saving_by_milp(problem, bits) if levels else saving_by_search(problem, corners)
+    setting = roomiest(problem, judge_of(corners, best.attack), best.setting, levels)
+    events, margin_mw = _replayed(corners, setting, Scenario(best.attack))
+    untweaked = simulated(problem.net, best.attack, threat)
     saved = len(untweaked.failed) - len(events.failed)
     return HardeningEfficacy(
         attack=best.attack,
-        reactance_factor=best.setting,
+        reactance_factor=setting,
         lines_saved=saved,
         lines_saved_bound=max(best.most, saved),
-        proven=saved >= best.most and _step(game) is None,
-        step=_step(game),
+        proven=saved >= best.most and _step(problem, levels) is None,
+        step=_step(problem, levels),
         margin_mw=margin_mw,
-        excluded=count_excluded(game.net, threat),
+        excluded=count_excluded(problem),
         cascade=events,
         cascade_untweaked=untweaked,
     )
 
 
-def _game(
-    grid: Grid,
-    threat: Threat,
-    devices: Devices,
-    method: str,
-    bits: int,
-    time_limit_s: float | None,
-    jobs: int,
-    uncertainty: float = 0.0,
-) -> Game:
-    net = checked_devices(grid, threat, devices)
+def _checked_levels(problem: Problem, method: str, bits: int) -> int | None:
+    """How many settings a device has, or None for the continuous range."""
+    net = problem.net
     check_choice("method", method, ("search", "milp"))
     bits = check_count("bits", bits, least=1)
     if (negative := (net.reactance < 0) & net.in_service).any():
@@ -118,26 +126,23 @@ def _game(
             "hardening has no bounds. Merge that line with the one that it compensates."
         )
     require_safe_start(net)
-    factor_ranges(net, devices, uncertainty)
-    if method == "milp" or uncertainty:
-        require_expressible(net, threat, 'Use method="search", with no uncertainty.')
-    deadline = Deadline.after(time_limit_s)
-    return Game(
-        net, threat, devices, bits if method == "milp" else None, deadline, check_jobs(jobs), uncertainty
-    )
+    factor_ranges(net, problem.devices, problem.uncertainty)
+    if method == "milp" or problem.uncertainty:
+        require_expressible(net, problem.threat, 'Use method="search", with no uncertainty.')
+    return 2 ** min(bits, MAX_BITS) if method == "milp" else None
 
 
-def _step(game: Game) -> float | None:
-    if game.bits is None or not game.net.device_lines(game.devices):
+def _step(problem: Problem, levels: int | None) -> float | None:
+    if levels is None or not problem.net.device_lines(problem.devices):
         return None
-    return (game.devices.high - game.devices.low) / (2**game.bits - 1)
+    return (problem.devices.high - problem.devices.low) / (levels - 1)
 
 
-def _replayed(game: Game, setting: Setting, scenario: Scenario) -> tuple[Cascade, float]:
+def _replayed(corners: Corners, setting: Setting, scenario: Scenario) -> tuple[Cascade, float]:
     """The simulator's cascade, once it agrees with the optimizer's."""
-    tweaked = game.net.tweaked(setting)
-    events = simulated(tweaked, scenario.attack, game.threat, scenario.errors)
-    lost, margin_mw = Judge(Corners(game.net, game.threat), [scenario], ruled_out=0).of(setting)
+    tweaked = corners.net.tweaked(setting)
+    events = simulated(tweaked, scenario.attack, corners.threat, scenario.errors)
+    lost, margin_mw = Judge(corners, [scenario], ruled_out=0).of(setting)
     if overloaded(tweaked, dc_flows(tweaked)).any() or not events.allowed or lost != len(events.failed):
         raise SolverError(
             f"The setting {setting} fails its replay. It sits on a threshold: try another device range."

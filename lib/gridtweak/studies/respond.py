@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import SolverError
-from gridtweak.grid.game import Devices, Lines
-from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import PowerFlow
+from gridtweak.search.responder import quickest_response
 from gridtweak.solve.operator import Operator
+from gridtweak.solve.problem import Problem
 from gridtweak.solve.response import Tweak
-from gridtweak.solve.switching import quickest_response
-from gridtweak.studies.checks import usable
-from gridtweak.studies.results import Response
-from gridtweak.studies.simulation import by_line
+from gridtweak.studies.checks import checked, or_none
+from gridtweak.studies.results import Cascade, Response
+from gridtweak.studies.simulation import by_line, simulated
 
 _CHECK_MW = 1e-3  # how far the physics may be from the solver's claim
 
@@ -26,9 +27,18 @@ def respond(grid: Grid, out: Iterable[int], devices: Devices | None = None) -> R
     Generation runs between 0 and its capacity, each load between 0 and its demand, and flows stay
     within limits. Among equal answers, the fewest lines are changed or opened.
     """
-    net = network(grid)
-    out, devices = net.known_lines("out", out), usable(net, devices)
-    return replayed(net, out, quickest_response(net, tuple(n for n in out if net.in_service[n - 1]), devices))
+    problem = checked(grid, Threat(0), or_none(devices))
+    net = problem.net
+    out = net.known_lines("out", out)
+    lost = tuple(line for line in out if net.in_service[line - 1])
+    return replayed(net, out, quickest_response(net, lost, problem.devices))
+
+
+def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Cascade, Response]:
+    """An attack's cascade by the simulator, and the checked response: this one, or else the best."""
+    events = simulated(problem.net, attack, problem.threat)
+    tweak = tweak or quickest_response(problem.net, events.failed, problem.devices)
+    return events, replayed(problem.net, events.failed, tweak)
 
 
 def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:

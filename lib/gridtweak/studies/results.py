@@ -1,11 +1,14 @@
 """What the verbs return. Each result is frozen, and shows as a small table."""
 
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from html import escape
 
 import pandas as pd
 
 from gridtweak.grid.game import Lines
+from gridtweak.grid.grid import Grid
 
 
 class Shown:
@@ -196,3 +199,70 @@ class HardeningEfficacy(Shown):
     excluded: int
     cascade: Cascade
     cascade_untweaked: Cascade
+
+
+class Solved(float):
+    """The objective of a model that `solve_model` solved: a number like any other.
+
+    Attributes:
+        bound: The solver's proof that no solution is better than this. Infinite if it gave none.
+    """
+
+    bound: float
+
+    @property
+    def proven(self) -> bool:
+        """Whether the objective has met its bound."""
+        return math.isclose(self, self.bound, rel_tol=1e-7, abs_tol=1e-7)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Shown, Mapping[str, pd.DataFrame]):
+    """The findings on one grid. It is also a mapping from the names of its six tables to the tables.
+
+    Attributes:
+        grid: The grid as dispatched.
+        notes: What was assumed, or could not be done.
+        worst_case: With no devices.
+        defended: The worst case with devices.
+        split: If the rule "exclude" leaves no harmful attack, the worst case under "balance"; or else None.
+        buses: The grid's first table, as `save_case` writes it.
+        lines: Its second.
+        worst_attacks: The worst with no devices: `attack`, its `trips` and `shed_mw`. `attrs` is as in `efficacy`.
+        line_counts: How often each line is `attacked` and `tripped` in those.
+        gains: As `efficacy`, among those attacks. `attrs["seen"]` counts those tried.
+        placements: As `place`, on up to 200 of them. On a large grid `attrs["candidates"]` names the lines tried.
+    """
+
+    grid: Grid
+    notes: tuple[str, ...]
+    worst_case: WorstCase
+    defended: WorstCase
+    split: WorstCase | None
+    buses: pd.DataFrame
+    lines: pd.DataFrame
+    worst_attacks: pd.DataFrame
+    line_counts: pd.DataFrame
+    gains: pd.DataFrame
+    placements: pd.DataFrame
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._tables[name]
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    @property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
+
+    def _rows(self) -> dict[str, str]:
+        cases = {name: value for name, value in vars(self).items() if isinstance(value, WorstCase)}
+        return (
+            {"grid": repr(self.grid), "notes": " ".join(self.notes)}
+            | {name: repr(case) for name, case in cases.items()}
+            | {name: f"{len(table):,} rows" for name, table in self.items()}
+        )

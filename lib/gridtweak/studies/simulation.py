@@ -9,11 +9,9 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
-from gridtweak.physics.attacks import Attacks, count_attacks
 from gridtweak.physics.cascade import simulate
-from gridtweak.physics.factors import outage_factors
 from gridtweak.physics.flow import dc_flows
-from gridtweak.studies.checks import checked_game
+from gridtweak.studies.checks import checked
 from gridtweak.studies.results import Cascade
 
 
@@ -36,7 +34,7 @@ def cascade(grid: Grid, attack: Iterable[int], stages: int, islanding: str = "ex
     if idle := [line for line in attack if not net.in_service[line - 1]]:
         raise InputError(f"Line {idle[0]} is already out of service, so it cannot be attacked. Leave it out.")
     threat = Threat(len(attack), stages, islanding)
-    return simulated(checked_game(grid, threat, None), attack, threat)
+    return simulated(checked(grid, threat).net, attack, threat)
 
 
 def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Cascade:
@@ -52,11 +50,3 @@ def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()
 
 def by_line(flow_mw: np.ndarray) -> pd.Series:
     return pd.Series(flow_mw, pd.RangeIndex(1, len(flow_mw) + 1, name="line"), name="flow_mw")
-
-
-def count_excluded(net: Network, threat: Threat) -> int:
-    """For the report of a method that never lists the attacks. It counts among the first million."""
-    if threat.stages == 0 or threat.islanding != "exclude":
-        return 0
-    last = min(count_attacks(net, threat.k), 1_000_000)
-    return sum(batch.excluded for batch in Attacks(net, outage_factors(net), threat).batches(0, last))

@@ -5,29 +5,29 @@ import warnings
 import pandas as pd
 
 from gridtweak.grid.game import TIE_MW
-from gridtweak.grid.network import Network
-from gridtweak.solve.gains import Gains
+from gridtweak.search.gains import Gain
+from gridtweak.search.scan import Findings
+from gridtweak.search.worst import Record
+from gridtweak.solve.problem import Problem
 
 
-def gains_table(net: Network, gains: Gains) -> pd.DataFrame:
-    load_mw = float(net.load_mw.sum())
+def attacks_table(problem: Problem, findings: Findings[Record]) -> pd.DataFrame:
+    rows = [(attack, failed, tweak.shed_mw) for attack, failed, tweak in findings.found]
+    table = best_first(pd.DataFrame(rows, columns=["attack", "failed", "shed_mw"]), "shed_mw")
+    return _labelled(table, problem, findings)
+
+
+def gains_table(problem: Problem, findings: Findings[Gain], *, ties: bool = False) -> pd.DataFrame:
+    load_mw = float(problem.net.load_mw.sum())
     rows = [
-        (
-            g.attack,
-            load_mw - g.plain_shed_mw,
-            load_mw - g.tweak.shed_mw,
-            g.gain_mw,
-            g.ties[0],
-            g.tweak.opened,
-            g.failed,
-            g.ties,
-        )
-        for g in gains.found
+        (attack, load_mw - plain_mw, load_mw - tweak.shed_mw, plain_mw - tweak.shed_mw)
+        + (tied[0], tweak.opened, failed, tied)
+        for attack, failed, plain_mw, tweak, tied in findings.found
     ]
-    table = pd.DataFrame(
-        rows, columns=["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
-    )
-    return best_first(table, "gain_mw")
+    columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
+    unused = ["ties"] * (not ties) + ["opened"] * (not problem.devices.switches)
+    table = best_first(pd.DataFrame(rows, columns=columns).drop(columns=unused), "gain_mw")
+    return _labelled(table, problem, findings)
 
 
 def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -38,8 +38,13 @@ def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:
     return table.loc[tier.sort_values(kind="stable").index].reset_index(drop=True)
 
 
-def labelled(table: pd.DataFrame, proven: bool, excluded: int) -> pd.DataFrame:
-    table.attrs.update(proven=proven, excluded=excluded)
-    if not proven:
+def _labelled(table: pd.DataFrame, problem: Problem, findings: Findings) -> pd.DataFrame:
+    seen, total = findings.seen, problem.total
+    table.attrs.update(proven=seen == total, excluded=findings.excluded, seen=seen, total=total)
+    return table
+
+
+def warn_if_cut_short(table: pd.DataFrame) -> pd.DataFrame:
+    if not table.attrs["proven"]:
         warnings.warn("The time limit ended the search early, so this table is incomplete.", stacklevel=3)
     return table

@@ -1,46 +1,22 @@
-"""The adversary's best attack against the operator's best response."""
+"""The adversary's best attacks against the operator's best response."""
 
-from typing import NamedTuple
+import math
 
 import pandas as pd
 
 from gridtweak.grid.errors import check_choice
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.network import Network
-from gridtweak.models._cascade import is_expressible
-from gridtweak.physics.attacks import count_attacks
-from gridtweak.physics.bounds import shed_bound_mw
-from gridtweak.physics.cascade import failed_lines
-from gridtweak.solve.algorithm1 import GAP_MW, algorithm_1
-from gridtweak.solve.bottleneck import bottleneck_attack
-from gridtweak.solve.response import Tweak
-from gridtweak.solve.running import Deadline, check_jobs
-from gridtweak.solve.search import Findings, search
-from gridtweak.solve.switching import quickest_response
-from gridtweak.studies.checks import checked_game, usable
-from gridtweak.studies.respond import replayed
+from gridtweak.models._cascade import require_expressible
+from gridtweak.search.answer import Answer
+from gridtweak.search.bottleneck import bottleneck_attack
+from gridtweak.search.scan import count_excluded
+from gridtweak.search.worst import search_worst
+from gridtweak.solve.algorithm1 import GAP_MW
+from gridtweak.studies.checks import check_top, checked, or_none
+from gridtweak.studies.respond import played_out
 from gridtweak.studies.results import WorstCase
-from gridtweak.studies.simulation import cascade, count_excluded
-
-_FEW_ATTACKS = 1_000_000  # about a second of searching, on a small grid
-
-
-class _Answer(NamedTuple):
-    attack: Lines
-    tweak: Tweak | None  # the response, if the method has it to hand
-    bound_mw: float
-    excluded: int
-    history: list[tuple[Lines, float, float]]
-
-    def then(self, later: "_Answer", excluded: int) -> "_Answer":
-        """After a method that started from this answer. The bound so far still holds."""
-        if not later.history:
-            return self
-        steps = [
-            (attack, shed_mw, min(bound_mw, self.bound_mw)) for attack, shed_mw, bound_mw in later.history
-        ]
-        return _Answer(later.attack, later.tweak, steps[-1][2], excluded, self.history + steps)
+from gridtweak.studies.tables import attacks_table, warn_if_cut_short
 
 
 def worst_case(
@@ -63,20 +39,41 @@ def worst_case(
             search cannot finish, the time goes to a minimum cut for the attack, and to Algorithm 1 for the bound.
         jobs: Worker processes; -1 is one for each core. The answer does not depend on it.
     """
-    net = checked_game(grid, threat, devices)
+    problem = checked(grid, threat, or_none(devices), time_limit_s, jobs)
     check_choice("method", method, ("search", "ccg"))
     check_choice("kind of columns", columns, ("reactances", "binaries"))
-    devices, deadline, jobs = usable(net, devices), Deadline.after(time_limit_s), check_jobs(jobs)
+    answer = Answer(problem)
     if method == "ccg":
-        answer = _by_columns(net, threat, devices, columns, deadline)._replace(
-            excluded=count_excluded(net, threat)
-        )
-    elif deadline.is_set:
-        answer = _in_time(net, threat, devices, deadline, jobs)
+        require_expressible(problem.net, threat)
+        answer.attack = bottleneck_attack(problem.within(0.5))
+        answer.by_columns(problem, columns)
+        answer.excluded = answer.excluded or count_excluded(problem)
     else:
-        answer = _searched(net, threat, search(net, threat, devices, deadline, jobs))
-    events = cascade(grid, answer.attack, threat.stages, threat.islanding)
-    response = replayed(net, events.failed, answer.tweak or quickest_response(net, events.failed, devices))
+        answer.search(problem)
+    return as_worst_case(answer)
+
+
+def worst_attacks(
+    grid: Grid,
+    threat: Threat,
+    devices: Devices | None = None,
+    *,
+    top: int | None = 20,
+    time_limit_s: float | None = None,
+    jobs: int = 1,
+) -> pd.DataFrame:
+    """The `top` attacks that shed the most load, worst first; with `top=None`, all that shed any.
+
+    The columns are `attack`; the lines `failed` after its cascade; and `shed_mw` after the best response.
+    Ties go to the fewest lines, and then to the lowest numbers. `attrs` is as in `efficacy`.
+    """
+    problem, top = checked(grid, threat, or_none(devices), time_limit_s, jobs), check_top(top)
+    findings = search_worst(problem, above_mw=NO_GAIN_MW, top=math.inf if top is None else max(top, 1))
+    return warn_if_cut_short(attacks_table(problem, findings).iloc[:top])
+
+
+def as_worst_case(answer: Answer) -> WorstCase:
+    events, response = played_out(answer.problem, answer.attack, answer.tweak)
     proven = answer.bound_mw - response.shed_mw <= GAP_MW
     bound_mw = response.shed_mw if proven else answer.bound_mw
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
@@ -84,58 +81,3 @@ def worst_case(
     return WorstCase(
         answer.attack, response.shed_mw, bound_mw, proven, answer.excluded, events, response, history
     )
-
-
-def _in_time(net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int) -> _Answer:
-    """Search briefly. If that is not enough, find a strong attack, and then prove or bound it as time allows."""
-    found = search(net, threat, devices, deadline.share(0.1), 1)
-    answer, total = _searched(net, threat, found), count_attacks(net, threat.k)
-    if found.seen == total or deadline.passed or not net.lines:
-        return answer
-    # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
-    may_finish = total < max(found.seen * 20 * jobs, _FEW_ATTACKS)
-    attack = bottleneck_attack(net, threat, deadline.share(0.3 if may_finish else 0.6))
-    tweak = None
-    with deadline.enforced():
-        tweak = quickest_response(net, failed_lines(net, attack, threat) or (), devices)
-    if tweak is None:
-        return answer
-    if answer.tweak is None or tweak.shed_mw > answer.tweak.shed_mw + TIE_MW:
-        answer = answer._replace(
-            attack=attack, tweak=tweak, history=[*answer.history, (attack, tweak.shed_mw, answer.bound_mw)]
-        )
-    if total > _FEW_ATTACKS and is_expressible(net, threat) and len(net.start) <= 500:
-        share = deadline.share(0.15 if may_finish else 1)
-        answer = answer.then(
-            _by_columns(net, threat, devices, "reactances", share, answer.attack), found.excluded
-        )
-        if answer.bound_mw - answer.history[-1][1] <= GAP_MW:
-            return answer._replace(excluded=count_excluded(net, threat))
-        if not may_finish:
-            return answer
-    found = search(net, threat, devices, deadline, jobs, above_mw=answer.history[-1][1] - 2 * TIE_MW)
-    return answer.then(_searched(net, threat, found), found.excluded)
-
-
-def _searched(net: Network, threat: Threat, found: Findings) -> _Answer:
-    bound_mw = shed_bound_mw(net)
-    records = found.milestones()
-    history = [(record.attack, record.tweak.shed_mw, bound_mw) for record in records]
-    attack, _, tweak = records[-1] if records else ((), (), None)
-    if records and found.seen == count_attacks(net, threat.k):
-        bound_mw = history[-1][1]
-        history[-1] = attack, bound_mw, bound_mw
-    return _Answer(attack, tweak, bound_mw, found.excluded, history)
-
-
-def _by_columns(
-    net: Network,
-    threat: Threat,
-    devices: Devices | None,
-    columns: str,
-    deadline: Deadline,
-    first: Lines | None = None,
-) -> _Answer:
-    rounds, load_mw = algorithm_1(net, threat, devices, columns, deadline, first), float(net.load_mw.sum())
-    history = [(r.tried, load_mw - r.upper, min(load_mw - r.lower, shed_bound_mw(net))) for r in rounds]
-    return _Answer(rounds[-1].best, None, history[-1][2], 0, history)

@@ -1,0 +1,44 @@
+"""Functions that downloaded notebooks call, in the shapes in which they were released."""
+
+import warnings
+
+import pandas as pd
+
+from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.network import Network
+from gridtweak.search.gains import GainScanner
+from gridtweak.search.scan import Findings
+from gridtweak.search.worst import search_worst
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.problem import Problem
+from gridtweak.studies.place import ranked_placements
+from gridtweak.studies.tables import gains_table
+from gridtweak.studies.worst_case import worst_attacks
+
+
+def count_attacks(net: Network, k: int) -> int:
+    return net.count_attacks(Threat(k))
+
+
+def search(net: Network, threat: Threat, devices: Devices | None, deadline: Deadline, jobs: int) -> Findings:
+    return search_worst(Problem(net, threat, devices or Devices(), deadline, jobs))
+
+
+def harmful_attacks(
+    grid: Grid, threat: Threat, top: int | None = None, time_limit_s: float | None = None
+) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore"):
+        return worst_attacks(grid, threat, top=top, time_limit_s=time_limit_s)
+
+
+def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: Deadline) -> pd.DataFrame:
+    problem = Problem(network(grid), Threat(0), devices, deadline)
+    listed = list(zip(attacks.attack, attacks.failed, strict=True))
+    return gains_table(problem, GainScanner(problem).scan_listed(listed))
+
+
+def rank_placements(
+    net: Network, devices: Devices, gains: pd.DataFrame, deadline: Deadline, jobs: int
+) -> pd.DataFrame:
+    return ranked_placements(Problem(net, Threat(0), devices, deadline, jobs), gains)

@@ -1,0 +1,44 @@
+"""Computations that serve one chapter, which explains them."""
+
+from gridtweak.experiments._ac_replay import AcGrid, gentlest
+from gridtweak.experiments._chance import gain_by_placement, sample_mean, sample_outages
+from gridtweak.experiments._printed import printed_gains_mw, printed_theorem_3_model
+from gridtweak.experiments._programs import (
+    angle_bounds,
+    bypass_share,
+    detours,
+    directed_attacker_model,
+    model_size,
+    moved_mw,
+    price_bound,
+    varied_cascade_model,
+)
+from gridtweak.experiments._storms import fitted_points, storm_attacks
+from gridtweak.experiments._tallies import line_counts, lines_lost_at, outage_factors, outcomes, search_effort
+from gridtweak.experiments._three_level import three_level
+
+__all__ = [
+    "AcGrid",
+    "angle_bounds",
+    "bypass_share",
+    "detours",
+    "directed_attacker_model",
+    "fitted_points",
+    "gain_by_placement",
+    "gentlest",
+    "line_counts",
+    "lines_lost_at",
+    "model_size",
+    "moved_mw",
+    "outage_factors",
+    "outcomes",
+    "price_bound",
+    "printed_gains_mw",
+    "printed_theorem_3_model",
+    "sample_mean",
+    "sample_outages",
+    "search_effort",
+    "storm_attacks",
+    "three_level",
+    "varied_cascade_model",
+]

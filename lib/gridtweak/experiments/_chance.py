@@ -1,0 +1,66 @@
+"""Sampled attacks and cascades, and what fixed devices gain on them."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from gridtweak.experiments._storms import storm_attacks, trip_chance
+from gridtweak.grid.errors import check_count, check_number
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.grid import Grid
+from gridtweak.search.attacks import Attacks, as_sets, lines_in
+from gridtweak.search.factors import outage_factors
+from gridtweak.search.gains import GainScanner
+from gridtweak.search.placement import placements, shed_by_placement
+from gridtweak.studies.checks import checked
+
+_CELLS = 500_000  # draws times lines at once
+
+
+def sample_outages(
+    grid: Grid, threat: Threat, points: np.ndarray, radius: float, softness: float, draws: int, seed: int
+) -> Counter[Lines]:
+    """How often each set of lines is out after a storm and its cascade. Draws that are ruled out are dropped."""
+    net, rng = checked(grid, threat).net, np.random.default_rng(check_count("seed", seed))
+    radius = radius if radius == np.inf else check_number("radius", radius, positive=True)
+    draws, softness = check_count("draws", draws, least=1), check_number("softness", softness)
+    attacks, size = Attacks(net, outage_factors(net), threat), max(1, _CELLS // len(net.start))
+
+    def spared(flow_mw: np.ndarray) -> np.ndarray:
+        return rng.random(flow_mw.shape) >= trip_chance(net, flow_mw, softness)
+
+    counts: Counter[Lines] = Counter()
+    exposed = net.without(set(net.lines) - set(net.attack_lines(threat)))
+    for first in range(0, draws, size):
+        struck = storm_attacks(exposed, points, threat.k, radius, min(size, draws - first), rng)
+        failed, allowed = attacks.cascades(struck, spared)
+        for row, count in Counter(map(tuple, as_sets(failed[allowed]).tolist())).items():
+            counts[lines_in(np.array(row, dtype=int))] += count
+    return counts
+
+
+def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.DataFrame:
+    """A column for each placement, and a row for each of these outages on which any of them gains."""
+    problem = checked(grid, Threat(0), devices)
+    scanner, columns = GainScanner(problem), placements(problem)
+    mask = np.zeros((len(outages), len(problem.net.start) + 1), dtype=bool)
+    for row, out in zip(mask, outages, strict=True):
+        row[list(out)] = True
+    gains = {}
+    for gain in scanner.scan([scanner.attacks.follow(as_sets(mask[:, 1:]))]).found:
+        shed_mw = shed_by_placement(problem, gain.failed, gain.tweak.shed_mw)
+        gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
+        gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+    return pd.DataFrame(
+        np.reshape(list(gains.values()), (len(gains), len(columns))),
+        pd.Index(gains, tupleize_cols=False),
+        pd.Index(columns, tupleize_cols=False),
+    )
+
+
+def sample_mean(values: pd.Series, counts: Counter[Lines]) -> tuple[float, float]:
+    """The mean over the draws, and half its 95% confidence interval. An outage that is not listed has the value 0."""
+    weight = np.array([counts[out] for out in values.index]) / max(counts.total(), 1)
+    mean, square = float(weight @ values), float(weight @ values**2)
+    return mean, 1.96 * np.sqrt(max(square - mean**2, 0) / max(counts.total() - 1, 1))

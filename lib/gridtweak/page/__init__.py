@@ -1,0 +1,188 @@
+"""What a chapter calls to put its results on the page. It all shows in Jupyter too."""
+
+import base64
+import inspect
+import pkgutil
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython import get_ipython
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from gridtweak._parameters import read_injected_lists
+from gridtweak._paths import DATA
+from gridtweak.formats.cases import load_case
+from gridtweak.formats.sheet import as_csv
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.grid import Grid, network
+from gridtweak.page._scorecard import ROWS, Sampled, Tied, judged, printed
+from gridtweak.physics.cascade import overloaded
+from gridtweak.physics.flow import dc_flows
+from gridtweak.plots.charts import label
+from gridtweak.plots.style import png
+from gridtweak.studies.dispatch import dispatch_near
+
+__all__ = [
+    "Sampled",
+    "Tied",
+    "check_line",
+    "compare",
+    "data_file",
+    "glue",
+    "keep",
+    "say",
+    "show",
+    "source",
+    "starting_grid",
+    "step",
+    "table",
+    "thesis_figures",
+]
+
+GLUE = "application/vnd.gridtweak.glue+json"
+FILE = "application/vnd.gridtweak.file+json"
+
+read_injected_lists(get_ipython())  # here, as every chapter imports this module just below its parameters
+
+
+def glue(**values: Any) -> None:
+    """Keep values for the prose, where `{{ name }}` or `{{ name:.1f }}` stands for them."""
+    display({GLUE: {name: _plain(value) for name, value in values.items()}, "text/plain": ""}, raw=True)
+
+
+def _plain(value: Any) -> int | float | str:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
+
+
+def say(text: str) -> None:
+    """A paragraph whose words depend on the results."""
+    _html(f"<p>{_text(text)}</p>", text)
+
+
+def show(*figures: Figure, caption: str, alt: str) -> None:
+    """Figures side by side, or stacked on a phone. The caption gives the finding; `alt` says what is drawn."""
+    images = ""
+    for figure in figures:
+        described = escape(f"{figure.get_suptitle()}. {alt}".lstrip(". "))
+        encoded = base64.b64encode(png(figure)).decode()
+        images += f'<img width="460" alt="{described}" src="data:image/png;base64,{encoded}">'
+    _html(
+        f'<figure class="result"><div>{images}</div><figcaption>{_text(caption)}</figcaption></figure>',
+        caption,
+    )
+
+
+def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = False) -> None:
+    """A table in the book's style, with this many decimals."""
+    frame = pd.DataFrame(frame)
+    frame = frame.reset_index() if index else frame
+    if frame.empty:
+        return say("(The table is empty.)")
+    sides = ["right" if frame[name].dtype.kind in "fiu" else "left" for name in frame]
+
+    def row(cells: Any, tag: str) -> str:
+        texts = (_text(_cell(cell, digits)) for cell in cells)
+        return "".join(
+            f'<{tag} style="text-align:{s}">{t}</{tag}>' for s, t in zip(sides, texts, strict=True)
+        )
+
+    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in frame.itertuples(index=False))
+    head = f"<thead><tr>{row(frame.columns, 'th')}</tr></thead>"
+    return _html(f'<div class="result"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string())
+
+
+def _cell(value: Any, digits: int) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "–" if np.isnan(value) else f"{round(value, digits) + 0:,.{digits}f}"
+    return f"{value:,}" if isinstance(value, int) and value > 9999 else label(value)
+
+
+def source(*names: str | Callable[..., Any]) -> None:
+    """The library's own code, by its dotted name, so that the page cannot drift from it."""
+    code = "\n\n".join(inspect.getsource(inspect.unwrap(_named(name))) for name in names)
+    display({"text/markdown": f"```python\n{code}```", "text/plain": code}, raw=True)
+
+
+def _named(name: Any) -> Any:
+    if not isinstance(name, str):
+        return name
+    try:
+        return pkgutil.resolve_name(f"gridtweak.{name.removeprefix('gridtweak.')}")
+    except (AttributeError, ValueError):
+        raise InputError(f"gridtweak has no {name!r}. Give a name such as 'models.response_model'.") from None
+
+
+def data_file(name: str) -> Path:
+    """The path of a file in the book's `data/` folder."""
+    return DATA / name
+
+
+def thesis_figures() -> pd.Series:
+    """The thesis's printed figures, as text, by the ids that `compare` takes."""
+    return printed().thesis.copy()
+
+
+def compare(**ours: Any) -> None:
+    """Our figures beside the thesis's, by their ids in `data/thesis.csv`. The scorecard gathers them."""
+    rows = [judged(key, value) for key, value in ours.items()]
+    display({ROWS: {"rows": rows}, "text/plain": ""}, raw=True)
+    table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
+
+
+def keep(name: str, frame: pd.DataFrame) -> None:
+    """A table for the output folder, with a link to it."""
+    display({FILE: {"name": f"{name}.csv", "text": as_csv(frame)}, "text/plain": ""}, raw=True)
+    _html(
+        f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({len(frame):,} rows)</p>',
+        f"{name}.csv",
+    )
+
+
+def step(message: str) -> None:
+    """Progress, for whoever is waiting at the terminal."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def starting_grid(case: str) -> Grid:
+    """`load_case` for a chapter. A grid that starts out of balance or overloaded is dispatched, with a note."""
+    with warnings.catch_warnings(action="ignore"):
+        grid = load_case(case)
+    net = network(grid)
+    if (
+        overloaded(net, dc_flows(net)).any()
+        or np.abs(np.bincount(net.islands(), net.generation_mw - net.load_mw)).max() > 1e-3
+    ):
+        grid = dispatch_near(grid, 0.9)[0]
+    for note in grid.notes:
+        say(note)
+    return grid
+
+
+def check_line(grid: Grid, **parameters: int) -> None:
+    """Refuse, by its name, a parameter that is not the number of a line in service."""
+    for name, line in parameters.items():
+        if not grid.lines.in_service.get(line, False):
+            raise InputError(
+                f"The parameter {name} is {line!r}, but must be a line in service, from 1 to {len(grid.lines)}. "
+                f"Set it with -p {name} NUMBER."
+            )
+
+
+def _text(text: str) -> str:
+    """Text that stays text: no markup, and nothing that MathJax would take for an equation."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
+
+
+def _html(html: str, plain: str) -> None:
+    display({"text/html": html, "text/plain": plain}, raw=True)

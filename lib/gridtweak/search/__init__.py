@@ -1,0 +1,1 @@
+"""The screened search: the answers of the thesis's programs, exactly, and far sooner."""

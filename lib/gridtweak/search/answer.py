@@ -1,0 +1,84 @@
+"""The worst attack found so far, and the three routes that improve on it or prove it."""
+
+from dataclasses import replace
+
+from gridtweak.grid.game import TIE_MW, Lines
+from gridtweak.models._cascade import is_expressible
+from gridtweak.physics.bounds import shed_bound_mw
+from gridtweak.physics.cascade import failed_lines
+from gridtweak.search.bottleneck import bottleneck_attack
+from gridtweak.search.responder import quickest_response
+from gridtweak.search.scan import Findings, count_excluded
+from gridtweak.search.worst import Record, milestones, search_worst
+from gridtweak.solve.algorithm1 import GAP_MW, algorithm_1
+from gridtweak.solve.problem import Problem
+from gridtweak.solve.response import Tweak
+
+_FEW_ATTACKS = 1_000_000  # about a second of searching, on a small grid
+_MOST_MILP_LINES = 500
+
+
+class Answer:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.attack: Lines = ()
+        self.tweak: Tweak | None = None  # the response, if the route had it to hand
+        self.shed_mw, self.bound_mw = 0.0, shed_bound_mw(problem.net)
+        self.settled, self.excluded = False, 0
+        self.history: list[tuple[Lines, float, float]] = []
+
+    def search(self, problem: Problem) -> None:
+        """With a time limit, search briefly; then each route in turn gets its share of the time that is left."""
+        if not problem.deadline.is_set:
+            self.by_search(problem)
+            return
+        seen = self.by_search(replace(problem.within(0.1), jobs=1))
+        # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
+        may_finish = problem.total < max(seen * 20 * problem.jobs, _FEW_ATTACKS)
+        small = len(problem.net.start) <= _MOST_MILP_LINES and is_expressible(problem.net, problem.threat)
+        shares = {
+            self.by_bottleneck: 0 if not problem.net.lines else 0.3 if may_finish else 0.6,
+            self.by_columns: 0 if problem.total <= _FEW_ATTACKS or not small else 0.15 if may_finish else 1,
+            self.by_search: 1,
+        }
+        for route, share in shares.items():
+            if share and not (self.settled or problem.deadline.passed):
+                route(problem.within(share))
+
+    def by_search(self, problem: Problem) -> int:
+        """Gives how many attacks it saw. It looks for ties too, as an earlier attack wins them."""
+        findings = search_worst(problem, above_mw=self.shed_mw - 2 * TIE_MW)
+        self.take(findings)
+        return findings.seen
+
+    def take(self, findings: Findings[Record]) -> None:
+        for attack, _, tweak in milestones(findings.found):
+            self._improve(attack, tweak)
+        self.excluded = max(self.excluded, findings.excluded)
+        if findings.seen == self.problem.total:
+            self.settled, self.bound_mw = True, self.shed_mw
+            self.history[-1:] = [(self.attack, self.shed_mw, self.bound_mw)]
+
+    def by_bottleneck(self, problem: Problem) -> None:
+        """A strong attack, with no proof."""
+        attack = bottleneck_attack(problem)
+        with self.problem.deadline.enforced():
+            out = failed_lines(problem.net, attack, problem.threat) or ()
+            tweak = quickest_response(problem.net, out, problem.devices)
+            if not self.history or tweak.shed_mw > self.shed_mw + TIE_MW:
+                self._improve(attack, tweak)
+
+    def by_columns(self, problem: Problem, columns: str = "reactances") -> None:
+        """Algorithm 1, from the attack so far."""
+        load_mw = float(problem.net.load_mw.sum())
+        for tried, best, lower_mw, upper_mw in algorithm_1(problem, self.attack, columns):
+            self.attack, self.tweak = best, self.tweak if best == self.attack else None
+            self.shed_mw, self.bound_mw = load_mw - upper_mw, min(self.bound_mw, load_mw - lower_mw)
+            self.history.append((tried, self.shed_mw, self.bound_mw))
+        self.settled = self.bound_mw - self.shed_mw <= GAP_MW
+        if self.settled:
+            self.excluded = count_excluded(problem)
+
+    def _improve(self, attack: Lines, tweak: Tweak) -> None:
+        self.attack, self.tweak, self.shed_mw = attack, tweak, tweak.shed_mw
+        self.history.append((attack, self.shed_mw, self.bound_mw))

@@ -1,0 +1,71 @@
+"""What every fixed placement of devices sheds after one outage."""
+
+from itertools import combinations
+
+import numpy as np
+
+from gridtweak.grid.errors import InputError
+from gridtweak.grid.game import TIE_MW, Lines, refuse_switches
+from gridtweak.search.tweaks import MAX_PATTERNS, Floor, Tweaker, count_patterns, raised
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.problem import Problem
+
+
+def placements(problem: Problem) -> list[Lines]:
+    refuse_switches(problem.devices, "Placement")
+    sites = problem.net.device_lines(problem.devices)
+    size = min(problem.devices.count, len(sites))
+    if max(count_patterns(len(sites), part) for part in range(size + 1)) > MAX_PATTERNS:
+        raise InputError(
+            f"There are too many ways to place {size} devices on {len(sites):,} lines: with their flow directions, "
+            f"over {MAX_PATTERNS:,}. Place fewer, or name the candidates in Devices.lines."
+        )
+    return list(combinations(sites, size))
+
+
+def shed_by_placement(problem: Problem, out: Lines, least_mw: float) -> np.ndarray | None:
+    """In the order of `placements`, or None if time runs out. No placement sheds less than `least_mw`.
+
+    A placement does as well as any part of it, and the prices of its parts bound how much better.
+    """
+    if not problem.deadline.passed:
+        with problem.deadline.enforced():
+            return _by_size(Tweaker(problem.net, problem.devices), out, least_mw, problem.deadline)
+    return None
+
+
+def _by_size(tweaker: Tweaker, out: Lines, least_mw: float, deadline: Deadline) -> np.ndarray | None:
+    level: dict[Lines, tuple[float, Floor | None]] = {(): tweaker.solve(out, np.empty(0, dtype=int))}
+    for size in range(1, min(tweaker.devices.count, len(tweaker.sites)) + 1):
+        smaller, level = level, {}
+        by_placement = tweaker.patterns(size).reshape(-1, 2**size, size)
+        for lines, patterns in zip(combinations(tweaker.sites, size), by_placement, strict=True):
+            parts = [smaller[part] for part in combinations(lines, size - 1)]
+            best = min(parts, key=lambda part: part[0])
+            if best[0] > least_mw + TIE_MW and not any(line in out for line in lines):
+                floor_mw = np.zeros(len(patterns))
+                for _, floor in parts:
+                    floor_mw = raised(floor_mw, patterns, floor)
+                best = _improve(tweaker, out, patterns, floor_mw, best, least_mw)
+            level[lines] = best
+            if deadline.passed:
+                return None
+    return np.array([shed_mw for shed_mw, _ in level.values()])
+
+
+def _improve(
+    tweaker: Tweaker,
+    out: Lines,
+    patterns: np.ndarray,
+    floor_mw: np.ndarray,
+    best: tuple[float, Floor | None],
+    least_mw: float,
+) -> tuple[float, Floor | None]:
+    while max(floor_mw.min(), least_mw) < best[0] - TIE_MW:
+        pick = floor_mw.argmin()
+        shed_mw, floor = tweaker.solve(out, patterns[pick])
+        if shed_mw < best[0]:
+            best = shed_mw, floor
+        floor_mw = raised(floor_mw, patterns, floor)
+        floor_mw[pick] = np.inf
+    return best

@@ -1,0 +1,186 @@
+"""The best reactances after an outage, from LPs alone.
+
+A move is a device on one line with a known flow direction. A pattern of moves makes the response an
+LP, and that LP's prices bound what every other pattern can serve. Few patterns survive the bounds.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from math import comb
+
+import numpy as np
+
+from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines
+from gridtweak.grid.network import Network, rows
+from gridtweak.models._devices import BACKWARD, FORWARD, WAYS
+from gridtweak.physics.bounds import response_flow_bound_mw
+from gridtweak.search.programs import directed_model
+from gridtweak.solve.operator import WarmModel
+from gridtweak.solve.response import Tweak, factor_of, tweak_by_milp
+
+MAX_PATTERNS = 2_000_000  # past this the MILP is the better tool
+
+# Lower and upper bounds on a line's rows `rigid`, `at_low` and `at_high`.
+_RIGID = np.array([[0, -np.inf, -np.inf], [0, np.inf, np.inf]])
+_DIRECTED = {
+    FORWARD: np.array([[-np.inf, 0, -np.inf], [np.inf, np.inf, 0]]),
+    BACKWARD: np.array([[-np.inf, -np.inf, 0], [np.inf, 0, np.inf]]),
+}
+
+Prices = tuple[np.ndarray, np.ndarray]  # of the current law by bus, and of the voltage law by line
+Floor = tuple[float, np.ndarray]  # a pattern sheds at least the first, less its moves' entries in the second
+
+
+def count_patterns(sites: int, size: int) -> int:
+    return comb(sites, size) * len(WAYS) ** size
+
+
+class Tweaker:
+    def __init__(self, net: Network, devices: Devices, *, remember: bool = False) -> None:
+        """With `remember`, an outage keeps its prices, which stay valid when the loads change."""
+        self.devices = devices
+        self._lp = WarmModel(directed_model(net, devices))
+        program, model = self._lp.program, self._lp.program.model
+        law = np.array([program.places(row) for row in (model.rigid, model.at_low, model.at_high)])
+        self._drive = program.places(model.drive)
+        program.bound_rows(law[1:].ravel(), -np.inf, np.inf)
+        self.sites = net.device_lines(devices)
+        self.move_line = np.repeat(np.array(self.sites, dtype=int), len(WAYS))
+        self._move_way = np.tile(WAYS, len(self.sites))
+        self._move_slot = self._lp.slot[self.move_line - 1]
+        self._move_rows = law[:, self._move_slot].T
+        self._off = np.stack([_RIGID] * len(self.move_line) or [_RIGID], axis=1)
+        self._on = np.stack([_DIRECTED[way] for way in self._move_way] or [_RIGID], axis=1)
+        self._applied = np.empty(0, dtype=int)
+        self._patterns: dict[int, np.ndarray] = {}
+        self._remember = remember
+        self._prices: dict[Lines, list[Prices]] = {}
+        self.set_load(net)
+
+    def set_load(self, net: Network) -> None:
+        self.net = net
+        self._lp.set_load(net)
+        self._flow_bound_mw = response_flow_bound_mw(net)[net.in_service]
+        self._capacity_mw = np.minimum(net.capacity_mw, net.load_mw.sum())
+
+    def best(self, out: Lines, plain_mw: float, least_mw: float, *, below_mw: float = np.inf) -> Tweak:
+        """The least shed, with the fewest devices. `plain_mw` is the shed without any.
+
+        The search stops on reaching `least_mw`, and ignores answers that do not get below `below_mw`.
+        """
+        best = Tweak(plain_mw, {})
+        for size in range(1, min(self.devices.count, len(self.sites)) + 1):
+            to_beat_mw = min(best.shed_mw - NO_GAIN_MW, below_mw)
+            if to_beat_mw <= least_mw:
+                break
+            if count_patterns(len(self.sites), size) > MAX_PATTERNS:
+                return tweak_by_milp(self.net, out, self.devices, plain_mw)
+            patterns, floor_mw = self._candidates(out, size, to_beat_mw)
+            while len(patterns) and to_beat_mw > least_mw:
+                pick = floor_mw.argmin()
+                shed_mw, floor = self.solve(out, patterns[pick])
+                if shed_mw < to_beat_mw:
+                    best, to_beat_mw = Tweak(shed_mw, self._factors(patterns[pick])), shed_mw - TIE_MW
+                floor_mw[pick] = np.inf
+                patterns, floor_mw = _sift(patterns, floor_mw, floor, to_beat_mw)
+        return best
+
+    def ties(self, out: Lines, best: Tweak) -> Iterator[Tweak]:
+        """Every choice of as few lines that does as well as `best`, lowest numbers first."""
+        size = len(best.reactance_factor)
+        if count_patterns(len(self.sites), size) > MAX_PATTERNS:
+            yield best
+            return
+        enough_mw = best.shed_mw + NO_GAIN_MW
+        patterns, floor_mw = self._candidates(out, size, enough_mw)
+        while len(patterns):
+            shed_mw, floor = self.solve(out, patterns[0])
+            floor_mw[0] = np.inf
+            if shed_mw <= enough_mw:
+                lines = self.move_line[patterns[0]]
+                floor_mw[(self.move_line[patterns] == lines).all(axis=1)] = np.inf
+                yield Tweak(shed_mw, self._factors(patterns[0]))
+            patterns, floor_mw = _sift(patterns, floor_mw, floor, enough_mw)
+
+    def patterns(self, size: int) -> np.ndarray:
+        """Rows of moves on `size` different lines, in the order of their lines."""
+        if size not in self._patterns:
+            sites = np.array(list(combinations(range(len(self.sites)), size)), dtype=np.int32)
+            ways = np.array(list(product(range(len(WAYS)), repeat=size)), dtype=np.int32)
+            self._patterns[size] = (len(WAYS) * sites[:, None] + ways).reshape(-1, size)
+        return self._patterns[size]
+
+    def solve(self, out: Lines, pattern: np.ndarray) -> tuple[float, Floor | None]:
+        """The shed of one pattern, and what its prices say of all the others."""
+        program = self._lp.program
+        for moves, bounds in ((self._applied, self._off), (pattern, self._on)):
+            program.bound_rows(self._move_rows[moves].ravel(), *bounds[:, moves].reshape(2, -1))
+        self._applied = pattern
+        shed_mw = self._lp.shed_mw(out)
+        if np.isinf(shed_mw):  # a phase shifter can forbid a direction
+            return shed_mw, None
+        price = -program.prices()
+        prices = price[self._lp.current_law], price[self._lp.voltage_law]
+        if not self._remember and out not in self._prices:
+            self._prices.clear()
+        self._prices.setdefault(out, []).append(prices)
+        return shed_mw, self._floors(out, [prices])[0]
+
+    def _floors(self, out: Lines, prices: list[Prices]) -> list[Floor]:
+        """Weak duality. At any prices each bus and line has a best profit, and their sum bounds the load
+        served. A device changes only its own line's profit."""
+        net, live = self.net, self.net.in_service
+        bus_price, loop_price = (np.array(side) for side in zip(*prices, strict=True))
+        spread = bus_price[:, net.end[live]] - bus_price[:, net.start[live]]
+        toll = loop_price * net.reactance[live]
+        flow_mw = self._flow_bound_mw.copy()
+        flow_mw[self._lp.slot[rows(out)]] = 0
+        slot, way = self._move_slot, self._move_way
+        with np.errstate(invalid="ignore"):  # an unbounded line makes a floor NaN, and `_sift` ignores it
+            rigid_mw = _profit(flow_mw, np.abs(spread - toll))
+            ends = [
+                way * (spread[:, slot] - factor * toll[:, slot])
+                for factor in (self.devices.low, self.devices.high)
+            ]
+            extra_mw = _profit(flow_mw[slot], np.maximum(*ends)) - rigid_mw[:, slot]
+        served_mw = np.maximum(bus_price, 0) @ self._capacity_mw + np.maximum(1 - bus_price, 0) @ net.load_mw
+        served_mw += rigid_mw.sum(axis=1) - loop_price @ net.shift_rad[live] * net.base_mva
+        return list(zip(net.load_mw.sum() - served_mw, extra_mw, strict=True))
+
+    def _candidates(self, out: Lines, size: int, below_mw: float) -> tuple[np.ndarray, np.ndarray]:
+        """The patterns that the prices so far cannot rule out, with the least that each could shed."""
+        if out not in self._prices:
+            self.solve(out, np.empty(0, dtype=int))
+        patterns = self.patterns(size)
+        floor_mw = np.where(np.isin(self.move_line, out)[patterns].any(axis=1), np.inf, 0.0)
+        for floor in reversed(self._floors(out, self._prices[out])):
+            patterns, floor_mw = _sift(patterns, floor_mw, floor, below_mw)
+            if not len(patterns):
+                break
+        return patterns, floor_mw
+
+    def _factors(self, pattern: np.ndarray) -> dict[int, float]:
+        values, slots = self._lp.program.values(), self._move_slot[pattern]
+        return {
+            int(line): factor_of(values[self._drive[slot]], values[self._lp.flow[slot]], self.devices)
+            for line, slot in zip(self.move_line[pattern], slots, strict=True)
+        }
+
+
+def _profit(flow_mw: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    return np.where((margin > 1e-11) & (flow_mw > 0), flow_mw * margin, 0.0)
+
+
+def raised(floor_mw: np.ndarray, patterns: np.ndarray, floor: Floor | None) -> np.ndarray:
+    """The least that each pattern could shed, given one more set of prices."""
+    if floor is None or not np.isfinite(floor[0]):
+        return floor_mw
+    return np.maximum(floor_mw, floor[0] - sum(floor[1][moves] for moves in patterns.T))
+
+
+def _sift(
+    patterns: np.ndarray, floor_mw: np.ndarray, floor: Floor | None, below_mw: float
+) -> tuple[np.ndarray, np.ndarray]:
+    floor_mw = raised(floor_mw, patterns, floor)
+    keep = floor_mw < below_mw
+    return patterns[keep], floor_mw[keep]

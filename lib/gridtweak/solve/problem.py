@@ -1,0 +1,30 @@
+"""A question about one grid, with what may be spent on it. Every route to an answer takes one."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from gridtweak.grid.game import Devices, Setting, Threat
+from gridtweak.grid.network import Network
+from gridtweak.solve.deadline import Deadline
+
+
+@dataclass(frozen=True)
+class Problem:
+    net: Network
+    threat: Threat
+    devices: Devices = Devices()
+    deadline: Deadline = Deadline()
+    jobs: int = 1
+    uncertainty: float = 0.0  # in hardening, how far the adversary may move each reactance
+
+    @property
+    def total(self) -> int:
+        """The number of attacks."""
+        return self.net.count_attacks(self.threat)
+
+    def within(self, share: float) -> Self:
+        """For a step that may take this share of the time left."""
+        return replace(self, deadline=self.deadline.share(share))
+
+    def tweaked(self, setting: Setting) -> Self:
+        return replace(self, net=self.net.tweaked(setting))

@@ -1,0 +1,109 @@
+"""Solving a model, or a game, that the reader has built."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
+from gridtweak.solve.ccg import Round, generate
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.highs import MOST_S, Ending, Outcome, Program
+from gridtweak.studies.results import Solved
+
+_PYOMO_ENDINGS = {
+    "optimal": Ending.OPTIMAL,
+    "globallyOptimal": Ending.OPTIMAL,
+    "locallyOptimal": Ending.OPTIMAL,
+    "infeasible": Ending.INFEASIBLE,
+    "maxTimeLimit": Ending.TIME_LIMIT,
+}
+
+
+def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: float | None = None) -> Solved:
+    """Solve a Pyomo model, fill in its variables, and return its objective in the model's own units.
+
+    Powers in `gridtweak.models` are in per unit: multiply by `grid.base_mva` for MW. A model with no
+    solution raises a `SolverError`.
+
+    Args:
+        solver: The name of any solver that Pyomo knows, or one from `SolverFactory` with your own options.
+            The default is HiGHS with no gap allowed, for linear models.
+        time_limit_s: Stop after about this long, with the best solution found, or NaN if there is none.
+    """
+    check_type("model", model, pyo.ConcreteModel, "models.response_model(grid)")
+    deadline = Deadline.after(time_limit_s)
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(
+            f"The model has {len(objectives)} active objectives, and needs one. "
+            "Add a pyo.Objective, or deactivate the others."
+        )
+    outcome = _by_pyomo(model, objectives[0], solver, deadline) if solver else _by_highs(model, deadline)
+    if outcome.ending is Ending.INFEASIBLE:
+        raise SolverError("The model is infeasible. Check the constraints and bounds that you added.")
+    if outcome.ending is Ending.TIME_LIMIT and not deadline.is_set:
+        raise SolverError("The solver ran out of time. Give time_limit_s, for the best solution found in it.")
+    solved = Solved(math.nan if outcome.value is None else outcome.value)
+    solved.bound = outcome.bound
+    return solved
+
+
+def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
+    if other := model.collect_ctypes(active=True) & {pyo.SOSConstraint, pyo.LogicalConstraint}:
+        raise InputError(f"HiGHS takes no {other.pop().__name__}. Rewrite it, or name another solver.")
+    outcome = (program := Program(model)).solve(deadline.left_s if deadline.is_set else MOST_S)
+    if outcome.value is not None:
+        program.load()
+    return outcome
+
+
+def _by_pyomo(model: pyo.ConcreteModel, objective: Any, solver: Any, deadline: Deadline) -> Outcome:
+    engine = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
+    if not hasattr(engine, "available") or not engine.available(exception_flag=False):
+        raise InputError(
+            f"Pyomo cannot find the solver {solver!r}. Install it, or leave solver out for HiGHS."
+        )
+    limit = {"timelimit": deadline.left_s} if deadline.is_set else {}
+    results = engine.solve(model, load_solutions=False, **limit)
+    if (said := str(results.solver.termination_condition)) not in _PYOMO_ENDINGS:
+        raise SolverError(f"The solver ended with '{said}'. Check the model, or try another solver.")
+    if found := len(results.solution) > 0 and said != "infeasible":
+        model.solutions.load_from(results)
+    bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
+    no_bound = -math.inf if objective.is_minimizing() else math.inf
+    return Outcome(
+        _PYOMO_ENDINGS[said], pyo.value(objective) if found else None, no_bound if bound is None else bound
+    )
+
+
+def solve_game(
+    master: Callable[[list[Any], Any, float], tuple[Any, float]],
+    subproblem: Callable[[Any], tuple[float, Any]],
+    first: Any,
+    tolerance: float = 1e-6,
+    *,
+    time_limit_s: float | None = None,
+) -> list[Round]:
+    """Column-and-row generation, for the least over x of the most over y. Returns its rounds.
+
+    Each round has the x `tried`, the `best` so far, and the bounds `lower` and `upper`. The last holds the
+    answer, which is proven if its bounds are within `tolerance`. The loop also stops if a round brings
+    nothing new, or after the round in which time runs out.
+
+    Args:
+        master: `master(columns, best, upper)` gives the best x against the replies in `columns` alone, and
+            its value against them, which is a lower bound. It may ignore `best` and `upper`.
+        subproblem: `subproblem(x)` gives the true value of x, and the opponent's reply. Both x and the
+            replies are compared with `==`, so use tuples and not arrays.
+        first: The x to start from.
+    """
+    for name, function in (("master", master), ("subproblem", subproblem)):
+        if not callable(function):
+            raise InputError(
+                f"{name} must be a function that builds and solves a model; got {type(function).__name__}."
+            )
+    return generate(
+        master, subproblem, first, check_number("tolerance", tolerance), Deadline.after(time_limit_s)
+    )

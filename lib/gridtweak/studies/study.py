@@ -1,0 +1,123 @@
+"""The book's questions, put to one grid within one time limit."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from gridtweak.formats.tables import as_tables
+from gridtweak.grid.errors import InputError, check_count, check_number, check_type
+from gridtweak.grid.game import NO_GAIN_MW, Devices, Threat
+from gridtweak.grid.grid import Grid
+from gridtweak.search.answer import Answer
+from gridtweak.search.gains import GainScanner
+from gridtweak.search.scan import require_searchable
+from gridtweak.search.worst import search_worst
+from gridtweak.solve.problem import Problem
+from gridtweak.studies.checks import NO_DEVICES, checked
+from gridtweak.studies.dispatch import dispatch_near
+from gridtweak.studies.place import ranked_placements
+from gridtweak.studies.results import Study, WorstCase
+from gridtweak.studies.tables import attacks_table, gains_table
+from gridtweak.studies.worst_case import as_worst_case
+
+_NOTICEABLE_MW = 2.0
+_MOST_SCORED = 200  # attacks; each costs an LP or two for every placement
+_CANDIDATES = 20
+
+
+def study(
+    grid: Grid,
+    threat: Threat,
+    devices: Devices,
+    *,
+    max_loading: float | None = 0.9,
+    worst: int = 1000,
+    time_limit_s: float | None = None,
+    jobs: int = 1,
+) -> Study:
+    """The tables behind the report of `gridtweak study`. Each says in its `attrs` whether it is `proven`.
+
+    Args:
+        max_loading: The grid is first dispatched at this loading, or at the lowest that it allows.
+            `None` keeps the generation as it is.
+        worst: How many of the worst attacks to list, and to try devices on.
+        time_limit_s: For all the searches together.
+    """
+    check_type("threat", threat, Threat, "Threat(k=2)")
+    worst = check_count("worst", worst, least=1)
+    given = checked(grid, replace(threat, stages=0), devices, time_limit_s, jobs)  # before the slow dispatch
+    require_searchable(given)
+    grid, notes = _start(grid, threat, max_loading)
+    problem = replace(checked(grid, threat, devices, jobs=jobs), deadline=given.deadline)
+    plain = replace(problem, devices=NO_DEVICES)
+
+    findings, answer = search_worst(plain.within(0.4), above_mw=NO_GAIN_MW, top=worst), Answer(plain)
+    answer.take(findings)
+    attacks, worst_case, split = attacks_table(plain, findings).iloc[:worst], _finished(answer), None
+    if findings.excluded and not worst_case.attack:  # as on a radial grid, which every attack splits
+        split = _finished(Answer(replace(plain, threat=replace(threat, islanding="balance"))))
+    defended = _finished(Answer(problem))
+
+    tried = GainScanner(problem.within(0.6)).scan_listed(
+        list(zip(attacks.attack, attacks.failed, strict=True))
+    )
+    gains = gains_table(problem, tried)
+    gains.attrs.update(
+        proven=attacks.attrs["proven"] and tried.seen == len(attacks) < worst, excluded=findings.excluded
+    )
+    try:
+        placed = _placements(problem, gains)
+    except InputError as error:
+        placed = pd.DataFrame(columns=["lines", "mean_gain_mw"])
+        placed.attrs.update(proven=False, attacks=0)
+        notes.append(str(error))
+
+    trips = [tuple(n for n in row.failed if n not in row.attack) for row in attacks.itertuples()]
+    attacks = attacks.assign(trips=trips)[["attack", "trips", "shed_mw"]]
+    buses, lines = as_tables(grid).values()
+    counts = _line_counts(grid, attacks)
+    return Study(
+        grid, tuple(notes), worst_case, defended, split, buses, lines, attacks, counts, gains, placed
+    )
+
+
+def _start(grid: Grid, threat: Threat, max_loading: float | None) -> tuple[Grid, list[str]]:
+    if max_loading is None:
+        return grid, []
+    asked = check_number("max_loading", max_loading, positive=True)
+    try:
+        grid, used = dispatch_near(grid, asked)
+    except InputError as error:
+        if threat.stages:
+            raise InputError(f"{error} Or set stages to 0, which needs no starting point.") from None
+        return grid, [
+            f"{error} With no stages nothing depends on the start, so the generation is left as it is."
+        ]
+    lowest = [f"You asked for {asked:.0%}, but this is the lowest loading that the grid allows."]
+    return grid, [grid.notes[-1], *lowest * (used != asked)]
+
+
+def _finished(answer: Answer) -> WorstCase:
+    if not answer.settled:
+        answer.search(answer.problem.within(0.3))
+    return as_worst_case(answer)
+
+
+def _placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
+    """On a large grid, the candidates are the lines that free devices used most often."""
+    noticeable, devices, candidates = gains[gains.gain_mw >= _NOTICEABLE_MW], problem.devices, None
+    if len(problem.net.device_lines(devices)) > (500 if devices.count < 2 else 50):
+        candidates = tuple(map(int, noticeable.lines.explode().dropna().value_counts().index[:_CANDIDATES]))
+        problem = replace(problem, devices=replace(devices, lines=candidates))
+    table = ranked_placements(problem, noticeable.nsmallest(_MOST_SCORED, "plain_mw"))
+    proven = gains.attrs["proven"] and table.attrs["attacks"] == len(noticeable) and not candidates
+    table.attrs.update(proven=proven, candidates=candidates)
+    return table
+
+
+def _line_counts(grid: Grid, attacks: pd.DataFrame) -> pd.DataFrame:
+    parts = {"attacked": attacks.attack, "tripped": attacks.trips}
+    counts = pd.DataFrame({name: sets.explode().dropna().value_counts() for name, sets in parts.items()})
+    order = counts.sum(axis=1).sort_index().sort_values(ascending=False, kind="stable").index
+    ends = grid.lines.loc[list(order), ["from_bus", "to_bus"]].set_axis(["from", "to"], axis=1)
+    return ends.astype(object).join(counts.fillna(0).astype(int)).rename_axis("line").reset_index()
