@@ -8,7 +8,6 @@ from gridtweak.experiments._programs import (
     bypass_share,
     detours,
     directed_attacker_model,
-    model_size,
     moved_mw,
     price_bound,
     varied_cascade_model,
@@ -16,6 +15,7 @@ from gridtweak.experiments._programs import (
 from gridtweak.experiments._storms import fitted_points, storm_attacks
 from gridtweak.experiments._tallies import line_counts, lines_lost_at, outage_factors, outcomes, search_effort
 from gridtweak.experiments._three_level import three_level
+from gridtweak.solve.highs import model_size
 
 __all__ = [
     "AcGrid",

@@ -18,12 +18,6 @@ from gridtweak.search.factors import outage_factors
 from gridtweak.search.outages import analyse
 
 
-def model_size(model: pyo.ConcreteModel) -> dict[str, int]:
-    """Its `variables`, `binaries` and `rows`."""
-    whole = [variable.is_integer() for variable in model.component_data_objects(pyo.Var)]
-    return {"variables": len(whole), "binaries": sum(whole), "rows": model.nconstraints()}
-
-
 def moved_mw(grid: Grid) -> float:
     """G, the total of the positive injections."""
     return bounds.moved_mw(network(grid))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.costs import from_points, from_polynomial
 from gridtweak.formats.extras import library, quiet
 from gridtweak.formats.faults import blaming, by_name, refuse
 from gridtweak.formats.notes import announced, note
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
-from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
+from gridtweak.grid.offers import Offer
 
 _BEYOND_DC = (
     "tcsc",
@@ -171,7 +172,7 @@ def _units(net: Any, energized: pd.Series, notes: list[str]) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.Offer] | None]:
+def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[Offer] | None]:
     pieces = net.pwl_cost[net.pwl_cost.power_type == "p"]
     given = {(row.et, row.element): row for table in (pieces, net.poly_cost) for row in table.itertuples()}
     costs, free, odd, turned = [], [], [], []
@@ -179,19 +180,19 @@ def _costs(net: Any, units: pd.DataFrame, notes: list[str]) -> list[list[offers.
         name, row = f"{unit.kind} {unit.Index}", given.get((unit.kind, unit.Index))
         sign = -1 if unit.kind in ("storage", "load") else 1  # their p_mw is `base` less our output
         if row is None or unit.low == unit.high:
-            cost = offers.from_polynomial(unit.low, unit.high, [0, 0])
+            cost = from_polynomial(unit.low, unit.high, [0, 0])
             free += [name] * bool(cost)
         elif hasattr(row, "points"):
             start, end, price = np.array(row.points, dtype=float).reshape(-1, 3).T
             mw, total = np.append(start[:1], end), np.append(0, np.cumsum((end - start) * price))
             mw = unit.base + sign * mw
-            cost = offers.from_points(unit.low, unit.high, [*mw[::sign]], [*total[::sign]])
+            cost = from_points(unit.low, unit.high, [*mw[::sign]], [*total[::sign]])
             cost = cost if np.allclose(start[1:], end[:-1]) else None
             turned += [name] * (sign < 0 and len(price) > 1)
         else:
             square = abs(row.cp2_eur_per_mw2) if sign < 0 else row.cp2_eur_per_mw2
             linear = sign * row.cp1_eur_per_mw - 2 * square * unit.base
-            cost = offers.from_polynomial(unit.low, unit.high, [square, linear, 0])
+            cost = from_polynomial(unit.low, unit.high, [square, linear, 0])
             turned += [name] * bool(sign < 0 and square)
         costs.append(cost)
         odd += [name] * (cost is None)

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.costs import from_points, from_polynomial
 from gridtweak.formats.faults import blaming, fault
 from gridtweak.formats.matlab import Matrix, read_matrices
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
-from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
+from gridtweak.grid.offers import Offer
 
 # The columns that are read, numbered from 1 as in MATPOWER's manual.
 _COLUMNS = {
@@ -129,12 +130,12 @@ def _units(case: "_Case", gen: pd.DataFrame, bus_type: pd.Series, notes: list[st
     return [unit._replace(reference=unit.bus in references and not unit.is_load) for unit in units]
 
 
-def _offers(cost: list[float], low_mw: float, high_mw: float) -> list[offers.Offer] | None:
+def _offers(cost: list[float], low_mw: float, high_mw: float) -> list[Offer] | None:
     model, _, _, count, *terms = cost if len(cost) > 3 else [0] * 4
     if model == _POLYNOMIAL and count in range(len(terms) + 1):
-        return offers.from_polynomial(low_mw, high_mw, terms[: int(count)])
+        return from_polynomial(low_mw, high_mw, terms[: int(count)])
     if model == _PIECEWISE and count in range(len(terms) // 2 + 1):
-        return offers.from_points(low_mw, high_mw, terms[::2][: int(count)], terms[1::2][: int(count)])
+        return from_points(low_mw, high_mw, terms[::2][: int(count)], terms[1::2][: int(count)])
     return None
 
 

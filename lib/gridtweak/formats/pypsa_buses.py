@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.costs import from_polynomial
 from gridtweak.formats.faults import refuse
 from gridtweak.formats.notes import note
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
-from gridtweak.grid import offers
 
 Tables = dict[str, pd.DataFrame]  # by PyPSA's list name, with the snapshot's values, `label` and `nominal`
 _NOISE_MW = 1e-3
@@ -59,7 +59,7 @@ def buses_of(tables: Tables, island: pd.Series, solved: bool, notes: list[str]) 
 
     square, linear = table.marginal_cost_quadratic / table.sign**2, table.marginal_cost / table.sign
     costs = [
-        (offers.from_polynomial(a, b, [c2, c1, 0]) if b > a else []) if priced else None
+        (from_polynomial(a, b, [c2, c1, 0]) if b > a else []) if priced else None
         for a, b, c2, c1 in zip(low, high, square, linear, strict=True)
     ]
     odd = pd.isna(pd.Series(costs, table.index)) & priced

@@ -54,11 +54,9 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
     table = _complete(table.set_index("bus") if "bus" in table else table, "bus", BUS_COLUMNS, MAX_BUSES)
     if table.empty:
         raise InputError("The grid has no buses. Give it at least one.")
-    table.index = pd.Index([_label(bus) for bus in table.index], name="bus")
-    refuse = _refuser(table, "bus")
-    refuse(
-        np.array([bus is None for bus in table.index]), "has no usable label. Give a name or a whole number"
-    )
+    refuse, labels = _refuser(table, "bus"), [_label(bus) for bus in table.index]
+    refuse(np.array([bus is None for bus in labels]), "has no usable label. Give a name or a whole number")
+    table.index = pd.Index(labels, name="bus")
     refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
     _convert(table, BUS_COLUMNS, refuse)
     _require(table, ["load_mw", "capacity_mw", "min_mw", "cut_mw"], refuse)

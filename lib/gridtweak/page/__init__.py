@@ -54,7 +54,7 @@ read_injected_lists(get_ipython())  # here, as every chapter imports this module
 
 
 def glue(**values: Any) -> None:
-    """Keep values for the prose, where `{{ name }}` or `{{ name:.1f }}` stands for them."""
+    """Keep values for the prose, where ``{{ name }}`` or ``{{ name:.1f }}`` stands for them."""
     display({GLUE: {name: _plain(value) for name, value in values.items()}, "text/plain": ""}, raw=True)
 
 

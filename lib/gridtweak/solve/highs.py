@@ -214,11 +214,13 @@ class Program:
             variable.set_value(value, skip_validation=True)
 
     def size(self) -> dict[str, int]:
-        return {
-            "variables": len(self._variables),
-            "binaries": len(self._whole),
-            "rows": self._highs.getNumRow(),
-        }
+        return model_size(self.model)
+
+
+def model_size(model: pyo.ConcreteModel) -> dict[str, int]:
+    """Its numbers of `variables`, `binaries` and `rows`."""
+    whole = [variable.is_integer() for variable in model.component_data_objects(pyo.Var)]
+    return {"variables": len(whole), "binaries": sum(whole), "rows": model.nconstraints()}
 
 
 def solve(model: pyo.ConcreteModel) -> float:
