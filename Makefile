@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: book test lint benchmark clean
+.PHONY: book test test-slow lint benchmark clean
 
 book: $(READY)
 	$(BIN)/gridtweak book --out _build/html
 
 test: $(READY)
-	$(BIN)/pytest
+	$(PYTEST) -m "not slow"
+
+# Many of these read the book, which is built once for them all.
+test-slow: book
+	GRIDTWEAK_BUILT_BOOK=_build/html $(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -36,6 +36,7 @@ OTHER = {
 }
 
 
+@pytest.mark.slow
 def test_every_chapter_reruns_with_other_parameters():
     assert set(OTHER) == set(chapters.chapters())
     runs = [Run(name, chapters.read(name), parameters) for name, parameters in OTHER.items()]

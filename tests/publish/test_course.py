@@ -70,6 +70,7 @@ def submit(folder, student, edit, names=NAMES, rearrange=None):
 
 
 @pytest.mark.parametrize("seed", [0, 7, 2027])
+@pytest.mark.slow
 def test_nbgrader_from_release_to_grades(tmp_path, seed):
     assert main(["course", str(tmp_path), "--seed", str(seed)]) == 0
     nbgrader(tmp_path, "generate_assignment", "*")
@@ -96,6 +97,7 @@ def scores(folder):
 
 
 @pytest.mark.filterwarnings("ignore:Non-unique cell id")
+@pytest.mark.slow
 def test_slips_cost_no_marks_and_mistakes_still_do(tmp_path):
     def right(name, code):
         return code

@@ -25,4 +25,4 @@ def test_text_is_typed_like_the_default(default, text, value):
 @pytest.mark.parametrize("name", chapters.chapters())
 def test_each_chapter_imports_what_reads_its_lists_straight_after_its_parameters(name):
     code = [cell for cell in chapters.read(name).cells if cell.cell_type == "code"]
-    assert "parameters" in code[0].metadata.tags and "from gridtweak.publish.page import" in code[1].source
+    assert "parameters" in code[0].metadata.tags and "from gridtweak.page import" in code[1].source

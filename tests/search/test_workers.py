@@ -14,6 +14,7 @@ from gridtweak.solve.deadline import Deadline
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answers(rts):
     threat, killed = gt.Threat(6), []
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)

@@ -47,6 +47,7 @@ def test_the_largest_gain(rts, stages, attack, gain):
     ("count", "leaders", "score", "good"),
     [(1, [(5,), (6,)], 8.213, None), (2, [(5, 6)], 14.647, 324), (3, [(5, 6, 8)], 17.809, 5386)],
 )
+@pytest.mark.slow
 def test_placement_on_rts96(rts, count, leaders, score, good):
     table = gt.place(rts, gt.Threat(3), gt.Devices(count), top=None, jobs=2)
     assert (table.lines[: len(leaders)].tolist(), round(table.mean_gain_mw[0], 3)) == (leaders, score)

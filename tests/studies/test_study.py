@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 import gridtweak as gt
+from gridtweak.formats.sheet import as_csv
 from plain import make_grid
 
 
@@ -16,6 +17,7 @@ def test_the_tables_are_the_verbs_answers():
     assert set(found.gains.attack) == set(gt.efficacy(grid, threat, devices).attack) != set()
     assert found.placements.lines.equals(gt.place(grid, threat, devices, top=None).lines)
     assert found.line_counts.attacked.sum() == found.worst_attacks.attack.map(len).sum()
+    assert "'" not in as_csv(found.line_counts)  # bus numbers stay numbers
     assert list(found) == ["buses", "lines", "worst_attacks", "line_counts", "gains", "placements"]
     assert all(found[name].attrs["proven"] for name in ("worst_attacks", "gains", "placements"))
     assert "<th>gains</th>" in found._repr_html_() and pickle.loads(pickle.dumps(found)) == found
