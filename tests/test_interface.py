@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from gridtweak import InputError, page
 from gridtweak._paths import BOOK
 from gridtweak.publish import chapters
 
@@ -44,6 +45,14 @@ def test_the_contributing_page_points_at_code_that_exists():
     assert len(places) > 5
     for path, name in places:
         assert callable(pkgutil.resolve_name(f"gridtweak.{path.replace('/', '.')}:{name}"))
+
+
+def test_a_chapter_shows_code_by_any_name_that_it_has_had(capsys):
+    page.source("gridtweak.physics.cascade.trip_chance", "models.response_model", "Grid.load_mw")
+    shown = capsys.readouterr().out
+    assert all(f"def {name}(" in shown for name in ("trip_chance", "response_model", "load_mw"))
+    with pytest.raises(InputError, match="no code called"):
+        page.source("physics.cascade.simulat")
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ from gridtweak._paths import DATA
 from gridtweak.grid.grid import network
 from gridtweak.search.factors import outage_factors
 from gridtweak.search.outages import analyse, flows_after
-from gridtweak.solve.highs import Program
+from gridtweak.solve.highs import Program, model_size
 
 SAMPLE = 6_000  # attacks on which the LP loop is timed, where there are over 100,000
 # MW shed, from the DC results of Sundar, Coffrin, Nagarajan and Bent (2018), for the values of k that we have.
@@ -162,7 +162,7 @@ def programs():
             "program": "Algorithm 1",
             "k": k,
             "T": stages,
-            **Program(gt.models.attacker_model(grid, threat)).size(),
+            **model_size(gt.models.attacker_model(grid, threat)),
             **answer,
         }
     game = grid, gt.Threat(3), gt.Devices(2)
@@ -177,7 +177,7 @@ def programs():
         "program": "Theorem 6",
         "k": 3,
         "T": 0,
-        **Program(gt.models.efficacy_model(*game)).size(),
+        **model_size(gt.models.efficacy_model(*game)),
         **answer,
     }
 

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import gridtweak as gt
 from plain import Plain, random_grid, triangle
@@ -36,6 +37,9 @@ def test_a_time_limit_gives_no_false_proof(rts):
         (lambda m: pyo.Constraint(expr=m.served >= 9), "highs", gt.SolverError, "infeasible"),
         (lambda m: pyo.Constraint(expr=m.flow[1] ** 2 <= 1), None, gt.SolverError, "another solver"),
         (lambda m: pyo.SOSConstraint(var=m.demand, sos=1), None, gt.InputError, "SOSConstraint"),
+        (lambda m: Disjunction(expr=[[m.flow[1] <= 0], [m.flow[2] <= 0]]), None, gt.InputError, "Disjunct"),
+        (lambda m: pyo.Var(within=pyo.RangeSet(0, 10, 2)), None, gt.InputError, "gaps"),
+        (lambda m: pyo.Constraint(expr=math.nan * m.flow[1] <= 1), None, gt.SolverError, "NaN"),
         (lambda m: pyo.Objective(expr=0), None, gt.InputError, "2 active objectives"),
         (lambda m: pyo.Var(), "no_such_solver", gt.InputError, "cannot find the solver"),
     ],
@@ -65,3 +69,9 @@ def test_the_loop_solves_a_table_of_losses(seed):
     rounds = gt.solve_game(master, lambda x: (loss[x].max(), loss[x].argmax()), first=0)
     assert rounds[-1].lower == rounds[-1].upper == loss[rounds[-1].best].max() == loss.max(axis=1).min()
     assert len(gt.solve_game(master, lambda x: (loss[x].max(), 0), 0, time_limit_s=0)) == 1
+
+
+@pytest.mark.parametrize("subproblem", [lambda x: 3, lambda x: (math.nan, 0), None])
+def test_a_subproblem_that_gives_no_value_is_refused(subproblem):
+    with pytest.raises(gt.InputError, match="subproblem must be a function that returns"):
+        gt.solve_game(lambda *_: (0, 0), subproblem, 0)

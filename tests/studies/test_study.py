@@ -4,6 +4,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.formats.sheet import as_csv
+from gridtweak.search.answer import Answer
 from plain import make_grid
 
 
@@ -40,3 +41,9 @@ def test_with_no_stages_no_dispatch_is_needed():
     assert "No dispatch" in gt.study(short, gt.Threat(0), gt.Devices(1)).notes[0]
     with pytest.raises(gt.InputError, match="set stages to 0"):
         gt.study(short, gt.Threat(0, 1), gt.Devices(1))
+
+
+def test_a_search_that_runs_out_of_time_is_not_credited_to_the_devices(rts, monkeypatch):
+    monkeypatch.setattr(Answer, "search", lambda *_: None)
+    found = gt.study(rts, gt.Threat(2), gt.Devices(1), time_limit_s=600)
+    assert [found.defended.shed_mw, found.worst_case.shed_mw] == pytest.approx([194, 194])

@@ -47,7 +47,8 @@ class Devices:
         high: The largest factor.
         lines: The lines that may carry a device; `None` means any line.
         switches: The most lines that the operator may also open, anywhere in the grid. `respond`,
-            `worst_case`, `efficacy` and the search of `max_efficacy` take it; the other verbs refuse it.
+            `worst_case`, `worst_attacks`, `efficacy` and the search of `max_efficacy` take it. So does
+            `study`, which then scores no placement. The other verbs refuse it.
     """
 
     count: int = 0

@@ -10,6 +10,7 @@ from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._cascade import cascade_model
 from gridtweak.models._devices import WAYS
 from gridtweak.models._network import Block, across, add_sets, outflow, require
+from gridtweak.models._response import require_dual
 from gridtweak.physics.bounds import bypass_share, price_bound, response_flow_bound_mw
 
 
@@ -39,7 +40,7 @@ def fixed_column(reactance_factor: Mapping[int, float], opened: Lines = ()) -> C
 
 def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
     """Minimize the best of the columns' values. Some attack is known to leave at most `served_mw`."""
-    net = model.data.net
+    require_dual(net := model.data.net)
     model.served = pyo.Var(bounds=(0, served_mw / net.base_mva))
     model.column = pyo.Block(range(len(columns)))
     model.cuts = pyo.ConstraintList()

@@ -15,6 +15,7 @@ from gridtweak.models._network import (
     add_redispatch,
     add_sets,
 )
+from gridtweak.models._response import require_dual
 from gridtweak.physics.bounds import price_bound, response_angle_bounds, response_flow_bound_mw
 
 
@@ -22,7 +23,7 @@ def efficacy_model(grid: AnyGrid, threat: Threat, devices: Devices) -> pyo.Concr
     """The attack with the largest `gain`: the load served with devices, less the dual of that without."""
     refuse_switches(devices, "Theorem 6")
     model = cascade_model(grid, threat)
-    net = model.data.net
+    require_dual(net := model.data.net)
     model.tweaked, model.plain = pyo.Block(), pyo.Block()
     _add_response(model.tweaked, model, devices, len(net.start) if threat.stages else threat.k)
     add_sets(model.plain, net)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pyomo.environ as pyo
 
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._devices import add_switches, add_tweakable_voltage_law
@@ -23,6 +24,7 @@ def transport_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel
     add_redispatch(model)
     add_power_balance(model)
     add_line_limits(model)
+    # A constraint of your own goes here, and every response then keeps it.
     maximize_served_load(model)
     return model
 
@@ -39,3 +41,13 @@ def response_model(
     else:
         add_tweakable_voltage_law(model, devices)
     return model
+
+
+def has_own_constraints(model: pyo.ConcreteModel) -> bool:
+    """Whether you have added any to a plain response. The search's proofs and the dual know only Kirchhoff's laws."""
+    return model.nconstraints() > len(model.current_law) + len(model.voltage_law)
+
+
+def require_dual(grid: AnyGrid) -> None:
+    if has_own_constraints(response_model(grid)):
+        raise InputError('The response has a constraint that its dual lacks. Use method="search".')

@@ -110,17 +110,22 @@ def _cell(value: Any, digits: int) -> str:
 
 def source(*names: str | Callable[..., Any]) -> None:
     """The library's own code, by its dotted name, so that the page cannot drift from it."""
-    code = "\n\n".join(inspect.getsource(inspect.unwrap(_named(name))) for name in names)
+    code = "\n\n".join(map(_code_of, names))
     display({"text/markdown": f"```python\n{code}```", "text/plain": code}, raw=True)
 
 
-def _named(name: Any) -> Any:
-    if not isinstance(name, str):
-        return name
+def _code_of(name: Any) -> str:
     try:
-        return pkgutil.resolve_name(f"gridtweak.{name.removeprefix('gridtweak.')}")
-    except (AttributeError, ValueError):
-        raise InputError(f"gridtweak has no {name!r}. Give a name such as 'models.response_model'.") from None
+        item = (
+            pkgutil.resolve_name(f"gridtweak.{name.removeprefix('gridtweak.')}")
+            if isinstance(name, str)
+            else name
+        )
+        return inspect.getsource(inspect.unwrap(getattr(item, "fget", item)))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"gridtweak has no code called {name!r}. Give a name such as 'models.response_model'."
+        ) from None
 
 
 def data_file(name: str) -> Path:

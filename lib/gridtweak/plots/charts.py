@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 from gridtweak.plots.style import GREY, INK, SERIES, canvas, legend, styled
 
@@ -109,8 +110,11 @@ def bars(
 
 
 @styled
-def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "", ax: Axes | None = None) -> Figure:
+def histograms(
+    table: pd.DataFrame | pd.Series, x: str, y: str, *, title: str = "", ax: Axes | None = None
+) -> Figure:
     """A histogram for each column, on the same bins."""
+    table = pd.DataFrame(table)
     figure, axes = canvas(ax, 3.4, title)
     edges = np.histogram_bin_edges(table.stack().dropna(), bins=24).tolist()
     for name, colour, dash in zip(table, cycle(SERIES), cycle(("-", "--", ":"))):
@@ -131,10 +135,10 @@ def histograms(table: pd.DataFrame, x: str, y: str, *, title: str = "", ax: Axes
 
 @styled
 def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str, *, ax: Axes | None = None) -> Figure:
-    """Each named run is two columns of a result's `history`: the best answer so far, and the bound."""
+    """Each named run is a result's `history`, whose last two columns are the best answer so far and the bound."""
     figure, axes = canvas(ax, 3.5)
     for (name, run), colour, marker in zip(runs.items(), cycle(SERIES), cycle("os")):
-        found, bound = run.iloc[:, 0], run.iloc[1:, 1]
+        found, bound = run.iloc[:, -2], run.iloc[1:, -1]
         axes.plot(found, color=colour, marker=marker, markersize=4, label=f"{name}: found")
         axes.plot(
             bound, color=colour, marker=marker, fillstyle="none", linestyle="--", label=f"{name}: bound"
@@ -176,8 +180,11 @@ def membership(
     """Ranked sets of lines: each one's score above, and its lines as dots below."""
     lines, rank = sorted(set().union(*sets)), np.arange(1, len(sets) + 1)
     figure, first = canvas(ax, 2.1 + 0.14 * len(lines), title)
-    cells = first.get_subplotspec().subgridspec(2, 1, height_ratios=[1.3, 0.14 * len(lines) + 0.1])  # type: ignore[union-attr]
+    cell = first.get_subplotspec()
+    if cell is None:
+        raise InputError("This figure has two parts, so ax must come from subplots, and not from add_axes.")
     first.remove()
+    cells = cell.subgridspec(2, 1, height_ratios=[1.3, 0.14 * len(lines) + 0.1])
     above, below = np.ravel(np.array(cells.subplots(sharex=True)))
     above.bar(rank, score, color=SERIES[0])
     above.set(ylabel=y)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gridtweak.grid.errors import check_choice
+from gridtweak.grid.errors import check_choice, check_type
 from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.grid import Grid, network
 from gridtweak.plots.labels import Labels, half_size
@@ -58,6 +58,8 @@ def grid_map(
         bus_names: Text to show in place of buses' labels.
     """
     net, notes = network(grid), notes or {}
+    if flow_mw is not None:
+        check_type("flow_mw", flow_mw, pd.Series, "flows(grid)")
     for state in states or ():
         check_choice("state", state, _STATES)
     state_of = {line: state for state in reversed(_STATES) for line in (states or {}).get(state, ())}
@@ -120,6 +122,7 @@ def grid_map(
 
 def cascade_maps(grid: Grid, cascade: Cascade, *, ax: Axes | Iterable[Axes] | None = None) -> list[Figure]:
     """A map for each stage, up to the first in which nothing trips. `ax` has axes for as many as you want."""
+    check_type("cascade", cascade, Cascade, "worst.cascade")
     places = [None] * len(cascade.tripped) if ax is None else np.ravel(np.array(ax, dtype=object))
     limit_mw, maps = grid.lines.limit_mw, []
     gone: list[int] = []
@@ -146,6 +149,7 @@ def response_map(
     ax: Axes | None = None,
 ) -> Figure:
     """The flows, devices and load shed of a response. Lines that are out but not in `attack` are drawn as tripped."""
+    check_type("response", response, Response, "worst.response")
     full = response.flow_mw.abs() >= grid.lines.limit_mw - 1e-3
     states = {
         "attacked": response.out if attack is None else attack,

@@ -48,6 +48,7 @@ def canvas(ax: Axes | None, height_in: float, title: str = "") -> tuple[Figure, 
     """The reader's own axes, or else a new figure."""
     if ax is not None:
         check_type("ax", ax, Axes, "plt.subplots()[1]")
+        ax.set_axisbelow(True)
         ax.set_title(title or ax.get_title("left"), loc="left")
         return ax.figure.figure, ax  # type: ignore[return-value]
     figure = _Page(figsize=(WIDTH_IN, height_in), layout="constrained")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gridtweak.grid.game import TIE_MW, Lines
 from gridtweak.models._cascade import is_expressible
+from gridtweak.models._response import has_own_constraints, response_model
 from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.search.bottleneck import bottleneck_attack
@@ -35,10 +36,9 @@ class Answer:
         seen = self.by_search(replace(problem.within(0.1), jobs=1))
         # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
         may_finish = problem.total < max(seen * 20 * problem.jobs, _FEW_ATTACKS)
-        small = len(problem.net.start) <= _MOST_MILP_LINES and is_expressible(problem.net, problem.threat)
         shares = {
             self.by_bottleneck: 0 if not problem.net.lines else 0.3 if may_finish else 0.6,
-            self.by_columns: 0 if problem.total <= _FEW_ATTACKS or not small else 0.15 if may_finish else 1,
+            self.by_columns: 0 if not _suits_columns(problem) else 0.15 if may_finish else 1,
             self.by_search: 1,
         }
         for route, share in shares.items():
@@ -63,10 +63,15 @@ class Answer:
         """A strong attack, with no proof."""
         attack = bottleneck_attack(problem)
         with self.problem.deadline.enforced():
-            out = failed_lines(problem.net, attack, problem.threat) or ()
-            tweak = quickest_response(problem.net, out, problem.devices)
-            if not self.history or tweak.shed_mw > self.shed_mw + TIE_MW:
-                self._improve(attack, tweak)
+            self.consider(attack)
+
+    def consider(self, attack: Lines) -> None:
+        net = self.problem.net
+        tweak = quickest_response(
+            net, failed_lines(net, attack, self.problem.threat) or (), self.problem.devices
+        )
+        if not self.history or tweak.shed_mw > self.shed_mw + TIE_MW:
+            self._improve(attack, tweak)
 
     def by_columns(self, problem: Problem, columns: str = "reactances") -> None:
         """Algorithm 1, from the attack so far."""
@@ -82,3 +87,9 @@ class Answer:
     def _improve(self, attack: Lines, tweak: Tweak) -> None:
         self.attack, self.tweak, self.shed_mw = attack, tweak, tweak.shed_mw
         self.history.append((attack, self.shed_mw, self.bound_mw))
+
+
+def _suits_columns(problem: Problem) -> bool:
+    net = problem.net
+    worth_it = problem.total > _FEW_ATTACKS and len(net.start) <= _MOST_MILP_LINES
+    return worth_it and is_expressible(net, problem.threat) and not has_own_constraints(response_model(net))

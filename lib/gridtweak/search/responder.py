@@ -9,6 +9,7 @@ import numpy as np
 
 from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines, Threat
 from gridtweak.grid.network import Network
+from gridtweak.models._response import has_own_constraints
 from gridtweak.search.programs import margin_model
 from gridtweak.search.tweaks import Tweaker
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
@@ -27,6 +28,7 @@ class Responder(Operator):
         super().__init__(net)
         self.devices, self.can_act = devices, net.can_use(devices)
         self._nominal, self._remember = nominal, remember
+        self._screens = not has_own_constraints(self.plain.program.model)  # or a dispatch would prove nothing
 
     @cached_property
     def _tweaker(self) -> Tweaker:
@@ -73,10 +75,10 @@ class Responder(Operator):
         """The buses behind the bottleneck that `least_shed_mw` last found: a minimum cut."""
         return -self.transport.program.prices()[self.transport.current_law] > 0.5
 
-    def plain_dispatch(self, out: Lines) -> Dispatch:
+    def plain_dispatch(self, out: Lines) -> Dispatch | None:
         if self.plain.out != out:
             self.shed_mw(out)
-        return self.plain.dispatch()
+        return self.plain.dispatch() if self._screens else None
 
     def roomy_dispatch(self, out: Lines, plain_mw: float, ceiling_mw: float) -> Dispatch | None:
         """A dispatch that sheds a little less than the ceiling, as far from every limit as it can be.
@@ -87,7 +89,7 @@ class Responder(Operator):
         margin.take_out(out)
         target = (self.net.load_mw.sum() - shed_mw) / self.net.base_mva
         margin.program.bound_rows(margin.program.places(margin.program.model.target), target, np.inf)
-        return margin.dispatch() if margin.program.try_once() else None
+        return margin.dispatch() if self._screens and margin.program.try_once() else None
 
 
 def quickest_response(net: Network, out: Lines, devices: Devices) -> Tweak:

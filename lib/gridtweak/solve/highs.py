@@ -102,7 +102,7 @@ class Program:
             bounds.append([side - terms.constant for side in _interval(low, high)])
         self.row_bounds = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
         status = self._highs.addRows(len(starts), *self.row_bounds, len(columns), starts, columns, values)
-        _accept(status, "the constraints")
+        _accept(status if np.isfinite(values).all() else highspy.HighsStatus.kError, "the constraints")
 
     def _set_objective(self, objective: Any) -> None:
         terms = generate_standard_repn(objective.expr, quadratic=False)

@@ -9,7 +9,7 @@ from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, numbers, rows
 from gridtweak.models._network import fix_reference_angles
-from gridtweak.models._response import response_model, transport_model
+from gridtweak.models._response import has_own_constraints, response_model, transport_model
 from gridtweak.solve.highs import Program
 
 Dispatch = tuple[np.ndarray, np.ndarray]  # supply and demand by bus, in MW
@@ -74,11 +74,11 @@ class Operator:
     def shed_mw(self, out: Lines) -> float:
         shed_mw = self.plain.shed_mw(out)
         if np.isinf(shed_mw):
-            raise SolverError(
-                f"With lines {sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})} out, "
-                "the phase shifters overload a line whatever the dispatch, so no "
-                "response exists. Check their angles and the limits of the lines near them."
-            )
+            gone = sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})
+            why = "the phase shifters overload a line whatever the dispatch. Check their angles and nearby limits"
+            if has_own_constraints(self.plain.program.model):
+                why = "the constraints that were added cannot all hold. Loosen them"
+            raise SolverError(f"With lines {gone} out, no response exists: {why}.")
         return shed_mw
 
     def least_shed_mw(self, out: Lines) -> float:

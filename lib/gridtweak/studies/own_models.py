@@ -1,7 +1,9 @@
 """Solving a model, or a game, that the reader has built."""
 
 import math
+import shutil
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
@@ -12,6 +14,8 @@ from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import MOST_S, Ending, Outcome, Program
 from gridtweak.studies.results import Solved
 
+_PLAIN_PARTS = {pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.Param, pyo.Suffix}
+_PLAIN_PARTS |= {pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
 _PYOMO_ENDINGS = {
     "optimal": Ending.OPTIMAL,
     "globallyOptimal": Ending.OPTIMAL,
@@ -28,8 +32,8 @@ def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: f
     solution raises a `SolverError`.
 
     Args:
-        solver: The name of any solver that Pyomo knows, or one from `SolverFactory` with your own options.
-            The default is HiGHS with no gap allowed, for linear models.
+        solver: The name of any solver that Pyomo knows, or one from `pyo.SolverFactory` with your options.
+            The default is HiGHS with no gap allowed, for linear models. It fills in no duals.
         time_limit_s: Stop after about this long, with the best solution found, or NaN if there is none.
     """
     check_type("model", model, pyo.ConcreteModel, "models.response_model(grid)")
@@ -51,8 +55,13 @@ def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: f
 
 
 def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
-    if other := model.collect_ctypes(active=True) & {pyo.SOSConstraint, pyo.LogicalConstraint}:
-        raise InputError(f"HiGHS takes no {other.pop().__name__}. Rewrite it, or name another solver.")
+    if other := model.collect_ctypes(active=True) - _PLAIN_PARTS:
+        raise InputError(
+            f"HiGHS takes no {other.pop().__name__}. Transform the model, or name another solver."
+        )
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise InputError(f"The domain of {variable.name} has gaps. Write it with binary variables.")
     outcome = (program := Program(model)).solve(deadline.left_s if deadline.is_set else MOST_S)
     if outcome.value is not None:
         program.load()
@@ -60,8 +69,9 @@ def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
 
 
 def _by_pyomo(model: pyo.ConcreteModel, objective: Any, solver: Any, deadline: Deadline) -> Outcome:
-    engine = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
-    if not hasattr(engine, "available") or not engine.available(exception_flag=False):
+    known = isinstance(solver, str) and (solver in pyo.SolverFactory or shutil.which(solver))
+    engine = pyo.SolverFactory(solver) if known else solver
+    if not hasattr(engine, "options") or not engine.available(exception_flag=False):
         raise InputError(
             f"Pyomo cannot find the solver {solver!r}. Install it, or leave solver out for HiGHS."
         )
@@ -99,11 +109,22 @@ def solve_game(
             replies are compared with `==`, so use tuples and not arrays.
         first: The x to start from.
     """
-    for name, function in (("master", master), ("subproblem", subproblem)):
-        if not callable(function):
-            raise InputError(
-                f"{name} must be a function that builds and solves a model; got {type(function).__name__}."
-            )
     return generate(
-        master, subproblem, first, check_number("tolerance", tolerance), Deadline.after(time_limit_s)
+        _checked("master", master, value_at=1),
+        _checked("subproblem", subproblem, value_at=0),
+        first,
+        check_number("tolerance", tolerance),
+        Deadline.after(time_limit_s),
     )
+
+
+def _checked(name: str, function: Any, value_at: int) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        pair = function(*arguments) if callable(function) else function
+        is_pair = isinstance(pair, tuple | list) and len(pair) == 2
+        if not (is_pair and isinstance(pair[value_at], Real) and not math.isnan(pair[value_at])):
+            wanted = "(x, value)" if value_at else "(value, reply)"
+            raise InputError(f"{name} must be a function that returns {wanted}; got {pair!r:.100}.")
+        return pair
+
+    return call

@@ -35,7 +35,7 @@ def study(
     time_limit_s: float | None = None,
     jobs: int = 1,
 ) -> Study:
-    """The tables behind the report of `gridtweak study`. Each says in its `attrs` whether it is `proven`.
+    """The tables behind the report of `gridtweak study`. Each finding says in its `attrs` if it is `proven`.
 
     Args:
         max_loading: The grid is first dispatched at this loading, or at the lowest that it allows.
@@ -56,15 +56,15 @@ def study(
     attacks, worst_case, split = attacks_table(plain, findings).iloc[:worst], _finished(answer), None
     if findings.excluded and not worst_case.attack:  # as on a radial grid, which every attack splits
         split = _finished(Answer(replace(plain, threat=replace(threat, islanding="balance"))))
-    defended = _finished(Answer(problem))
 
-    tried = GainScanner(problem.within(0.6)).scan_listed(
+    tried = GainScanner(problem.within(0.4)).scan_listed(
         list(zip(attacks.attack, attacks.failed, strict=True))
     )
     gains = gains_table(problem, tried)
     gains.attrs.update(
         proven=attacks.attrs["proven"] and tried.seen == len(attacks) < worst, excluded=findings.excluded
     )
+    defended = _defended(problem, worst_case, attacks.iloc[: tried.seen], gains)
     try:
         placed = _placements(problem, gains)
     except InputError as error:
@@ -76,6 +76,7 @@ def study(
     attacks = attacks.assign(trips=trips)[["attack", "trips", "shed_mw"]]
     buses, lines = as_tables(grid).values()
     counts = _line_counts(grid, attacks)
+    counts.attrs = attacks.attrs
     return Study(
         grid, tuple(notes), worst_case, defended, split, buses, lines, attacks, counts, gains, placed
     )
@@ -97,10 +98,24 @@ def _start(grid: Grid, threat: Threat, max_loading: float | None) -> tuple[Grid,
     return grid, [grid.notes[-1], *lowest * (used != asked)]
 
 
-def _finished(answer: Answer) -> WorstCase:
+def _finished(answer: Answer, share: float = 0.3) -> WorstCase:
     if not answer.settled:
-        answer.search(answer.problem.within(0.3))
+        answer.search(answer.problem.within(share))
     return as_worst_case(answer)
+
+
+def _defended(problem: Problem, plain: WorstCase, tried: pd.DataFrame, gains: pd.DataFrame) -> WorstCase:
+    """If time may run out, start from what is known: a shorter search must not pass for a gain by devices."""
+    answer = Answer(problem)
+    if problem.deadline.is_set:
+        gain_mw = dict(zip(gains.attack, gains.gain_mw, strict=True))
+        left_mw = {row.attack: row.shed_mw - gain_mw.get(row.attack, 0) for row in tried.itertuples()}
+        answer.bound_mw = plain.shed_bound_mw  # devices never do harm
+        for attack in dict.fromkeys(
+            [plain.attack, max(left_mw, key=left_mw.__getitem__, default=plain.attack)]
+        ):
+            answer.consider(attack)
+    return _finished(answer, 0.5)
 
 
 def _placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
