@@ -1,13 +1,10 @@
-"""Can changing a few line reactances limit a cascading grid failure?
-
-The public interface is the names in `__init__.pyi`, and those in `models`, `plots`, `page` and `experiments`.
-"""
+"""Grids, threats and devices, and the verbs that ask whether a few reactances can limit a cascade."""
 
 import lazy_loader as _lazy_loader
 
 from gridtweak import _released
 
-# A name is imported when it is first used, as Pyomo, Numba and matplotlib load slowly.
+# __init__.pyi lists the public names. Each is imported on first use, as Pyomo, Numba and matplotlib load slowly.
 _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 _released.install()
 
