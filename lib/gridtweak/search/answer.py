@@ -34,6 +34,8 @@ class Answer:
             self.by_search(problem)
             return
         seen = self.by_search(replace(problem.within(0.1), jobs=1))
+        if self.settled:
+            return
         # The search speeds up as its pool fills, and its first moments may have gone on loading the kernels.
         may_finish = problem.total < max(seen * 20 * problem.jobs, _FEW_ATTACKS)
         shares = {

@@ -47,7 +47,8 @@ def worst_case(
         require_expressible(problem.net, threat)
         answer.attack = bottleneck_attack(problem.within(0.5))
         answer.by_columns(problem, columns)
-        answer.excluded = answer.excluded or count_excluded(problem)
+        if not answer.settled:  # or it has counted them
+            answer.excluded = count_excluded(problem)
     else:
         answer.search(problem)
     return as_worst_case(answer)
