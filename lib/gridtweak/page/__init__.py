@@ -50,6 +50,7 @@ __all__ = [
     "table",
     "thesis_figures",
     "trial_figures",
+    "words",
 ]
 
 GLUE = "application/vnd.gridtweak.glue+json"
@@ -66,6 +67,14 @@ def glue(**values: Any) -> None:
 def _plain(value: Any) -> int | float | str:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
+
+
+def words(value: Any, noun: str) -> str:
+    """A count or a list, with its noun: "no attacks", "1 attack", "line 7", "lines 5, 6 and 8"."""
+    if isinstance(value, int | np.integer):
+        return f"{f'{value:,}' if value else 'no'} {noun}{'s' * (int(value) != 1)}"
+    *others, last = [*map(str, value)] or [""]
+    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}" if last else f"no {noun}"
 
 
 def say(text: str) -> None:
@@ -174,7 +183,7 @@ def keep(name: str, frame: pd.DataFrame) -> None:
     """A table for the output folder, with a link to it."""
     display({FILE: {"name": f"{name}.csv", "text": as_csv(frame)}, "text/plain": ""}, raw=True)
     _html(
-        f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({len(frame):,} rows)</p>',
+        f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({words(len(frame), "row")})</p>',
         f"{name}.csv",
     )
 
@@ -199,13 +208,14 @@ def starting_grid(case: str, rating: str = "A") -> Grid:
     return grid
 
 
-def check_line(grid: Grid, **parameters: int) -> None:
-    """Refuse, by its name, a parameter that is not the number of a line in service."""
-    for name, line in parameters.items():
-        if not grid.lines.in_service.get(line, False):
+def check_line(grid: Grid, **parameters: int | list[int]) -> None:
+    """Refuse, by its name, a parameter that is not the number of a line in service, or a list of such."""
+    for name, value in parameters.items():
+        several = isinstance(value, list | tuple)
+        if not grid.lines.in_service.reindex(np.ravel(value), fill_value=False).all():
             raise InputError(
-                f"The parameter {name} is {line!r}, but must be a line in service, from 1 to {len(grid.lines)}. "
-                f"Set it with -p {name} NUMBER."
+                f"The parameter {name} is {value!r}, but must be {'lines' if several else 'a line'} in service, "
+                f"from 1 to {len(grid.lines)}. Set it with -p {name} NUMBER{',NUMBER' * several}."
             )
 
 
