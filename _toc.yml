@@ -24,7 +24,6 @@ parts:
     numbered: 1
     chapters:
       - file: gains
-      - file: largest-gain
       - file: load-levels
       - file: placement
       - file: hardening
@@ -34,13 +33,12 @@ parts:
     chapters:
       - file: delay
       - file: both-moves
-      - file: switches
       - file: elsewhere
-      - file: topologies
       - file: storms
       - file: which-lines
-      - file: two-jobs
       - file: ac
+      - file: switches
+      - file: two-jobs
       - file: conclusions
   - caption: The thesis, audited
     numbered: 1

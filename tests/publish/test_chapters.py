@@ -5,8 +5,10 @@ import sys
 import nbformat
 import pytest
 
+from gridtweak.page import words
 from gridtweak.publish import chapters, numbering, prose
 from gridtweak.publish.kernels import Run, execute_all
+from gridtweak.publish.merged import MERGED
 
 OTHER = {
     "index": {"k": 2, "devices": 1, "attack": [15, 17, 18]},
@@ -37,7 +39,15 @@ OTHER = {
         "other_k": 1,
         "ac_cases": ["pjm5"],
     },
-    "elsewhere": {"cases": ["six", "pjm5"], "k": 1, "rts_k": 1, "swept": "six", "load_factors": [0.9]},
+    "elsewhere": {
+        "cases": ["six", "pjm5"],
+        "k": 1,
+        "rts_k": 1,
+        "swept": "six",
+        "load_factors": [0.9],
+        "seeds": 1,
+        "loops": [0, 2],
+    },
     "topologies": {"buses": 8, "loops": [0, 3], "spares": [0.2], "seeds": 2, "k": 1},
     "two-jobs": {"cases": ["pjm5", "ieee14"], "k": 1, "devices": 2},
     "storms": {"case": "six", "k": 2, "devices": 1, "draws": 500, "softness": 0.2},
@@ -50,10 +60,10 @@ OTHER = {
 
 @pytest.mark.slow
 def test_every_chapter_reruns_with_other_parameters():
-    assert set(OTHER) == set(chapters.chapters())
+    assert set(OTHER) == {*chapters.chapters(), *MERGED}
     runs = [Run(name, chapters.read(name), parameters) for name, parameters in OTHER.items()]
     for name, executed in execute_all(runs):
-        page = prose.as_page(executed, "")
+        page = prose.as_page(executed, "", rerun=True)
         shown, default = chapters.defaults(page), chapters.defaults(chapters.read(name))
         assert shown == default | OTHER[name] != default
         assert not any("{{" in cell.source for cell in page.cells if cell.cell_type == "markdown")
@@ -70,6 +80,66 @@ def test_a_chapter_run_alone_quotes_no_other():
     notebook = notebook_of("# Title\n\nOurs: {{ a }}.\n\nTheirs: {{ other.b:.1f }}.")
     assert "Theirs: 2.0" in prose.as_download(notebook, {"a": 1, "other.b": 2}, "").cells[0].source
     assert prose.as_download(notebook, {"a": 1}, "").cells[0].source.endswith("Ours: 1.")
+
+
+def test_a_passage_on_the_defaults_is_marked_wherever_others_may_be_in_use():
+    notebook = notebook_of("# Title\n\n% defaults\nLine 7\ntrips.\n\nAlways.\n\n## Beside the thesis\n")
+    notebook.cells.append(nbformat.v4.new_code_cell("k = 1", metadata={"tags": ["parameters"]}))
+    notebook.metadata["papermill"] = nbformat.from_dict({"parameters": {}})
+    book, rerun = (prose.as_page(notebook, "", rerun=flag).cells[0].source for flag in (False, True))
+    assert "default" not in book and "\n\nLine 7\ntrips.\n\nAlways." in book
+    assert "not this run\n:class: defaults\n\nLine 7\ntrips.\n\n:::\n\nAlways." in rerun
+    assert rerun.endswith("a difference is no finding.*\n")
+    assert "*(About the default parameters.)* Line 7" in prose.as_download(notebook, {}, "").cells[0].source
+
+
+@pytest.mark.parametrize("name", chapters.chapters())
+def test_no_new_number_goes_into_an_old_conclusion(name):
+    for paragraph in chapters.text_of(name).split("\n\n"):
+        assert "% defaults" not in paragraph or (
+            paragraph.startswith("% defaults\n") and "{{" not in paragraph
+        )
+
+
+def test_a_merged_chapter_keeps_its_released_parameters():
+    assert chapters.defaults(chapters.read("largest-gain")) == {
+        "case": "six",
+        "k": 2,
+        "stages": 0,
+        "devices": 2,
+        "time_limit_s": 60.0,
+        "rts_time_limit_s": 5.0,
+    }
+    assert list(chapters.defaults(chapters.read("topologies"))) == [
+        "buses",
+        "loops",
+        "spares",
+        "seeds",
+        "k",
+        "devices",
+    ]
+
+
+@pytest.mark.parametrize("name", MERGED)
+def test_an_old_address_leads_to_its_section(book, name):
+    page, anchor = re.search(r'url=(.*?)#(.*?)"', (book / f"{name}.html").read_text()).groups()
+    assert f'id="{anchor}"' in (book / page).read_text()
+    assert (book / "notebooks" / f"{name}.ipynb").exists()
+
+
+@pytest.mark.parametrize(
+    ("value", "said"),
+    [
+        (0, "no lines"),
+        (1, "1 line"),
+        (1200, "1,200 lines"),
+        ((), "no line"),
+        ([7], "line 7"),
+        ((5, 6, 8), "lines 5, 6 and 8"),
+    ],
+)
+def test_a_number_comes_with_what_it_counts(value, said):
+    assert words(value, "line") == said
 
 
 def test_a_download_numbers_its_equations():

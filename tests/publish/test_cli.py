@@ -5,7 +5,7 @@ import papermill
 import pytest
 
 import gridtweak as gt
-from gridtweak.publish import cache, chapters, prose
+from gridtweak.publish import cache, chapters, kernels, prose
 from gridtweak.publish.cli import main
 from gridtweak.publish.output import publish
 
@@ -16,12 +16,24 @@ def contents(folder):
     }
 
 
-def test_run_leaves_a_notebook_and_its_page(tmp_path):
+def test_run_leaves_a_notebook_and_its_page(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(kernels, "_PATIENCE_S", 0)
     (tmp_path / "mine.txt").write_text("keep")
     assert main(["run", "worst-case", "-p", "k", "2", "--out", str(tmp_path)]) == 0
     assert "A rerun with another" in (tmp_path / "index.html").read_text()
+    assert "and not this run" in (tmp_path / "index.html").read_text()
+    said = capsys.readouterr().err
+    assert " s] The game\n" in said and "lower k (now 2) or devices (now 3)" in said
     assert "leaves 92.56%" in (tmp_path / "worst-case.ipynb").read_text()
     assert (tmp_path / "mine.txt").read_text() == "keep"
+
+
+def test_a_merged_chapter_runs_under_its_released_name(tmp_path):
+    given = "-p case pjm5 -p k 1 -p rts_time_limit_s 0.1"
+    assert main(["run", "largest-gain", *given.split(), "--out", str(tmp_path)]) == 0
+    left = nbformat.read(tmp_path / "largest-gain.ipynb", as_version=4)
+    expected = gt.max_efficacy(gt.dispatch(gt.load_case("pjm5")), gt.Threat(1), gt.Devices(2)).gain_mw
+    assert prose.glued(left)["gain"] == pytest.approx(expected) and chapters.defaults(left)["case"] == "pjm5"
 
 
 @pytest.mark.parametrize(
@@ -30,11 +42,13 @@ def test_run_leaves_a_notebook_and_its_page(tmp_path):
         ("run worst-cas", "Did you mean 'worst-case'"),
         ("run worst-case -p stage 1", "Did you mean 'stages'"),
         ("run worst-case -p k two", "needs a value like 3"),
-        ("run response -p attack 0,1", "numbered from 1"),
+        ("run response -p attack 0,1", "attack is [0, 1], but must be lines in service, from 1 to 38"),
         ("run response -p attack a,b", "attack needs a value like [11, 16, 17]"),
         ("run power-flow -p case ieee14", "line is 23, but must be a line in service, from 1 to 20"),
         ("run circuit -p tweaked 9", "tweaked is 9, but must be a line in service, from 1 to 7"),
-        ("run cascade -p case ieee14", "change attack (now [18, 20, 21]) or case"),
+        ("run cascade -p case ieee14", "attack is [18, 20, 21], but must be lines in service"),
+        ("run hardening -p case ieee39", "Set it with -p small_uncertainties 0,0.0012"),
+        ("run which-lines -p k 1", "Raise it with -p k"),
         ("run hardening -p bits []", "change bits (now [])"),
         ("run", "CHAPTER"),
         ("bok", "Did you mean 'book'"),
@@ -75,7 +89,7 @@ def test_a_failed_solve_is_one_message(tmp_path, monkeypatch, capsys, cell, mess
     text_of = chapters.text_of
     monkeypatch.setattr(chapters, "text_of", lambda page: text_of(page).replace("import numpy as np", cell))
     assert main(["run", "circuit", "-p", "lost", "2", "--out", str(tmp_path)]) == 1
-    _, said = capsys.readouterr().err.splitlines()
+    *_, said = capsys.readouterr().err.splitlines()
     assert said.startswith("gridtweak: In 'circuit'") and message in said
 
 

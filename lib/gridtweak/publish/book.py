@@ -16,6 +16,7 @@ from gridtweak.publish import chapters, course, prose, scorecard
 from gridtweak.publish.cache import run_changed, versions_table
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
+from gridtweak.publish.merged import MERGED, redirect
 from gridtweak.publish.output import check_folder, publish, report
 from gridtweak.publish.site import render, render_alone
 
@@ -25,6 +26,10 @@ _DOWNLOADED = (
     "with `pip install . jupyterlab`. Then open this file in `jupyter lab`, and choose Run All Cells.\n>\n"
     "> Its prose quotes the results of the book's build and does not change when you run it. The cells' outputs "
     "follow your parameters. The solutions to its exercises are at the very end."
+)
+_RECOMPUTED = (
+    "Every result, table and figure is recomputed. A passage that was written about the default parameters "
+    "stands in a box that says so, and may be false here."
 )
 _KEPT = (
     "> The prose quotes the results of the first run, with the values in the first code cell, and does not "
@@ -69,11 +74,14 @@ def build_book(out: Path, quick: bool = False) -> None:
         html = render(stage, (ROOT / "_toc.yml").read_text(encoding="utf-8"))
         card.to_csv(html / "scorecard.csv", index=False)
         (html / "notebooks").mkdir()
-        for name, notebook in executed.items():
+        for notebook in executed.values():
             _write_kept(notebook, html)
+        for name, part in MERGED.items():
+            (html / f"{name}.html").write_text(redirect(part), encoding="utf-8")
+        for name in [*executed, *MERGED]:
             clean = prose.as_download(
                 chapters.read(name),
-                values | prose.glued(notebook),
+                values | prose.glued(executed[MERGED[name].into if name in MERGED else name]),
                 reduced + _DOWNLOADED,
                 os.environ.get("GRIDTWEAK_BOOK_URL") or "../",
             )
@@ -102,14 +110,9 @@ def run_chapter(name: str, given: list[list[str]], out: Path) -> None:
     parameters = {key: value for key, value in parse(defaults, given).items() if value != defaults[key]}
     check_folder(out, ["index.html", f"{name}.ipynb"])
     report(f"Running {name}")
-    executed = execute(Run(name, notebook, parameters, sys.stderr, rerun=bool(parameters)))
-    notice = ""
-    if parameters:
-        notice = (
-            f"> **A rerun with another {', '.join(f'`{key}`' for key in parameters)}.** "
-            "The explanations, and the thesis's figures, are about the default parameters."
-        )
-    publish_alone(name, executed, notice, out)
+    executed = execute(Run(name, notebook, parameters, sys.stderr, rerun=bool(parameters), sections=True))
+    given_as = ", ".join(f"`{key}`" for key in parameters)
+    publish_alone(name, executed, f"> **A rerun with another {given_as}.**" * bool(parameters), out)
 
 
 def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None:
@@ -119,8 +122,9 @@ def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     report("Building the HTML")
     with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
-        recomputed = notice and f"{notice} Every number, table and figure is recomputed."
-        page = prose.as_page(executed, f"{recomputed}\n\n{download_link(f'{name}.ipynb')}")
+        recomputed = notice and f"{notice} {_RECOMPUTED}"
+        link = download_link(f"{name}.ipynb")
+        page = prose.as_page(executed, f"{recomputed}\n\n{link}", rerun=bool(notice))
         html = render_alone(page, Path(folder), f"gridtweak: {name}")
         kept = prose.with_one_parameters_cell(executed)
         kept = prose.as_download(kept, prose.glued(kept), f"{notice}\n\n{_KEPT}".lstrip())

@@ -8,6 +8,7 @@ import yaml
 from gridtweak._parameters import assigned
 from gridtweak._paths import BOOK, ROOT
 from gridtweak.grid.errors import GridtweakError, unknown
+from gridtweak.publish.merged import MERGED, excerpt
 
 TEMPLATE = "templates/study"
 _PARAMETERS = ":tags: [parameters"  # other tags may follow
@@ -38,6 +39,8 @@ def _toc() -> dict[str, Any]:
 
 
 def text_of(page: str) -> str:
+    if page in MERGED:
+        return excerpt(MERGED[page], text_of(MERGED[page].into))
     return (BOOK / f"{page}.md").read_text(encoding="utf-8")
 
 
@@ -48,7 +51,7 @@ def chapters() -> list[str]:
 
 def find_chapter(name: str) -> str:
     plain = re.sub(r"^book/|\.(md|ipynb|html)$", "", name).replace("_", "-")
-    if plain not in chapters():
+    if plain not in [*chapters(), *MERGED]:
         raise unknown("chapter", name, chapters())
     return plain
 

@@ -4,10 +4,13 @@ import os
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from pathlib import Path
 from queue import SimpleQueue
+from threading import Timer
 from typing import Any, NamedTuple, TextIO
 
 import joblib
@@ -19,12 +22,15 @@ from nbclient.exceptions import DeadKernelError
 
 from gridtweak.grid.errors import GridtweakError, InputError
 from gridtweak.publish.chapters import BuildError, Notebook, defaults
-from gridtweak.publish.output import OUT_OF_MEMORY
+from gridtweak.publish.output import OUT_OF_MEMORY, report
 from gridtweak.search.progress import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # What matplotlib says of the user's settings as it loads is no part of a chapter.
 _FRESH = "get_ipython().reset(); __import__('matplotlib.figure')"
+_SECTION = re.compile(r"^## (.*)", re.MULTILINE)
+_SIZES = ("k", "devices", "most_devices", "small_devices", "trials", "draws")  # what the time grows with
+_PATIENCE_S = 30
 
 
 class Run(NamedTuple):
@@ -33,6 +39,7 @@ class Run(NamedTuple):
     parameters: dict[str, Any]
     progress: TextIO | None = None  # where the cells' standard error goes as they run
     rerun: bool = False  # with a reader's own parameters, which are then the likely cause of an error
+    sections: bool = False  # say at the terminal which section is running
 
 
 def execute(run: Run) -> Notebook:
@@ -85,7 +92,7 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
         client.execute(_FRESH, silent=True, reply=True, timeout=120)
     finally:
         client.stop_channels()
-    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
+    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder, _announced(run) as on_cell:
         nbformat.write(run.notebook, clean := Path(folder, "clean.ipynb"))
         try:
             executed = papermill.execute_notebook(
@@ -96,6 +103,7 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 stderr_file=run.progress,
+                on_cell_start=on_cell,
             )
         except papermill.PapermillExecutionError as error:
             raise _explained(run, error) from None
@@ -106,6 +114,30 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
     for key in ("input_path", "output_path"):
         executed.metadata.papermill.pop(key, None)
     return executed
+
+
+@contextmanager
+def _announced(run: Run) -> Iterator[Callable[..., None] | None]:
+    """A hook that names each section as it starts. A long rerun is told once how to shorten it."""
+    if not run.sections:
+        yield None
+        return
+    text = "\n".join(cell.source for cell in run.notebook.cells if cell.cell_type == "markdown")
+    titles, started = _SECTION.findall(text), time.monotonic()
+
+    def on_cell(cell: Any, **_: Any) -> None:
+        for title in _SECTION.findall(cell.source) if cell.cell_type == "markdown" else ():
+            report(f"[{titles.index(title) + 1}/{len(titles)}, {time.monotonic() - started:.0f} s] {title}")
+
+    values = defaults(run.notebook) | run.parameters
+    sizes = " or ".join(f"{name} (now {values[name]})" for name in _SIZES if name in values)
+    hint = Timer(_PATIENCE_S, report, [f"Still working. For a shorter run, press Ctrl-C and lower {sizes}."])
+    if run.rerun and sizes:
+        hint.start()
+    try:
+        yield on_cell
+    finally:
+        hint.cancel()
 
 
 def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakError:

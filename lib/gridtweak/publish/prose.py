@@ -16,6 +16,14 @@ _SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
 _QUOTE = re.compile(r"\{\{ [\w-]+\.")
 _LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
 _CITATION = re.compile(r"\{cite:([pt])\}`([a-z]+)(\d{4})`")
+# A paragraph that interprets the default results follows a line "% defaults".
+_ON_DEFAULTS = re.compile(r"^% defaults\n((?:.+\n?)+)", re.MULTILINE)
+_BOXED = ":::{admonition} About the default parameters, and not this run\n:class: defaults\n\n\\1\n:::\n"
+_LABELLED = r"*(About the default parameters.)* \1"
+_SECTIONS_ON_DEFAULTS = {
+    "Beside the thesis": "The thesis's figures are for the default parameters. Here a difference is no finding.",
+    "Exercises": "The questions, and the comments in their solutions, were written for the default parameters.",
+}
 
 
 class Markup(str):
@@ -85,9 +93,15 @@ def with_one_parameters_cell(executed: Notebook) -> Notebook:
 
 
 def as_page(
-    executed: Notebook, notice: str, book: Mapping[str, Any] | None = None, number: int | None = None
+    executed: Notebook,
+    notice: str,
+    book: Mapping[str, Any] | None = None,
+    number: int | None = None,
+    *,
+    rerun: bool = False,
 ) -> Notebook:
-    page = _filled(with_one_parameters_cell(executed), {**(book or {}), **glued(executed)}, notice)
+    values = {**(book or {}), **glued(executed)}
+    page = _filled(with_one_parameters_cell(executed), values, notice, _BOXED if rerun else None)
     for cell in page.cells:
         if cell.cell_type == "code":
             cell.outputs = [
@@ -114,7 +128,7 @@ def as_download(
     notebook: Notebook, values: Mapping[str, Any], notice: str, book_url: str | None = None
 ) -> Notebook:
     """With prose that reads well in Jupyter. Its links lead to `book_url`, or are dropped if there is none."""
-    notebook = _filled(notebook, values, notice)
+    notebook = _filled(notebook, values, notice, _LABELLED)
     notebook.metadata.pop("gridtweak", None)
 
     def citation(found: re.Match[str]) -> str:
@@ -142,13 +156,16 @@ def _move_solutions_last(notebook: Notebook) -> None:
         notebook.cells += [nbformat.v4.new_markdown_cell(text, id=f"solution-{number}"), solution]
 
 
-def _filled(notebook: Notebook, values: Mapping[str, Any], notice: str) -> Notebook:
+def _filled(notebook: Notebook, values: Mapping[str, Any], notice: str, mark: str | None) -> Notebook:
+    """`mark` is how a paragraph about the default parameters is set apart, if others may be in use."""
     notebook = copy.deepcopy(notebook)
     prose = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
     alone = not any("." in name for name in values)
     for cell in prose:
         if alone:  # no other chapter was run, so a paragraph that quotes one is left out
             cell.source = "\n\n".join(part for part in cell.source.split("\n\n") if not _QUOTE.search(part))
-        cell.source = fill(cell.source, values)
+        for title, note in _SECTIONS_ON_DEFAULTS.items() if mark else ():
+            cell.source = cell.source.replace(f"## {title}\n", f"## {title}\n\n*{note}*\n")
+        cell.source = fill(_ON_DEFAULTS.sub(mark or r"\1", cell.source), values)
     prose[0].source = with_notice(prose[0].source, notice)
     return notebook
