@@ -13,8 +13,10 @@ from gridtweak.search.attacks import Attacks, as_sets, lines_in
 from gridtweak.search.factors import outage_factors
 from gridtweak.search.gains import GainScanner
 from gridtweak.search.placement import placements, shed_by_placement
+from gridtweak.search.progress import progress
 from gridtweak.studies.checks import checked
 
+_BATCH = 500  # outages between two updates of the progress bar
 _CELLS = 500_000  # draws times lines at once
 
 
@@ -48,11 +50,16 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
     for row, out in zip(mask, outages, strict=True):
         row[list(out)] = True
     gains = {}
-    found = scanner.scan([scanner.attacks.follow(as_sets(mask[:, 1:]))]).found
-    sheds_mw = shed_by_placement(problem, [(gain.failed, gain.tweak.shed_mw) for gain in found])
-    for gain, shed_mw in zip(found, sheds_mw, strict=True):
-        gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
-        gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+    sets = as_sets(mask[:, 1:])
+    batches = (scanner.attacks.follow(sets[first : first + _BATCH]) for first in range(0, len(sets), _BATCH))
+    with progress("gains", len(sets), "outages") as bar:
+        found = scanner.scan(batches, bar.update).found
+    with progress("placements", len(found), "outages") as bar:
+        sheds_mw = shed_by_placement(problem, [(gain.failed, gain.tweak.shed_mw) for gain in found])
+        for gain, shed_mw in zip(found, sheds_mw, strict=True):
+            gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
+            gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+            bar.update()
     return pd.DataFrame(
         np.reshape(list(gains.values()), (len(gains), len(columns))),
         pd.Index(gains, tupleize_cols=False),

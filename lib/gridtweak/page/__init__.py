@@ -158,8 +158,10 @@ def thesis_figures() -> pd.Series:
 def compare(**ours: Any) -> None:
     """Our figures beside the thesis's, by their ids in `data/thesis.csv`. The scorecard gathers them."""
     rows = [judged(key, value) for key, value in ours.items()]
+    if not rows:
+        return say("The thesis has no figure for these parameters.")
     _score(rows)
-    table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
+    return table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
 
 
 def compare_fitted(**fitted: Any) -> None:
@@ -203,8 +205,8 @@ def starting_grid(case: str, rating: str = "A") -> Grid:
         or np.abs(np.bincount(net.islands(), net.generation_mw - net.load_mw)).max() > 1e-3
     ):
         grid = dispatch_near(grid, 0.9)[0]
-    for note in grid.notes:
-        say(note)
+    if grid.notes:
+        say(f"On the grid {grid.name}: {' '.join(grid.notes)}")
     return grid
 
 

@@ -37,7 +37,7 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     require_studiable(
         grid, Problem(network(grid), threat, deadline=deadline), parameters.get("physics", "dc")
     )
-    report(f"Read {grid}")
+    report(f"Read {grid.name}: {len(grid.buses):,} buses and {len(grid.lines):,} lines")
     if time_limit_s is not None and deadline.is_set:
         left_s = time_limit_s - (time.monotonic() - started)
         parameters["time_limit_s"] = round(max(left_s - _RESERVE_S, left_s / 5, 0.1), 1)

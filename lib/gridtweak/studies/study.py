@@ -167,7 +167,7 @@ def _start(grid: Grid, threat: Threat, max_loading: float | None, survive: Any) 
         return grid, [
             f"{error} With no stages nothing depends on the start, so the generation is left as it is."
         ]
-    lowest = [f"You asked for {asked:.0%}, but this is the lowest loading that the grid allows."]
+    lowest = [f"The aim was {asked:.0%}, but this is the lowest loading that the grid allows."]
     return grid, [grid.notes[-1], *lowest * (used != asked)]
 
 
@@ -177,7 +177,7 @@ def _secure_start(grid: Grid, max_loading: float | None, survive: object) -> tup
         secure, used = dispatch_near(grid, asked, survive)
     except Insecure:
         secure, used = dispatch_near(grid, max(asked, 1.0), survive)
-    return secure, [secure.notes[-1], *[f"You asked for {asked:.0%}, which was too tight."] * (used != asked)]
+    return secure, [secure.notes[-1], *[f"The aim was {asked:.0%}, which was too tight."] * (used != asked)]
 
 
 def _finished(answer: Answer, share: float = 0.3) -> WorstCase:
