@@ -16,7 +16,7 @@ from gridtweak.search.placement import placements, shed_by_placement
 from gridtweak.search.progress import progress
 from gridtweak.studies.checks import checked
 
-_BATCH = 500  # outages between two updates of the progress bar
+_BATCH, _FEW = 500, 20  # outages between two updates of each progress bar
 _CELLS = 500_000  # draws times lines at once
 
 
@@ -55,11 +55,13 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
     with progress("gains", len(sets), "outages") as bar:
         found = scanner.scan(batches, bar.update).found
     with progress("placements", len(found), "outages") as bar:
-        sheds_mw = shed_by_placement(problem, [(gain.failed, gain.tweak.shed_mw) for gain in found])
-        for gain, shed_mw in zip(found, sheds_mw, strict=True):
-            gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
-            gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
-            bar.update()
+        for first in range(0, len(found), _FEW):
+            some = found[first : first + _FEW]
+            sheds_mw = shed_by_placement(problem, [(gain.failed, gain.tweak.shed_mw) for gain in some])
+            for gain, shed_mw in zip(some, sheds_mw, strict=True):
+                gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
+                gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+            bar.update(len(some))
     return pd.DataFrame(
         np.reshape(list(gains.values()), (len(gains), len(columns))),
         pd.Index(gains, tupleize_cols=False),
