@@ -83,13 +83,13 @@ def test_a_chapter_run_alone_quotes_no_other():
 
 
 def test_a_passage_on_the_defaults_is_marked_wherever_others_may_be_in_use():
-    notebook = notebook_of("# Title\n\n% defaults\nLine 7\ntrips.\n\nAlways.\n\n## Beside the thesis\n")
+    notebook = notebook_of("# Title\n\n% defaults\nLine 7\ntrips.\n\nAlways.\n\n## Beside the thesis")
     notebook.cells.append(nbformat.v4.new_code_cell("k = 1", metadata={"tags": ["parameters"]}))
     notebook.metadata["papermill"] = nbformat.from_dict({"parameters": {}})
     book, rerun = (prose.as_page(notebook, "", rerun=flag).cells[0].source for flag in (False, True))
     assert "default" not in book and "\n\nLine 7\ntrips.\n\nAlways." in book
     assert "not this run\n:class: defaults\n\nLine 7\ntrips.\n\n:::\n\nAlways." in rerun
-    assert rerun.endswith("a difference is no finding.*\n")
+    assert rerun.endswith("a difference is no finding.*")
     assert "*(About the default parameters.)* Line 7" in prose.as_download(notebook, {}, "").cells[0].source
 
 
