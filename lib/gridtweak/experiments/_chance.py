@@ -51,9 +51,8 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
         row[list(out)] = True
     gains = {}
     sets = as_sets(mask[:, 1:])
-    batches = (scanner.attacks.follow(sets[first : first + _BATCH]) for first in range(0, len(sets), _BATCH))
     with progress("gains", len(sets), "outages") as bar:
-        found = scanner.scan(batches, bar.update).found
+        found = scanner.scan(scanner.attacks.listed(sets, _BATCH), bar.update).found
     with progress("placements", len(found), "outages") as bar:
         for first in range(0, len(found), _FEW):
             some = found[first : first + _FEW]

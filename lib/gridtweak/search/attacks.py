@@ -57,6 +57,10 @@ class Attacks:
             yield self.follow(_successors(start, live, size, width))
             first += size
 
+    def listed(self, attacks: np.ndarray, size: int) -> Iterator[Batch]:
+        """These attacks, in batches of `size`."""
+        return (self.follow(attacks[first : first + size]) for first in range(0, len(attacks), size))
+
     def follow(self, attacks: np.ndarray) -> Batch:
         """Run the cascade of each attack, as `simulate` does for one."""
         if self.threat.stages == 0:

@@ -47,7 +47,7 @@ class SecureDispatcher(Dispatcher):
         sets = np.full((len(self._outages), max(map(len, self._outages))), -1)
         for row, out in zip(sets, self._outages, strict=True):
             row[: len(out)] = rows(out)
-        batches = [self._attacks.follow(sets[at : at + 1000]) for at in range(0, len(sets), 1000)]
+        batches = list(self._attacks.listed(sets, 1000))
         for out in (lines_in(out) for b in batches for out in b.attacks[b.outages.split >= 0]):
             raise InputError(
                 f"Losing {named(out)} splits the grid, and the islands cannot be expected to balance with generation "
