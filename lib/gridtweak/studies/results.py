@@ -2,60 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
-from html import escape
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
-
-
-class Shown:
-    def _rows(self) -> dict[str, str]:
-        """A field declared with `repr=False` shows only when it is not at its default."""
-        values = {
-            each.name: getattr(self, each.name)
-            for each in fields(self)  # type: ignore[arg-type]
-            if each.repr or getattr(self, each.name) is not each.default
-        }
-        bulky = pd.Series | pd.DataFrame | Shown
-        return {name: _text(value) for name, value in values.items() if not isinstance(value, bulky)}
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._rows().items())})"
-
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{name}</th><td>{escape(_words(getattr(self, name)) or text)}</td></tr>"
-            for name, text in self._rows().items()
-        )
-        return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            value.equals(getattr(other, name))
-            if isinstance(value, pd.Series | pd.DataFrame)
-            else value == getattr(other, name)
-            for name, value in vars(self).items()
-        )
-
-
-def _words(value: object) -> str:
-    """Lines, stages and settings as a reader would write them. Anything else is left to `_text`."""
-    if isinstance(value, dict):
-        return ", ".join(f"line {line} ×{factor:.3g}" for line, factor in value.items()) or "none"
-    if not isinstance(value, tuple):
-        return ""
-    return ("; " if value and isinstance(value[0], tuple) else ", ").join(
-        _words(n) or str(n) for n in value
-    ) or "none"
-
-
-def _text(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
-    return str(round(value, 3) + 0.0) if isinstance(value, float) else repr(value)
+from gridtweak.studies._shown import Shown
 
 
 @dataclass(frozen=True, repr=False, eq=False)
