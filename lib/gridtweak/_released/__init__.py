@@ -12,6 +12,7 @@ from typing import Any
 # From "module" or "module:name" to its new place, all under gridtweak.
 MOVED = {
     "grid.cases:DATA": "_paths:DATA",
+    "grid.game:NO_GAIN_MW": "grid.tolerances:ORDINARY.no_gain_mw",
     "grid.tables": "formats.tables",
     "models._printed": "experiments._printed",
     "physics.attacks:count_attacks": "_released.adapters:count_attacks",

@@ -13,7 +13,6 @@ import pyomo.environ as pyo
 from gridtweak._paths import DATA
 from gridtweak.formats.matlab import read_matrices
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TIE_MW
 from gridtweak.grid.grid import AnyGrid, Grid, network
 from gridtweak.models._devices import WAYS
 from gridtweak.models._response import response_model
@@ -26,7 +25,7 @@ from gridtweak.studies.simulation import by_line
 def gentlest(grid: Grid, response: Response) -> Response:
     """The same response, with the tie between its dispatches broken in favour of spare capacity and short routes."""
     left = network(grid).without(response.out + response.opened).tweaked(response.reactance_factor)
-    lp = WarmModel(gentle_model(left, (response.served_mw - TIE_MW) / left.base_mva))
+    lp = WarmModel(gentle_model(left, (response.served_mw - left.tolerance.tie_mw) / left.base_mva))
     lp.program.optimum()
     generation_mw, demand_mw = (pd.Series(mw, response.demand_mw.index) for mw in lp.dispatch())
     flow_mw = by_line(PowerFlow(left).flows((generation_mw - demand_mw).to_numpy()))

@@ -12,8 +12,9 @@ from gridtweak.search.scan import Findings
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Coverage
 from gridtweak.studies.place import ranked_placements
-from gridtweak.studies.tables import gains_table
+from gridtweak.studies.tables import best_first, gain_rows, labelled
 from gridtweak.studies.worst_case import worst_attacks
 
 
@@ -35,7 +36,9 @@ def harmful_attacks(
 def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: Deadline) -> pd.DataFrame:
     problem = Problem(network(grid), Threat(0), devices, deadline)
     listed = list(zip(attacks.attack, attacks.failed, strict=True))
-    return gains_table(problem, GainScanner(problem).scan_listed(listed))
+    findings = GainScanner(problem).scan_listed(listed)
+    table = best_first(gain_rows(problem, findings.found), "gain_mw", problem.net.tolerance)
+    return labelled(table, Coverage(seen=findings.seen, total=len(listed), excluded=0))
 
 
 def rank_placements(

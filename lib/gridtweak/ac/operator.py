@@ -13,10 +13,8 @@ from gridtweak.ac.check import State, holds
 from gridtweak.ac.ipopt import Iterate, NonlinearProgram
 from gridtweak.ac.model import ac_response_model
 from gridtweak.ac.network import AcNetwork
-from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import NO_GAIN_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.grid.network import rows
-from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.flow import incidence_matrix
 from gridtweak.solve.operator import Operator
 
@@ -38,8 +36,6 @@ class AcOperator:
 
     def __init__(self, ac: AcNetwork) -> None:
         self.ac, self._relaxed = ac, Operator(ac.relaxed())
-        if has_own_constraints(self._relaxed.plain.program.model):
-            raise InputError('The response has a constraint that the AC model lacks. Use physics="dc".')
         model = ac_response_model(ac)
         self.program = program = NonlinearProgram(model, scale=100)
         self._at_bus = np.array([program.places(model.component(name)) for name in _AT_BUSES])
@@ -71,8 +67,8 @@ class AcOperator:
         far = max(within, key=lambda factor: abs(np.log(factor)))
         if ((first.state.factor[rows(sites)] - 1) * (far - 1) > 0).all():
             return first
-        best = _better(first, self._solutions(out, sites, (far, far), plain))
-        return first if best is first else _better(best, self._solutions(out, sites, within, best))
+        best = self._better(first, self._solutions(out, sites, (far, far), plain))
+        return first if best is first else self._better(best, self._solutions(out, sites, within, best))
 
     def _plain(self, out: Lines) -> Solution | None:
         return self._best_of_two(out, self._intact) if out else self._intact
@@ -87,7 +83,7 @@ class AcOperator:
         first = next(solutions, None)
         if not first or not first.shed_mw or first.shed_mw == self.least_shed_mw(out):
             return first
-        return _better(first, solutions)
+        return self._better(first, solutions)
 
     def promise(self, out: Lines, within: Range) -> np.ndarray:
         """By line, how much a device would gain if the gain stayed linear in its setting."""
@@ -152,13 +148,12 @@ class AcOperator:
     def _shed_of(self, state: State) -> float:
         """An interior-point method stops just short of a bound, so what is that near has reached it."""
         shed_mw = float(self.ac.load_mw @ (1 - state.load_share))
-        least_mw = self.least_shed_mw(state.out) if shed_mw > NO_GAIN_MW else 0.0
-        return least_mw if abs(shed_mw - least_mw) <= NO_GAIN_MW else round(shed_mw, 7)
+        least_mw = self.least_shed_mw(state.out) if shed_mw > self.ac.net.tolerance.no_gain_mw else 0.0
+        return least_mw if abs(shed_mw - least_mw) <= self.ac.net.tolerance.no_gain_mw else round(shed_mw, 7)
 
-
-def _better(first: Solution, others: Iterator[Solution]) -> Solution:
-    second = next(others, first)
-    return second if second.shed_mw < first.shed_mw - NO_GAIN_MW else first
+    def _better(self, first: Solution, others: Iterator[Solution]) -> Solution:
+        second = next(others, first)
+        return second if second.shed_mw < first.shed_mw - self.ac.net.tolerance.no_gain_mw else first
 
 
 _compiled = threading.local()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from gridtweak.ac.network import AcNetwork
 from gridtweak.ac.operator import operator_of
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.search.workers import spread
 from gridtweak.solve.problem import Problem
 
@@ -94,9 +94,11 @@ def with_devices(ac: AcNetwork, problem: Problem, out: Lines, best: Outcome, tie
         if not solved:
             break
         lowest_mw = min(solved.values())
-        tied = tuple(sorted(lines for lines in solved if solved[lines] <= lowest_mw + TIE_MW))
+        tied = tuple(
+            sorted(lines for lines in solved if solved[lines] <= lowest_mw + problem.net.tolerance.tie_mw)
+        )
         leader = tied[0]
-        if not lowest_mw >= best.shed_mw - NO_GAIN_MW:
+        if not lowest_mw >= best.shed_mw - problem.net.tolerance.no_gain_mw:
             best = best._replace(shed_mw=solved[leader], ties=tied)
     return best
 

@@ -9,11 +9,12 @@ from itertools import chain, combinations
 from gridtweak.ac.network import AcNetwork
 from gridtweak.ac.sites import Outcome, each, with_devices, without_devices
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.physics.flow import dc_flows
 from gridtweak.search.progress import progress
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Coverage
 
 MAX_CELLS = 100_000_000  # attacks times lines: most of a day on one core
 
@@ -66,6 +67,10 @@ class Survey:
     def best(self, out: Lines) -> Outcome:
         return self.tweaked.get(out, self.plain[out])
 
+    def coverage(self, problem: Problem) -> Coverage:
+        unsolved = tuple(attack for attack, out in self.failed.items() if math.isnan(self.best(out).shed_mw))
+        return Coverage(seen=self.seen, total=problem.total, excluded=self.excluded, unsolved=unsolved)
+
     def roomiest(self) -> list[Lines]:
         """The solved outages on which devices might gain, those with the most to gain first."""
         room_mw = {out: found.shed_mw - found.least_mw for out, found in self.plain.items()}
@@ -85,7 +90,9 @@ class Survey:
         by_shed = sorted(self.failed.values(), key=lambda out: -_or_inf(self.plain[out].shed_mw))
         leaders_mw: list[float] = []
         for place, out in enumerate(by_shed):
-            ceiling_mw = sorted(leaders_mw)[-int(top)] - TIE_MW if len(leaders_mw) >= top else NO_GAIN_MW
+            ceiling_mw = problem.net.tolerance.no_gain_mw
+            if len(leaders_mw) >= top:
+                ceiling_mw = sorted(leaders_mw)[-int(top)] - problem.net.tolerance.tie_mw
             if self.plain[out].shed_mw < ceiling_mw:
                 break
             if self.plain[out].has_room and out not in self.tweaked:
@@ -105,13 +112,14 @@ def _with_devices(ac: AcNetwork, problem: Problem, item: tuple[Lines, Outcome, f
 
 
 def _likely_first(problem: Problem) -> Iterator[Lines]:
-    """In case time runs out: all the attacks among the busiest lines come before any on the next busiest."""
+    """In case time runs out: single lines first, and then all the attacks among the busiest before any on the next."""
     net, threat = problem.net, problem.threat
     flow_mw = abs(dc_flows(net))
     lines = sorted(net.attack_lines(threat), key=lambda line: -flow_mw[line - 1])
     yield ()
+    yield from ((line,) for line in lines if threat.k)
     for place, line in enumerate(lines):
         for others in chain.from_iterable(
-            combinations(lines[:place], n) for n in range(min(threat.k, place + 1))
+            combinations(lines[:place], n) for n in range(1, min(threat.k, place + 1))
         ):
             yield tuple(sorted((*others, line)))

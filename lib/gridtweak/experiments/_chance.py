@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridtweak.experiments._storms import storm_attacks, trip_chance
 from gridtweak.grid.errors import check_count, check_number
-from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.search.attacks import Attacks, as_sets, lines_in
 from gridtweak.search.factors import outage_factors
@@ -59,7 +59,7 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
             sheds_mw = shed_by_placement(problem, [(gain.failed, gain.tweak.shed_mw) for gain in some])
             for gain, shed_mw in zip(some, sheds_mw, strict=True):
                 gain_mw = gain.plain_shed_mw - np.asarray(shed_mw)
-                gains[gain.failed] = np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+                gains[gain.failed] = np.where(gain_mw > problem.net.tolerance.no_gain_mw, gain_mw, 0)
             bar.update(len(some))
     return pd.DataFrame(
         np.reshape(list(gains.values()), (len(gains), len(columns))),

@@ -10,7 +10,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid, Grid, network
 from gridtweak.models._network import angle_drop
 from gridtweak.models._response import transport_model
@@ -78,7 +78,7 @@ def printed_gains_mw(grid: AnyGrid, out: Lines, devices: Devices, placements: Se
         ]
         best_mw = plain_mw
         for pattern in product(*cases):
-            if best_mw > least_mw + TIE_MW:
+            if best_mw > least_mw + net.tolerance.tie_mw:
                 best_mw = min(best_mw, tweaker.solve(out, np.array(pattern, dtype=int))[0])
         gains_mw.append(plain_mw - best_mw)
     return np.array(gains_mw)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TIE_MW, Devices, Lines, Setting, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Setting, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines, overloaded, require_safe_start
@@ -16,8 +16,6 @@ from gridtweak.search.responder import Responder
 from gridtweak.search.worst import milestones, search_worst
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.problem import Problem
-
-GAP_MW = 100 * TIE_MW
 
 
 def first_moves(net: Network, lines: Lines, factors: Sequence[float]) -> list[Setting]:
@@ -64,12 +62,12 @@ def three_level(
 
     def master(attacks: list[Lines], *_: object) -> tuple[Setting, float]:
         worst_mw = np.array([max(shed_mw(i, attack) for attack in attacks) for i in range(len(settings))])
-        return settings[np.argmax(worst_mw <= worst_mw.min() + TIE_MW)], worst_mw.min()
+        return settings[np.argmax(worst_mw <= worst_mw.min() + net.tolerance.tie_mw)], worst_mw.min()
 
     def subproblem(setting: Setting) -> tuple[float, Lines]:
         if known is not None:
             return shed_mw(settings.index(setting), known), known
-        worst = milestones(search_worst(problem.tweaked(setting), nominal=net).found)[-1]
+        worst = milestones(search_worst(problem.tweaked(setting), nominal=net).found, net.tolerance)[-1]
         return response_mw(worst.failed), worst.attack
 
-    return generate(master, subproblem, {}, GAP_MW)
+    return generate(master, subproblem, {}, net.tolerance.gap_mw)

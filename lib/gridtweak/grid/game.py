@@ -7,10 +7,6 @@ from gridtweak.grid.errors import InputError, check_choice, check_count, check_l
 Lines = tuple[int, ...]
 Setting = dict[int, float]  # the factor on each line whose reactance changes
 
-TRIP_MW = 1e-6  # a line trips when its flow exceeds its limit by more than this
-NO_GAIN_MW = 1e-4  # a gain up to this is none
-TIE_MW = 1e-5  # two amounts of load this close are equal
-
 
 @dataclass(frozen=True)
 class Threat:

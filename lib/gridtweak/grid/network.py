@@ -1,8 +1,9 @@
 """A grid as read-only arrays, the form that the computations use."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridtweak.grid.errors import InputError, check_lines
 from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.tolerances import Tolerances
 
 NO_SOURCE = 3  # the `reference_rank` of a bus that can supply nothing
 
@@ -40,6 +42,7 @@ class Network:
     shift_rad: np.ndarray
     limit_mw: np.ndarray
     in_service: np.ndarray
+    constraints: Callable[[Any], None] | None = None  # adds a reader's own to a model of the response
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -50,6 +53,10 @@ class Network:
     def lines(self) -> Lines:
         """The lines in service."""
         return numbers(np.flatnonzero(self.in_service))
+
+    @cached_property
+    def tolerance(self) -> Tolerances:
+        return Tolerances.for_load(float(self.load_mw.sum()))
 
     @property
     def is_passive(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridtweak.grid.errors import InputError, check_choice, check_type
-from gridtweak.grid.game import TRIP_MW, Threat
+from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._connectivity import add_connectivity
@@ -25,6 +25,7 @@ from gridtweak.models._network import (
 )
 from gridtweak.physics.bounds import StageBounds, cascade_bounds, push_factors, require_passive
 from gridtweak.physics.flow import dc_flows, starting_point
+from gridtweak.physics.spread import is_stiff, power_unit, require_not_stiff
 
 MAX_LINE_STAGES = 20_000  # each takes some tens of variables and rows
 
@@ -96,11 +97,14 @@ def add_cascade(
 
 def is_expressible(net: Network, threat: Threat) -> bool:
     fits = threat.stages * len(net.start) <= MAX_LINE_STAGES
-    return fits and net.is_passive and (threat.islanding == "exclude" or not threat.stages)
+    return (
+        fits and net.is_passive and not is_stiff(net) and (threat.islanding == "exclude" or not threat.stages)
+    )
 
 
 def require_expressible(net: Network, threat: Threat, fix: str = 'Use method="search".') -> None:
     require_passive(net, fix)
+    require_not_stiff(net, fix)
     if threat.stages * len(net.start) > MAX_LINE_STAGES:
         raise InputError(
             f"The mixed-integer programs take stages × lines up to {MAX_LINE_STAGES:,}; "
@@ -118,12 +122,14 @@ def add_trips(stage: Block, alive: Any, bound: StageBounds, margin: float = 0.0)
 
     A dead line does neither, so it carries nothing. No flow is nearer to a limit than `margin`.
     """
+    net = stage.data.net
     stage.trips = pyo.Var(stage.lines, WAYS, within=pyo.Binary)
     stage.holds = pyo.Var(stage.lines, bounds=(0, 1))
     stage.trip_law = law = pyo.ConstraintList()
     for line in stage.lines:
         most = {FORWARD: bound.forward[line - 1], BACKWARD: bound.backward[line - 1]}
-        limit = min(stage.data.limit[line] + TRIP_MW / stage.data.net.base_mva, max(most.values()) + 1)
+        unreachable = max(most.values()) + power_unit(net)  # stands in for an infinite limit
+        limit = min(stage.data.limit[line] + net.tolerance.trip_mw / net.base_mva, unreachable)
         law.add(stage.holds[line] + stage.trips[line, FORWARD] + stage.trips[line, BACKWARD] == alive[line])
         for way in WAYS:
             within = (limit - margin) * stage.holds[line]

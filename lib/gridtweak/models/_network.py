@@ -136,6 +136,12 @@ def add_line_limits(model: Block) -> None:
         model.flow[line].bounds = -model.data.limit[line], model.data.limit[line]
 
 
+def add_own_constraints(model: Block) -> None:
+    """Those that the reader passed to a verb as `constraints`, if any."""
+    if model.data.net.constraints is not None:
+        model.data.net.constraints(model)
+
+
 def add_peak_loading(model: Block) -> None:
     """No line carries more than the share `peak` of its limit."""
     model.peak = pyo.Var(within=pyo.NonNegativeReals)

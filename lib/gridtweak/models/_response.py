@@ -7,15 +7,27 @@ import pyomo.environ as pyo
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
+from gridtweak.grid.network import Network
+from gridtweak.models import _network
 from gridtweak.models._devices import add_switches, add_tweakable_voltage_law
 from gridtweak.models._network import (
     add_line_limits,
+    add_own_constraints,
     add_power_balance,
     add_redispatch,
     add_voltage_law,
     maximize_served_load,
     network_model,
 )
+
+_BLOCKS = {
+    "network_model",
+    "add_redispatch",
+    "add_power_balance",
+    "add_line_limits",
+    "add_own_constraints",
+    "maximize_served_load",
+}
 
 
 def transport_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel:
@@ -24,7 +36,7 @@ def transport_model(grid: AnyGrid, out: Iterable[int] = ()) -> pyo.ConcreteModel
     add_redispatch(model)
     add_power_balance(model)
     add_line_limits(model)
-    # A constraint of your own goes here, and every response then keeps it.
+    add_own_constraints(model)
     maximize_served_load(model)
     return model
 
@@ -43,11 +55,17 @@ def response_model(
     return model
 
 
-def has_own_constraints(model: pyo.ConcreteModel) -> bool:
-    """Whether you have added any to a plain response. The search's proofs and the dual know only Kirchhoff's laws."""
-    return model.nconstraints() > len(model.current_law) + len(model.voltage_law)
+def has_own_constraints(net: Network) -> bool:
+    """Whether a response must keep more than Kirchhoff's laws, which are all that the dual and the screens know.
+
+    A reader may also have edited `transport_model`. The edit may act after one outage alone, so no model that
+    we could build is sure to show it. But it has to name something other than the usual blocks.
+    """
+    uses_other_names = set(transport_model.__code__.co_names) != _BLOCKS
+    replaces_a_block = any(globals().get(name) is not getattr(_network, name) for name in _BLOCKS)
+    return net.constraints is not None or uses_other_names or replaces_a_block
 
 
-def require_dual(grid: AnyGrid) -> None:
-    if has_own_constraints(response_model(grid)):
+def require_dual(net: Network) -> None:
+    if has_own_constraints(net):
         raise InputError('The response has a constraint that its dual lacks. Use method="search".')

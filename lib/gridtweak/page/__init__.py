@@ -24,7 +24,9 @@ from gridtweak.formats.sheet import as_csv
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 from gridtweak.page._figures import placement_figures, trial_figures
+from gridtweak.page._findings import findings
 from gridtweak.page._scorecard import ROWS, Sampled, Tied, judged, printed
+from gridtweak.page._words import words
 from gridtweak.physics.cascade import overloaded
 from gridtweak.physics.flow import dc_flows
 from gridtweak.plots.charts import label
@@ -39,6 +41,7 @@ __all__ = [
     "compare_fitted",
     "data_file",
     "explain",
+    "findings",
     "glue",
     "keep",
     "placement_figures",
@@ -67,14 +70,6 @@ def glue(**values: Any) -> None:
 def _plain(value: Any) -> int | float | str:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
-
-
-def words(value: Any, noun: str) -> str:
-    """A count or a list, with its noun: "no attacks", "1 attack", "line 7", "lines 5, 6 and 8"."""
-    if isinstance(value, int | np.integer):
-        return f"{f'{value:,}' if value else 'no'} {noun}{'s' * (int(value) != 1)}"
-    *others, last = [*map(str, value)] or [""]
-    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}" if last else f"no {noun}"
 
 
 def say(text: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.experiments._tallies import line_counts
-from gridtweak.grid.game import TIE_MW
+from gridtweak.grid.tolerances import ORDINARY
 from gridtweak.page._scorecard import Sampled, Tied
 from gridtweak.plots.charts import label
 
@@ -48,7 +48,9 @@ def trial_figures(runs: Mapping[int, pd.DataFrame], seed: int = 0) -> dict[str, 
 def placement_figures(ranked: Mapping[int, pd.DataFrame]) -> dict[str, Any]:
     """For `compare`, from `place` with `top=None`, by the number of devices."""
     mw = {count: rows.mean_gain_mw for count, rows in ranked.items() if count <= 3}
-    ours: dict[str, Any] = {f"best_h{n}": Tied(ranked[n].lines[mw[n] >= mw[n][0] - TIE_MW]) for n in mw}
+    ours: dict[str, Any] = {
+        f"best_h{n}": Tied(ranked[n].lines[mw[n] >= mw[n][0] - ORDINARY.tie_mw]) for n in mw
+    }
     for count in {2, 3} & set(mw):
         ours |= {f"placements_h{count}": len(mw[count]), f"good_h{count}": int((mw[count] >= 4).sum())}
     if {1, 2} <= set(mw):

@@ -20,9 +20,12 @@ def response_flow_bound_mw(net: Network) -> np.ndarray:
     return np.minimum(net.limit_mw, min(net.load_mw.sum(), net.capacity_mw.sum()))
 
 
-def shed_bound_mw(net: Network) -> float:
-    """No outage sheds more than this, as each bus can always serve itself with no flow anywhere."""
-    if net.shift_rad[net.in_service].any():
+def shed_bound_mw(net: Network, constrained: bool = False) -> float:
+    """No outage sheds more than this, as each bus can serve itself with no flow anywhere.
+
+    A phase shift forbids that, and so may a response that is `constrained` by more than Kirchhoff's laws.
+    """
+    if constrained or net.shift_rad[net.in_service].any():
         return float(net.load_mw.sum())
     return float(np.maximum(net.load_mw - net.capacity_mw, 0).sum())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TRIP_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
 from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
 
@@ -44,13 +44,14 @@ def failed_lines(net: Network, attack: Lines, threat: Threat, errors: Sequence =
 
 
 def overloaded(net: Network, flow_mw: np.ndarray) -> np.ndarray:
-    return np.abs(flow_mw) > net.limit_mw + TRIP_MW
+    """A flow that is NaN is not known to be within its limit, so it counts as over."""
+    return ~(np.abs(flow_mw) <= net.limit_mw + net.tolerance.trip_mw)
 
 
 def injecting(net: Network) -> np.ndarray:
     """Which buses have a net injection, rounding errors aside."""
     supply_mw, demand_mw = starting_point(net)
-    return np.abs(supply_mw - demand_mw) > 1e-8
+    return np.abs(supply_mw - demand_mw) > net.tolerance.margin_mw
 
 
 def holds_together(net: Network, island: np.ndarray) -> np.ndarray:

@@ -6,6 +6,10 @@ from scipy.sparse.linalg import splu
 
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import Network, numbers
+from gridtweak.grid.tolerances import SINGULAR, SPREAD, STIFF
+from gridtweak.physics.spread import reactance_spread
+
+_REFINEMENTS = 3  # each wins back some of the digits that very unequal reactances cost
 
 
 class PowerFlow:
@@ -17,31 +21,58 @@ class PowerFlow:
     def __init__(self, net: Network) -> None:
         self._net = net
         self._lines = np.flatnonzero(net.in_service)
+        if not len(self._lines):
+            return
+        spread = reactance_spread(net)
+        spread.require_below(SPREAD)
+        self._refinements = _REFINEMENTS if spread.ratio > STIFF else 0
         self._buses = np.setdiff1d(np.arange(len(net.buses)), net.references(net.islands()))
-        if len(self._lines):
-            incidence = incidence_matrix(net)[self._buses][:, self._lines]
-            reactance = sparse.diags_array(net.reactance[self._lines])
-            try:
-                self._lu = splu(
-                    sparse.block_array([[reactance, -incidence.T], [incidence, None]], format="csc")
-                )
-            except RuntimeError:
-                odd = numbers(np.flatnonzero(net.in_service & (net.reactance <= 0)))
-                raise InputError(
-                    f"The flows are not determined: the reactances around a loop add up to zero. "
-                    f"Check the lines whose reactance is not positive: {', '.join(map(str, odd[:20]))}."
-                ) from None
+        self._incidence = incidence_matrix(net)[self._buses][:, self._lines]
+        # In units of the largest, so that the pivots do not depend on the unit of reactance.
+        self._unit = np.abs(net.reactance[self._lines]).max() or 1.0
+        self._reactance = sparse.diags_array(net.reactance[self._lines] / self._unit)
+        blocks = [[self._reactance, -self._incidence.T], [self._incidence, None]]
+        try:
+            self._lu = splu(sparse.block_array(blocks, format="csc"))
+        except RuntimeError:
+            raise _undetermined(net) from None
+        if (net.reactance[self._lines] < 0).any() and self._is_resonant():
+            raise _undetermined(net)
+
+    def _is_resonant(self) -> bool:
+        """Whether a loop's reactances cancel but for rounding. A push along its lines then drives a vast flow."""
+        push = np.abs(self._net.reactance) * np.random.default_rng(0).uniform(1, 2, len(self._net.start))
+        return not np.abs(self.solve(np.zeros(len(self._net.buses)), push)).max() < SINGULAR
 
     def solve(self, injection_mw: np.ndarray, push_mw: np.ndarray) -> np.ndarray:
         """Flows for injections at buses and angle pushes along lines; both may have many columns."""
         flow_mw = np.zeros(push_mw.shape)
         if len(self._lines):
-            right_side = np.concatenate([push_mw[self._lines], injection_mw[self._buses]])
-            flow_mw[self._lines] = self._lu.solve(right_side)[: len(self._lines)]
+            right_side = np.concatenate([push_mw[self._lines] / self._unit, injection_mw[self._buses]])
+            unknowns = self._lu.solve(right_side)
+            for _ in range(self._refinements):
+                unknowns += self._lu.solve(right_side - self._left_side(unknowns))
+            flow_mw[self._lines] = unknowns[: len(self._lines)]
         return flow_mw
+
+    def _left_side(self, unknowns: np.ndarray) -> np.ndarray:
+        """The angles are subtracted first, or the drop along a very short line would be lost beside them."""
+        flow_mw, angle = np.split(unknowns, [len(self._lines)])
+        drop = self._incidence.T @ angle
+        return np.concatenate([self._reactance @ flow_mw - drop, self._incidence @ flow_mw])
 
     def flows(self, injection_mw: np.ndarray) -> np.ndarray:
         return self.solve(injection_mw, -self._net.shift_rad * self._net.base_mva)
+
+
+def _undetermined(net: Network) -> InputError:
+    odd = numbers(np.flatnonzero(net.in_service & (net.reactance <= 0)))
+    out = numbers(np.flatnonzero(~net.in_service))
+    when = f" with lines {list(out)} out" if 0 < len(out) <= 20 else ""
+    return InputError(
+        f"The flows are not determined{when}: the reactances around a loop add up to zero. "
+        f"Check the lines whose reactance is not positive: {', '.join(map(str, odd[:20]))}."
+    )
 
 
 def incidence_matrix(net: Network) -> sparse.csr_array:

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from gridtweak.grid.errors import InputError, check_number, check_type
-from gridtweak.grid.game import NO_GAIN_MW, TRIP_MW, Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import NO_SOURCE, Network
 from gridtweak.physics.cascade import failed_lines, injecting
@@ -168,11 +168,15 @@ def _explorer(grid: Grid, book: Playbook) -> Explorer:
         "slider": asdict(by_hand) | {"lines": net.device_lines(by_hand)},
         "devices": repr(devices) if net.can_use(devices) else None,
         **_answers(book),
-        "worst": {"attack": next(iter(book.worst), None), "proven": book.proven, "rest_mw": book.rest_mw},
+        "worst": {
+            "attack": next(iter(book.worst), None),
+            "proven": book.coverage.proven,
+            "rest_mw": book.rest_mw,
+        },
         "stories": _stories(book),
         "caveat": _caveat(net),
         "hurried": hurried,
-        "trip_mw": TRIP_MW,
+        "trip_mw": net.tolerance.trip_mw,
         "loadings": LOADINGS,
         "tints": ISLANDS,
     }
@@ -252,7 +256,10 @@ def _stories(book: Playbook) -> list[dict[str, Any]]:
         for attack, out in book.failed.items()
         if out in book.tweaked
     }
-    gainers = sorted((a for a in gain_mw if gain_mw[a] > NO_GAIN_MW), key=lambda a: -round(gain_mw[a], 3))
+    gainers = sorted(
+        (a for a in gain_mw if gain_mw[a] > book.problem.net.tolerance.no_gain_mw),
+        key=lambda a: -round(gain_mw[a], 3),
+    )
     long = Threat(0, 10, book.problem.threat.islanding)
 
     def trips(attack: Lines) -> int:

@@ -13,8 +13,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
 
-from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import ORDINARY
 from gridtweak.physics.flow import dc_flows
 from gridtweak.plots.labels import Labels, half_size
 from gridtweak.plots.layout import ROOMY_BUSES
@@ -83,7 +83,7 @@ def draw_lines(
             band = next((band for band in LOADINGS if share <= band[0]), LOADINGS[-1])
             bands.add(band := LOADINGS[-1] if state == "overloaded" else band)
             style = {"color": band[1], "linewidth": weight * (0.9 + 4.6 * size_mw / widest_mw)}
-            if size_mw > NO_GAIN_MW and np.linalg.norm(path[-1] - path[0]) > 0.7:
+            if size_mw > ORDINARY.no_gain_mw and np.linalg.norm(path[-1] - path[0]) > 0.7:
                 _arrow(axes, path[:: int(np.sign(flow_mw[line]))], **style)
         axes.plot(*path.T, solid_capstyle="butt", zorder=1 + (line in state_of), **style)
     key = [

@@ -1,5 +1,6 @@
 """The study of a user's grid: one notebook, run through papermill and made into a report."""
 
+import math
 import sys
 import time
 import warnings
@@ -18,7 +19,7 @@ from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.study import require_studiable
 
-TABLES = ("buses", "lines", "worst_attacks", "line_counts", "gains", "placements")
+TABLES = ("buses", "lines", "worst_attacks", "line_counts", "gains", "placements", "proven")
 _RESERVE_S = 22.0  # of a time limit, for starting up, drawing and building the page
 
 
@@ -38,8 +39,11 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
         grid, Problem(network(grid), threat, deadline=deadline), parameters.get("physics", "dc")
     )
     report(f"Read {grid.name}: {len(grid.buses):,} buses and {len(grid.lines):,} lines")
+    parameters["saved_case"] = parameters["case"]
     if time_limit_s is not None and deadline.is_set:
         left_s = time_limit_s - (time.monotonic() - started)
-        parameters["time_limit_s"] = round(max(left_s - _RESERVE_S, left_s / 5, 0.1), 1)
+        searching_s = max(left_s - _RESERVE_S, left_s / 5, 0)
+        parameters["time_limit_s"] = time_limit_s
+        parameters["reserve_s"] = math.floor(10 * (time_limit_s - searching_s)) / 10
     executed = execute(Run("study", chapters.read(chapters.TEMPLATE), parameters, progress=sys.stderr))
     publish_alone("study", executed, "", out)

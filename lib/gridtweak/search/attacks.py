@@ -10,10 +10,10 @@ import numpy as np
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
 from gridtweak.physics.cascade import holds_together, overloaded, rebalance
-from gridtweak.physics.flow import starting_point
+from gridtweak.physics.flow import PowerFlow, starting_point
 from gridtweak.search.factors import AnyFactors
 from gridtweak.search.kernels import kernel
-from gridtweak.search.outages import Outages, analyse, flows_after
+from gridtweak.search.outages import Outages, analyse, flows_after, unresolved
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
 
@@ -47,6 +47,10 @@ class Attacks:
 
     def batches(self, first: int = 0, last: int | None = None) -> Iterator[Batch]:
         """The attacks from number `first` up to `last`. Early batches are small, to get going."""
+        return map(self.follow, self.in_order(first, last))
+
+    def in_order(self, first: int = 0, last: int | None = None) -> Iterator[np.ndarray]:
+        """The same attacks, not yet followed."""
         last = self.net.count_attacks(self.threat) if last is None else last
         live = np.array(self.net.attack_lines(self.threat), dtype=int) - 1
         size, largest = 256, max(256, _BATCH_CELLS // max(len(self.net.start), 64))
@@ -54,7 +58,7 @@ class Attacks:
             size = min(2 * size, largest, last - first)
             width = len(_attack_number(first + size - 1, len(live)))
             start = np.array(_attack_number(first, len(live)), dtype=np.int64)
-            yield self.follow(_successors(start, live, size, width))
+            yield _successors(start, live, size, width)
             first += size
 
     def listed(self, attacks: np.ndarray, size: int) -> Iterator[Batch]:
@@ -99,6 +103,10 @@ class Attacks:
                 supply_mw[rows], demand_mw[rows] = (mw.reshape(island.shape) for mw in balanced)
                 flow_mw[split] = factors.flows(supply_mw[rows] - demand_mw[rows])
             flow_mw = flows_after(outages, flow_mw)
+            for row in np.flatnonzero(unresolved(flow_mw) & allowed[running]):
+                own = running[row] if supply_mw.ndim > 1 else slice(None)
+                left = net.without(lines_in(outages.sets[row]))
+                flow_mw[row] = PowerFlow(left).flows(supply_mw[own] - demand_mw[own])
             trips = overloaded(net, flow_mw) & ~failed[running]
             failed[running] |= trips & ~spared(flow_mw) if spared else trips
             running = running[trips.any(axis=1) & allowed[running]]

@@ -5,7 +5,7 @@ from itertools import combinations, islice
 
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import TIE_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._attacker import add_dual_response, fixed_column
 from gridtweak.models._cascade import attack_model
@@ -34,7 +34,7 @@ def bottleneck_attack(problem: Problem) -> Lines:
         cut = [n for n in zeros(model.standing) if side[data.from_bus[n]].value != side[data.to_bus[n]].value]
         for attack in islice(combinations(cut, min(threat.k, len(cut))), _PARTS_TRIED):
             failed = failed_lines(net, attack, threat)
-            if failed is not None and (shed_mw := operator.shed_mw(failed)) > best[0] + TIE_MW:
+            if failed is not None and (shed_mw := operator.shed_mw(failed)) > best[0] + net.tolerance.tie_mw:
                 best = shed_mw, attack
     return best[1]
 

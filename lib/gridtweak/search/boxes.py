@@ -9,6 +9,7 @@ import numpy as np
 
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Setting
+from gridtweak.grid.tolerances import NARROWEST_BOX
 from gridtweak.models._hardening import factor_ranges
 from gridtweak.physics.cascade import Scenario
 from gridtweak.search.corners import Boxes, Corners
@@ -16,7 +17,6 @@ from gridtweak.solve.problem import Problem
 
 MAX_PLACEMENTS = 500_000
 _MOST_BOXES = 400_000  # refined for one question; what is open after that is reported, not hidden
-_NARROWEST = 1e-7
 _CHUNK_CELLS = 4_000_000
 
 
@@ -78,7 +78,7 @@ def branch_and_bound(problem: Problem, judge: Judge, to_beat: int) -> tuple[Sett
                     row, to_beat = lost.argmin(), int(lost.min())
                     best = dict(zip(boxes.lines[row].tolist(), factors[row].tolist(), strict=True))
             spent += len(floor)
-            stuck = (boxes.high / boxes.low).max(axis=1) < 1 + _NARROWEST
+            stuck = (boxes.high / boxes.low).max(axis=1) < 1 + NARROWEST_BOX
             stuck |= spent > max(_MOST_BOXES, 4 * len(lines)) or problem.deadline.passed
             bound = int(floor[stuck].min(initial=bound))
             boxes = _halves(boxes.take((floor < to_beat) & ~stuck))
@@ -116,7 +116,7 @@ def roomiest(problem: Problem, judge: Judge, setting: Setting, levels: int | Non
         tried = low + unit * (high - low) if zoom is None else centre + zoom * (unit - 0.5) * (high - low)
         tried = np.vstack([centre, np.clip(tried.round(12), low, high)])
         lost, margin_mw = judge(points(setting, tried))
-        centre = tried[np.lexsort((-margin_mw.round(6), lost))[0]]
+        centre = tried[np.lexsort((-margin_mw.round(problem.net.tolerance.digits - 1), lost))[0]]
     return {line: float(factor) for line, factor in zip(setting, centre, strict=True) if factor != 1}
 
 

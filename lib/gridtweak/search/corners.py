@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.grid.game import TRIP_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
+from gridtweak.grid.tolerances import SAME_LOADING
 from gridtweak.physics.cascade import Errors, Scenario, holds_together, rebalance
 from gridtweak.physics.flow import PowerFlow, starting_point
 
@@ -69,7 +70,9 @@ class Corners:
     def intact_room_mw(self, boxes: Boxes) -> np.ndarray:
         """At a point, the least spare capacity before the attack. Negative for a box only if all of it overloads."""
         flow_mw = self.flows(self.state((), ()), boxes)  # type: ignore[arg-type]
-        return (self.net.limit_mw + TRIP_MW - _least_size(flow_mw)).min(axis=1, initial=np.inf)
+        return (self.net.limit_mw + self.net.tolerance.trip_mw - _least_size(flow_mw)).min(
+            axis=1, initial=np.inf
+        )
 
     def fewest_lost(self, scenario: Scenario, boxes: Boxes, ruled_out: int) -> tuple[np.ndarray, np.ndarray]:
         """A bound from below on the lines lost in each box, which is exact at a point.
@@ -88,7 +91,7 @@ class Corners:
         state = self.state(history, scenario.errors[stage - 1] if scenario.errors else ())
         if state is None:
             return np.full(count, ruled_out), np.full(count, np.inf)
-        flow_mw, limit_mw = self.flows(state, boxes), self.net.limit_mw + TRIP_MW
+        flow_mw, limit_mw = self.flows(state, boxes), self.net.limit_mw + self.net.tolerance.trip_mw
         spare_mw = limit_mw - _least_size(flow_mw)
         sure = spare_mw < 0
         lost = len(failed) + sure.sum(axis=1)
@@ -127,5 +130,5 @@ def _alike(flow_mw: np.ndarray, limit_mw: np.ndarray, lines: np.ndarray) -> list
     groups = defaultdict(list)
     for line in lines:
         loading = flow_mw[:, line] / limit_mw[line]
-        groups[tuple(np.round(loading * np.sign(loading.sum()), 11))].append(line)
+        groups[tuple(np.round(loading * np.sign(loading.sum()) / SAME_LOADING))].append(line)
     return [numbers(group) for group in groups.values()]

@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import breadth_first_order
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Threat
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import PIVOT, PROBE
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.search.memory import free_bytes
-from gridtweak.search.system import factorized, push_rows
+from gridtweak.search.system import SingularSystem, driven_flows, factorized, push_rows
 
 MAX_SEARCH_LINES = 20_000
 LARGE_LINES = 300  # past this, repairs beat a pool of dispatches
@@ -32,6 +33,7 @@ class Factors(NamedTuple):
     start: np.ndarray
     end: np.ndarray
     in_service: np.ndarray
+    least_pivot: np.ndarray  # by line; a smaller one has lost too many digits to be used
 
     @property
     def buses(self) -> int:
@@ -54,6 +56,17 @@ class SparseFactors:
         self.buses, self.start, self.end, self.in_service = len(net.buses), net.start, net.end, net.in_service
         self.shift_flow_mw, self.loops = self._power_flow.flows(np.zeros(self.buses)), _loop_bits(net)
         self._push = push_rows(self.system, np.arange(len(net.start))) if keep else None
+        # A line's own factor is 1/x less a share of that, so its error goes with 1/x. A very short line's does not.
+        self.least_pivot = PIVOT * np.abs(self.system.own)
+        for line in np.flatnonzero(net.in_service & (self.system.own == 0)):
+            self.least_pivot[line] = PIVOT * np.abs(push_rows(self.system, np.array([line]))).max()
+
+    def is_accurate(self) -> bool:
+        """`system` divides by the reactances, which can cost digits that `PowerFlow` keeps."""
+        injection_mw = np.random.default_rng(0).uniform(-1, 1, self.buses)
+        exact_mw = self._power_flow.solve(injection_mw, np.zeros(len(self.start)))
+        error_mw = driven_flows(self.system, injection_mw) - exact_mw
+        return bool(np.abs(error_mw).max() <= PROBE * np.abs(exact_mw).max())
 
     def rows(self, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self._push is not None:
@@ -79,7 +92,11 @@ def factors_for(net: Network, threat: Threat) -> AnyFactors:
     require_room(net)
     kept_bytes = 8 * len(net.start) ** 2
     reused = threat.k > 1 or threat.stages > 0
-    return SparseFactors(net, reused and kept_bytes < min(_KEPT_BYTES, free_bytes() / 4))
+    try:
+        factors = SparseFactors(net, keep=reused and kept_bytes < min(_KEPT_BYTES, free_bytes() / 4))
+    except SingularSystem:
+        return outage_factors(net)
+    return factors if factors.is_accurate() else outage_factors(net)
 
 
 def require_room(net: Network, copies: int = 1, *, dense: bool = False) -> None:
@@ -107,9 +124,16 @@ def outage_factors(net: Network) -> Factors:
     for first in range(0, len(response), 256):  # in slices, so that the work space stays small
         unit = np.eye(len(response), len(response[first : first + 256]), -first)
         response[first : first + 256] = power_flow.solve(unit[lines:], unit[:lines]).T
-    shift_flow_mw = power_flow.flows(np.zeros(buses))
+    push = response[:lines]
     return Factors(
-        response[:lines], response[lines:], shift_flow_mw, _loop_bits(net), net.start, net.end, net.in_service
+        push=push,
+        transfer=response[lines:],
+        shift_flow_mw=power_flow.flows(np.zeros(buses)),
+        loops=_loop_bits(net),
+        start=net.start,
+        end=net.end,
+        in_service=net.in_service,
+        least_pivot=PIVOT * np.maximum(push.max(axis=1, initial=0), -push.min(axis=1, initial=0)),
     )
 
 

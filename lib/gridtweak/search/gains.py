@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import Tolerances
 from gridtweak.search.attacks import Batch
 from gridtweak.search.cuts import Cuts
 from gridtweak.search.pool import Pool
@@ -35,10 +36,10 @@ class Gain(NamedTuple):
         return self.plain_shed_mw - self.tweak.shed_mw
 
 
-def largest_gain(gains: Iterable[Gain]) -> Gain | None:
+def largest_gain(gains: Iterable[Gain], tolerance: Tolerances) -> Gain | None:
     best = None
     for gain in gains:
-        best = gain if best is None or gain.gain_mw > best.gain_mw + TIE_MW else best
+        best = gain if best is None or gain.gain_mw > best.gain_mw + tolerance.tie_mw else best
     return best
 
 
@@ -54,7 +55,7 @@ class GainScanner(Screener[Gain]):
         self._start()
 
     def _start(self) -> None:
-        self.findings, self.bar_mw = Findings(), NO_GAIN_MW
+        self.findings, self.bar_mw = Findings(), self.tolerance.no_gain_mw
         self._known: dict[Lines, tuple[float, float, Tweak | None]] = {}
         self._tied: dict[Lines, list[Tweak]] = {}
 
@@ -98,7 +99,7 @@ class GainScanner(Screener[Gain]):
     def keep(self, gain: Gain) -> None:
         self.findings.found.append(gain if self.largest else self.with_ties(gain))
         if self.largest:
-            self.bar_mw = gain.gain_mw + TIE_MW
+            self.bar_mw = gain.gain_mw + self.tolerance.tie_mw
 
     def with_ties(self, gain: Gain) -> Gain:
         """The lowest-numbered best lines take the place of whichever the search happened on."""

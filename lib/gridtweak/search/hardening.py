@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gridtweak.grid.game import TRIP_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._adversary import add_adversary
 from gridtweak.models._cascade import attack_model
@@ -58,11 +58,12 @@ def _with_errors(problem: Problem, corners: Corners, attack: Lines, to_beat: int
     net, threat, uncertainty = problem.net, problem.threat, problem.uncertainty
     flow_mw, push = corners.state((attack,), ())  # type: ignore[misc]
     spread_mw = _flow_spread_mw(net, flow_mw, push, uncertainty)
-    may_trip = int((np.abs(flow_mw) + spread_mw > net.limit_mw + TRIP_MW).sum())
+    may_trip = int((np.abs(flow_mw) + spread_mw > net.limit_mw + net.tolerance.trip_mw).sum())
     if (threat.stages == 1 or not may_trip) and len(attack) + may_trip <= to_beat:
         return Blow(Scenario(attack), 0, 0)
     bounds = cascade_bounds(net, Threat(len(attack), threat.stages), net.reactance + uncertainty)
-    forward, backward = (np.maximum(way * flow_mw + spread_mw, 0) / net.base_mva + 1e-5 for way in WAYS)
+    spread_mw += net.tolerance.gap_mw  # a bound that a flow just reaches would be lost in the solver's slack
+    forward, backward = (np.maximum(way * flow_mw + spread_mw, 0) / net.base_mva for way in WAYS)
     model = attack_model(net, threat)
     for line in model.lines:
         model.standing[line].fix(int(line not in attack))
@@ -94,4 +95,4 @@ def saving_by_search(problem: Problem, corners: Corners) -> Saving:
             if setting is not None:
                 best = Saving(attack, setting, lost - int(judge.of(setting)[0]))
             most = max(most, lost - fewest)
-    return best._replace(most=most)
+    return best._replace(most=max(most, best.saved))

@@ -13,8 +13,6 @@ from gridtweak.search.outages import Outages, add_row, solve_pushes
 from gridtweak.search.simplex import Tableau
 from gridtweak.search.system import System, add_line, read_flows, solve
 
-SLACK_MW = 1e-7  # rounding, in a balance or on a line at its limit
-
 
 class Site(NamedTuple):
     """A grid's numbers. A bus serves its own load first, so it sheds what it injects above `free_mw`."""
@@ -25,6 +23,8 @@ class Site(NamedTuple):
     jitter: np.ndarray  # by bus, a factor near 1 on the cost of moving, to break ties
     island: np.ndarray  # of the intact grid
     shift_flow_mw: np.ndarray
+    balance_mw: float  # an island with no larger surplus balances
+    margin_mw: float  # the LP aims this far inside a limit, so that rounding does not fail the check
 
 
 class Style(NamedTuple):
@@ -66,7 +66,7 @@ def mend(
         shed_mw = _measure(site, island, power_mw, surplus_mw)
         if shed_mw > ceiling_mw:
             return np.inf
-        line, piece = -1, _unbalanced(surplus_mw)
+        line, piece = -1, _unbalanced(surplus_mw, site.balance_mw)
         if piece < 0:
             intact_flows(system, site, power_mw, flow_mw, u, work)
             take_out(outages, s, flow_mw, z)
@@ -86,7 +86,9 @@ def mend(
             rows += 1
         if line >= 0 and rows < len(lp.basic):
             _shares(system, outages, s, line, u, work, z)
-            simplex.add_row(lp, rows, u, flow_mw[line], style.soft_mw[line], style.hard_mw[line], style.toll)
+            soft_mw = max(style.soft_mw[line] - site.margin_mw, 0.0)
+            hard_mw = max(style.hard_mw[line] - site.margin_mw, 0.0)
+            simplex.add_row(lp, rows, u, flow_mw[line], soft_mw, hard_mw, style.toll)
             watched[rows] = line
             rows += 1
         if not simplex.optimize(lp, rows):
@@ -113,9 +115,9 @@ def _measure(site: Site, island: np.ndarray, power_mw: np.ndarray, surplus_mw: n
 
 
 @kernel
-def _unbalanced(surplus_mw: np.ndarray) -> int:
+def _unbalanced(surplus_mw: np.ndarray, balance_mw: float) -> int:
     for piece in range(len(surplus_mw)):
-        if not abs(surplus_mw[piece]) <= SLACK_MW:
+        if not abs(surplus_mw[piece]) <= balance_mw:
             return piece
     return -1
 
@@ -145,14 +147,14 @@ def take_out(outages: Outages, s: int, flow_mw: np.ndarray, z: np.ndarray) -> No
 def within(flow_mw: np.ndarray, limit_mw: np.ndarray) -> bool:
     count = 0
     for line in range(len(flow_mw)):
-        count += abs(flow_mw[line]) <= limit_mw[line] + SLACK_MW
+        count += abs(flow_mw[line]) <= limit_mw[line]
     return count == len(flow_mw)
 
 
 @kernel
 def _fullest(style: Style, flow_mw: np.ndarray, watched: np.ndarray) -> int:
     """The line furthest over its soft limit, of those that have no row yet."""
-    fullest, most_mw = -1, SLACK_MW
+    fullest, most_mw = -1, 0.0
     if not within(flow_mw, style.soft_mw):
         for line in range(len(flow_mw)):
             over_mw = abs(flow_mw[line]) - style.soft_mw[line]

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Devices
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import FEASIBLE
 from gridtweak.models._devices import WAYS
 from gridtweak.models._network import Block, add_voltage_law
 from gridtweak.solve.highs import Program
@@ -101,11 +102,13 @@ class Moves:
 
 
 def _profit(flow_mw: np.ndarray, margin: np.ndarray) -> np.ndarray:
-    return np.where((margin > 1e-11) & (flow_mw > 0), flow_mw * margin, 0.0)
+    """On a line with no limit the true margin is never positive, so a tiny one there is the solver's rounding."""
+    least = np.where(np.isinf(flow_mw), FEASIBLE, 0)
+    return np.where((margin > least) & (flow_mw > 0), flow_mw * margin, 0.0)
 
 
 def raised(least: np.ndarray, patterns: np.ndarray, floor: Floor | None) -> np.ndarray:
     """The least that each pattern could cost, given one more set of prices."""
     if floor is None or not np.isfinite(floor[0]):
         return least
-    return np.maximum(least, floor[0] - sum(floor[1][moves] for moves in patterns.T))
+    return np.fmax(least, floor[0] - sum(floor[1][moves] for moves in patterns.T))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.grid.tolerances import PIVOT
 from gridtweak.search.factors import AnyFactors
 from gridtweak.search.kernels import inlined, kernel
 
@@ -30,7 +31,7 @@ def analyse(factors: AnyFactors, sets: np.ndarray) -> Outages:
     pushed, count, split = _spanning(factors.loops, sets)
     offset = np.concatenate([[0], np.cumsum(count * (count + 1) // 2)])
     push, push_row = factors.rows(pushed)
-    ldl = _factorize(push, push_row, pushed, count, offset)
+    ldl = _factorize(push, push_row, pushed, count, offset, factors.least_pivot)
     island = _islands(factors.start, factors.end, factors.in_service, factors.buses, sets[split >= 0])
     return Outages(sets, pushed, count, offset, ldl, split, island, push, push_row)
 
@@ -73,13 +74,20 @@ def _spanning(loops: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 @kernel
 def _factorize(
-    push: np.ndarray, push_row: np.ndarray, pushed: np.ndarray, count: np.ndarray, offset: np.ndarray
+    push: np.ndarray,
+    push_row: np.ndarray,
+    pushed: np.ndarray,
+    count: np.ndarray,
+    offset: np.ndarray,
+    least_pivot: np.ndarray,
 ) -> np.ndarray:
+    """A set that all but splits the grid has a pivot that is mostly rounding. It gets NaN, which passes no check."""
     ldl, scaled = np.empty(offset[-1]), np.empty(pushed.shape[1])
     for s in range(len(pushed)):
         for i in range(count[s]):
             row = offset[s] + i * (i + 1) // 2
             pivot = push[push_row[s, i], pushed[s, i]]
+            least = least_pivot[pushed[s, i]]
             for j in range(i):
                 above = offset[s] + j * (j + 1) // 2
                 value = push[push_row[s, j], pushed[s, i]]
@@ -88,7 +96,8 @@ def _factorize(
                 scaled[j] = value
                 ldl[row + j] = value * ldl[above + j]
                 pivot -= value * ldl[row + j]
-            ldl[row + i] = 1 / pivot
+                least = max(least, PIVOT * abs(value * ldl[row + j]))
+            ldl[row + i] = 1 / pivot if abs(pivot) > least else np.nan
     return ldl
 
 
@@ -135,7 +144,10 @@ def solve_pushes(ldl: np.ndarray, offset: int, count: int, z: np.ndarray) -> Non
 
 @kernel
 def flows_after(outages: Outages, intact_mw: np.ndarray) -> np.ndarray:
-    """A row of flows for each set, from one row of intact flows or one for each. Every island must balance."""
+    """A row of flows for each set, from one row of intact flows or one for each. Every island must balance.
+
+    A set that the factors cannot resolve gets a row of NaN.
+    """
     pushed, count, offset, ldl = outages.pushed, outages.rank, outages.offset, outages.ldl
     z, flow_mw = np.empty(pushed.shape[1]), np.empty((len(pushed), intact_mw.shape[1]))
     for s in range(len(pushed)):
@@ -148,6 +160,11 @@ def flows_after(outages: Outages, intact_mw: np.ndarray) -> np.ndarray:
         for i in range(count[s]):
             add_row(after, -z[i], outages.push, outages.push_row[s, i])
     return flow_mw
+
+
+def unresolved(flow_mw: np.ndarray) -> np.ndarray:
+    """Which rows from `flows_after` need a power flow of their own."""
+    return np.isnan(flow_mw[:, :1]).any(axis=1)
 
 
 @inlined

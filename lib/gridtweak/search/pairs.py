@@ -12,16 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from gridtweak.grid.tolerances import PIVOT
 from gridtweak.search.factors import SparseFactors
 from gridtweak.search.kernels import kernel
-from gridtweak.search.mending import SLACK_MW
 from gridtweak.search.progress import progress
 from gridtweak.search.repairs import Repairs
 from gridtweak.search.system import add_line, solve
 from gridtweak.solve.deadline import Deadline
 
 _FAINT = 0.001  # of a line's limit; a smaller change is not kept, but is allowed for
-_CUT = 1e-6  # a smaller determinant, and the pair is taken to split the grid
 _STEP = 1.05  # from one band of bounds to the next
 _CHUNK = 256
 
@@ -32,16 +31,22 @@ class _Alone(NamedTuple):
     power_mw: np.ndarray
     flow_mw: np.ndarray
     factors: np.ndarray  # its row of K
+    give: float  # the push that stops a MW on it: 0 on a bridge, and NaN if rounding hides it
     push: float
 
 
 class PairBounds:
+    @np.errstate(all="ignore")  # where a step fails, the bound is infinite
     def __init__(
         self, repairs: Repairs, factors: SparseFactors, lines: np.ndarray, deadline: Deadline
     ) -> None:
         """For pairs of these `lines`, whose repairs have been learnt. It is of no use once the deadline has passed."""
         self._repairs, self._factors, self._lines = repairs, factors, lines
-        self._per_mw, self._moves = 1 / (repairs.limit_mw + SLACK_MW), repairs.moves[lines]
+        self._per_mw = 1 / np.maximum(repairs.limit_mw, np.finfo(float).tiny)
+        self._moves = repairs.moves[lines]
+        # Two lines split the grid exactly when they lie on just the same loops.
+        self._series = np.unique(factors.loops[lines], axis=0, return_inverse=True)[1]
+        self._is_bridge = ~factors.loops[lines].any(axis=1)
         self._push, self._give, self._reach, self._left_mw = np.zeros((4, len(lines)))
         changed, changes_mw = [np.empty(0, np.int32)], [np.empty(0)]
         for at, line in enumerate(lines):
@@ -49,7 +54,7 @@ class PairBounds:
                 return
             alone = self._alone(at)
             self._push[at], self._left_mw[at] = alone.push, alone.flow_mw[line]
-            self._give[at] = 1 / alone.factors[line] if factors.loops[line].any() else 0
+            self._give[at] = alone.give
             self._reach[at] = np.abs(alone.factors * self._per_mw).max()
             change_mw = alone.flow_mw - repairs.flow_mw
             changed.append(np.flatnonzero(~(np.abs(change_mw) * self._per_mw <= _FAINT)).astype(np.int32))
@@ -64,8 +69,14 @@ class PairBounds:
         power_mw[moves.indices[own]] += moves.data[own]
         flow_mw, (kept, row) = self._repairs.flows(power_mw), self._factors.rows(np.array([line]))
         factors = kept[row[0]]
-        push = flow_mw[line] / factors[line] if self._factors.loops[line].any() else 0.0
-        return _Alone(power_mw, flow_mw - push * factors, factors, push)
+        if self._is_bridge[at]:
+            give = 0.0
+        else:
+            give = 1 / factors[line] if abs(factors[line]) > self._factors.least_pivot[line] else np.nan
+        push = flow_mw[line] * give
+        return _Alone(
+            power_mw=power_mw, flow_mw=flow_mw - push * factors, factors=factors, give=give, push=push
+        )
 
     @np.errstate(all="ignore")  # where a step fails, the bound is infinite
     def after(self, at: int) -> np.ndarray:
@@ -74,14 +85,19 @@ class PairBounds:
         later, others = slice(at + 1, None), self._lines[at + 1 :]
         give, gives, across = self._give[at], self._give[later], alone.factors[others]
         determinant = 1 - across**2 * give * gives
+        is_cut = (self._series[later] == self._series[at]) & ~self._is_bridge[at]
+        least_pivot = self._factors.least_pivot
+        least = np.maximum(least_pivot[line] * abs(give), least_pivot[others] * np.abs(gives))
+        is_resolved = ~is_cut & (np.abs(determinant) > np.maximum(least, PIVOT))
+        slack_mw = site.balance_mw  # it moves no flow by more than the margin that the limits keep
 
         def stopping(own_mw: np.ndarray, other_mw: np.ndarray) -> np.ndarray:
             """The most that it adds to any loading to stop these flows on the two lines. A bridge takes no push."""
             own, other = own_mw * give, other_mw * gives
             added = np.abs(own - across * give * other) * self._reach[at]
             added += np.abs(other - across * gives * own) * self._reach[later]
-            stuck = (give == 0) & (np.abs(own_mw) > SLACK_MW) | (gives == 0) & (np.abs(other_mw) > SLACK_MW)
-            return np.where(stuck | (np.abs(determinant) < _CUT), np.inf, added / np.abs(determinant))
+            stuck = (give == 0) & (np.abs(own_mw) > slack_mw) | (gives == 0) & (np.abs(other_mw) > slack_mw)
+            return np.where(is_resolved & ~stuck, added / np.abs(determinant), np.inf)
 
         shares, work = np.zeros((2, len(system.row)))
         add_line(system, shares, line, 1.0)
@@ -94,16 +110,15 @@ class PairBounds:
         shift_mw = site.shift_flow_mw
         idle = np.abs(shift_mw * self._per_mw).max() + stopping(shift_mw[line], shift_mw[others])
         use = _most(
-            self._moves, at, alone.power_mw, 1 / (site.high_mw + SLACK_MW), 1 / (SLACK_MW - site.low_mw)
+            self._moves, at, alone.power_mw, 1 / (site.high_mw + slack_mw), 1 / (slack_mw - site.low_mw)
         )
         scale = np.minimum(np.where(loading > 1, (1 - idle) / (loading - idle), 1), 1 / np.maximum(use, 1))
         # The shed is convex in the dispatch.
         shed_mw = (
             scale * self._summed_shed_mw(alone)[later] + (1 - scale) * np.maximum(-site.free_mw, 0).sum()
         )
-        return np.where(
-            np.isfinite(loading + use) & ((idle < 1) | (np.maximum(loading, use) <= 1)), shed_mw, np.inf
-        )
+        is_feasible = (idle < 1) | (np.maximum(loading, use) <= 1)
+        return np.where(np.isfinite(loading + use + shed_mw) & is_feasible, shed_mw, np.inf)
 
     def _summed_shed_mw(self, alone: _Alone) -> np.ndarray:
         over_mw, moves = alone.power_mw - self._repairs.site.free_mw, self._moves
@@ -119,14 +134,15 @@ class PairBounds:
                 others = self._lines[at + 1 :]
                 wanted, start = slice(max(first - start, 0), max(last - start, 0)), start + len(others)
                 if len(others[wanted]) and not deadline.passed:
-                    rounded_up = (self.after(at)[wanted] * (1 + 2e-7)).astype(np.float32)
+                    single = self.after(at)[wanted].astype(np.float32)  # there are millions to keep
+                    rounded_up = np.nextafter(single, np.float32(np.inf))
                     found.append((line, others[wanted], rounded_up))
                     bar.update(len(rounded_up))
         return found
 
 
 def highest_first(
-    run: list[tuple[int, np.ndarray, np.ndarray]], above_mw: float
+    run: list[tuple[int, np.ndarray, np.ndarray]], above_mw: float, least_band_mw: float
 ) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
     """The pairs with a bound over `above_mw`, in chunks: a bound on all that are left, the pairs, and their bounds."""
     left = [
@@ -134,7 +150,7 @@ def highest_first(
     ]
     while left := [row for row in left if len(row[1])]:
         high_mw = max(mw.max() for _, _, mw in left)
-        low_mw = min(high_mw / _STEP, high_mw - 1)
+        low_mw = min(high_mw / _STEP, high_mw - least_band_mw)
         band = (
             (line, other, bound_mw)
             for line, others, mw in left

@@ -5,10 +5,10 @@ from itertools import combinations
 import numpy as np
 
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import TIE_MW, Lines, refuse_switches
+from gridtweak.grid.game import Lines, refuse_switches
 from gridtweak.search.moves import MAX_PATTERNS, Floor, count_patterns, raised
 from gridtweak.search.tweaks import Tweaker
-from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.deadline import Deadline, TimeUp
 from gridtweak.solve.problem import Problem
 
 _MOST_ENTRIES = 1_000_000  # of remembered prices
@@ -34,10 +34,16 @@ def shed_by_placement(problem: Problem, outages: list[tuple[Lines, float]]) -> l
     found: list[np.ndarray | None] = [None] * len(outages)
     if not problem.deadline.passed:
         tweaker = Tweaker(problem.net, problem.devices)
+        choices = placements(problem)
         with problem.deadline.enforced():
             for place, (out, least_mw) in enumerate(outages):
-                found[place] = _by_size(tweaker, out, least_mw, problem.deadline)
+                shed_mw = _by_size(*tweaker.after(out), least_mw, problem.deadline)
+                found[place] = np.array([shed_mw[_standing(lines, out)] for lines in choices])
     return found
+
+
+def _standing(lines: Lines, out: Lines) -> Lines:
+    return tuple(line for line in lines if line not in out)
 
 
 class _Floors:
@@ -57,8 +63,10 @@ class _Floors:
         return (self._base_mw[: self._count] - extra_mw).max(axis=1, initial=0)
 
 
-def _by_size(tweaker: Tweaker, out: Lines, least_mw: float, deadline: Deadline) -> np.ndarray | None:
+def _by_size(tweaker: Tweaker, out: Lines, least_mw: float, deadline: Deadline) -> dict[Lines, float]:
+    """The shed with devices on each set of lines, of every size up to their number."""
     level: dict[Lines, tuple[float, Floor | None]] = {(): tweaker.solve(out, np.empty(0, dtype=int))}
+    shed_mw: dict[Lines, float] = {(): level[()][0]}
     floors = _Floors(len(tweaker.moves.line))
     for size in range(1, min(tweaker.devices.count, len(tweaker.sites)) + 1):
         smaller, level = level, {}
@@ -66,17 +74,18 @@ def _by_size(tweaker: Tweaker, out: Lines, least_mw: float, deadline: Deadline) 
         for lines, patterns in zip(combinations(tweaker.sites, size), by_placement, strict=True):
             parts = [smaller[part] for part in combinations(lines, size - 1)]
             best = min(parts, key=lambda part: part[0])
-            if best[0] > least_mw + TIE_MW and not any(line in out for line in lines):
+            if best[0] > least_mw + tweaker.net.tolerance.tie_mw and not any(line in out for line in lines):
                 floor_mw = np.zeros(len(patterns))
                 for _, floor in parts:
                     floor_mw = raised(floor_mw, patterns, floor)
-                left = floor_mw < best[0] - TIE_MW
+                left = floor_mw < best[0] - tweaker.net.tolerance.tie_mw
                 if left.any():
                     best = _improve(tweaker, out, patterns[left], floor_mw[left], best, least_mw, floors)
             level[lines] = best
+            shed_mw[lines] = best[0]
             if deadline.passed:
-                return None
-    return np.array([shed_mw for shed_mw, _ in level.values()])
+                raise TimeUp
+    return shed_mw
 
 
 def _improve(
@@ -89,7 +98,7 @@ def _improve(
     floors: _Floors,
 ) -> tuple[float, Floor | None]:
     floor_mw = np.maximum(floor_mw, floors.least_mw(patterns))
-    while max(floor_mw.min(), least_mw) < best[0] - TIE_MW:
+    while max(floor_mw.min(), least_mw) < best[0] - tweaker.net.tolerance.tie_mw:
         pick = floor_mw.argmin()
         shed_mw, floor = tweaker.solve(out, patterns[pick])
         if shed_mw < best[0]:

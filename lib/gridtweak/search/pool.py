@@ -7,14 +7,28 @@ from gridtweak.search.factors import Factors
 from gridtweak.search.kernels import inlined, kernel
 from gridtweak.search.outages import Outages, add_row, solve_pushes
 
-_SLACK_MW = 1e-8  # rounding, on a line that a dispatch loads to its limit
 _CARRIED = 100  # dispatches that go on to the next load level
+
+
+class NoScreen:
+    """For a response with a reader's own constraints. A dispatch that keeps Kirchhoff's laws then proves nothing."""
+
+    def __len__(self) -> int:
+        return 0
+
+    def at_load(self, old: Network, new: Network) -> "NoScreen":
+        return self
+
+    def unproven(
+        self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float, since: int = 0
+    ) -> np.ndarray:
+        return rows
 
 
 class Pool:
     def __init__(self, net: Network, factors: Factors) -> None:
         self._factors, self._load_mw = factors, float(net.load_mw.sum())
-        self._limit_mw = net.limit_mw + _SLACK_MW
+        self._limit_mw = net.limit_mw - net.tolerance.margin_mw
         self._power_mw: np.ndarray = np.empty((16, 2, len(net.buses)))  # supply and demand
         self._flow_mw: np.ndarray = np.empty((16, 2, len(net.start)))  # the intact flows of each
         self._shed_mw: np.ndarray = np.empty(16)
@@ -111,7 +125,7 @@ def _screen(
             solve_pushes(ldl, offset[s], count, z)
             for i in range(count):
                 z[count] -= z[i] * push[pushed[s, i], weak]
-            if abs(z[count]) > limit_mw[weak]:
+            if not abs(z[count]) <= limit_mw[weak]:
                 continue
             for j in range(lines):
                 after[j] = of_supply * flow_mw[d, 0, j] - of_demand * flow_mw[d, 1, j] + shift_flow_mw[j]

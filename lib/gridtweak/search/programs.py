@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
+from gridtweak.models import _response
 from gridtweak.models._network import (
     add_peak_loading,
     add_power_balance,
@@ -11,13 +12,12 @@ from gridtweak.models._network import (
     add_voltage_law,
     network_model,
 )
-from gridtweak.models._response import transport_model
 from gridtweak.search.moves import add_directed_voltage_law
 
 
 def directed_model(grid: AnyGrid, devices: Devices) -> pyo.ConcreteModel:
     """The response once the devices' lines and flow directions are chosen, which is an LP."""
-    model = transport_model(grid)
+    model = _response.transport_model(grid)
     add_directed_voltage_law(model, devices)
     return model
 

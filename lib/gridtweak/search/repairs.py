@@ -11,11 +11,11 @@ from scipy import sparse
 from gridtweak.grid.network import Network
 from gridtweak.search.factors import SparseFactors
 from gridtweak.search.kernels import kernel
-from gridtweak.search.mending import Site, Style, intact_flows, mend, take_out, within
+from gridtweak.search.mending import Site, Style, mend, take_out, within
 from gridtweak.search.outages import Outages, analyse
 from gridtweak.search.progress import progress
 from gridtweak.search.simplex import Tableau, tableau
-from gridtweak.search.system import System
+from gridtweak.search.system import System, driven_flows
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.operator import Dispatch
 
@@ -30,12 +30,23 @@ class Repairs:
         self, net: Network, factors: SparseFactors, optimum: Callable[[], Dispatch], deadline: Deadline
     ) -> None:
         """`optimum` gives a best dispatch for the intact grid, if that should be needed."""
-        self._factors, self._optimum, self.limit_mw = factors, optimum, net.limit_mw.copy()
+        self._factors, self._optimum = factors, optimum
+        self._tolerance = net.tolerance
+        self.limit_mw = net.limit_mw - net.tolerance.margin_mw
         self._deadline = deadline
         free_mw = np.minimum(net.capacity_mw, net.load_mw.sum()) - net.load_mw
         jitter = np.random.default_rng(0).uniform(0.9, 1.1, len(free_mw))
         island = net.islands().astype(np.int16)
-        self.site = Site(-net.load_mw, free_mw, free_mw + net.load_mw, jitter, island, factors.shift_flow_mw)
+        self.site = Site(
+            low_mw=-net.load_mw,
+            free_mw=free_mw,
+            high_mw=free_mw + net.load_mw,
+            jitter=jitter,
+            island=island,
+            shift_flow_mw=factors.shift_flow_mw,
+            balance_mw=net.tolerance.balance_mw,
+            margin_mw=net.tolerance.margin_mw,
+        )
         self.power_mw = self._roomy(net)
         self.flow_mw = self.flows(self.power_mw)
         self.intact_shed_mw = float(np.maximum(self.power_mw - free_mw, 0).sum())
@@ -53,9 +64,7 @@ class Repairs:
         return Repairs(new, self._factors, self._optimum, self._deadline)
 
     def flows(self, power_mw: np.ndarray) -> np.ndarray:
-        flow_mw, system = np.empty(len(self.limit_mw)), self._factors.system
-        intact_flows(system, self.site, power_mw, flow_mw, *np.empty((2, len(system.row))))
-        return flow_mw
+        return driven_flows(self._factors.system, power_mw) + self.site.shift_flow_mw
 
     def _roomy(self, net: Network) -> np.ndarray:
         """Start with every unit at the same share of its capacity, and press the loadings down."""
@@ -66,16 +75,21 @@ class Repairs:
             style = Style(soft_mw, hard_mw, 0.01, _THRIFTY)
             return mend(self._factors.system, site, style, intact, 0, power_mw, np.inf, lp) < np.inf
 
-        power_mw = min(1, net.load_mw.sum() / max(site.high_mw.sum(), 1e-9)) * site.high_mw - net.load_mw
+        power_mw = (
+            min(1, net.load_mw.sum() / max(site.high_mw.sum(), site.balance_mw)) * site.high_mw - net.load_mw
+        )
         if not mends(power_mw, limit_mw, limit_mw):
             power_mw = np.subtract(*self._optimum())
+            inside_mw = power_mw.copy()  # the optimum is on some limits, and so not within their margins
+            power_mw = inside_mw if mends(inside_mw, limit_mw, limit_mw) else power_mw
         site = site._replace(high_mw=np.maximum(power_mw, site.free_mw))  # room is not bought with shed
         on_loop, hard_mw = self._factors.loops.any(axis=1), limit_mw  # no outage adds to another line's flow
         for loading in _LOADINGS:
             soft_mw, pressed_mw = np.where(on_loop, loading * limit_mw, limit_mw), power_mw.copy()
             if self._deadline.passed or not mends(pressed_mw, soft_mw, hard_mw):
                 break
-            power_mw, hard_mw = pressed_mw, np.clip(np.abs(self.flows(pressed_mw)) + 1e-6, soft_mw, limit_mw)
+            power_mw = pressed_mw
+            hard_mw = np.clip(np.abs(self.flows(pressed_mw)) + self._tolerance.trip_mw, soft_mw, limit_mw)
         return power_mw
 
     def learn(self, lines: np.ndarray) -> None:

@@ -7,9 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._response import has_own_constraints
+from gridtweak.physics.cascade import rebalance
+from gridtweak.physics.spread import is_stiff
 from gridtweak.search.programs import margin_model
 from gridtweak.search.tweaks import Tweaker
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
@@ -28,7 +30,7 @@ class Responder(Operator):
         super().__init__(net)
         self.devices, self.can_act = devices, net.can_use(devices)
         self._nominal, self._remember = nominal, remember
-        self.screens = not has_own_constraints(self.plain.program.model)  # or a dispatch would prove nothing
+        self.screens = not has_own_constraints(net)  # or a dispatch would prove nothing
 
     @cached_property
     def _tweaker(self) -> Tweaker:
@@ -48,20 +50,23 @@ class Responder(Operator):
 
     def improve(self, out: Lines, plain_mw: float, least_mw: float, below_mw: float = np.inf) -> Tweak:
         """As `Tweaker.best`, which is tried on each set of lines that could be opened: to it they are outages."""
-        best = self._tweaker.best(out, plain_mw, least_mw, below_mw=below_mw)
+        if self.devices.switches and not self.screens:  # to a reader's constraints, an open line is no outage
+            return tweak_by_milp(self.net, out, self.devices, plain_mw)
+        tweaker, gone = self._tweaker.after(out)
+        best = tweaker.best(gone, plain_mw, least_mw, below_mw=below_mw)
         if not self.devices.switches:
             return best
         left = self.net.without(out)
         for size in range(1, min(self.devices.switches, len(left.lines)) + 1):
-            if _to_beat_mw(best, size, below_mw) <= least_mw:
+            if self._to_beat_mw(best, size, below_mw) <= least_mw:
                 break
             if left.count_attacks(Threat(size)) > MAX_OPENINGS:
                 return tweak_by_milp(self.net, out, self.devices, plain_mw)
             for opened in combinations(left.lines, size):
-                gone, to_beat_mw = out + opened, _to_beat_mw(best, size, below_mw)
+                gone, to_beat_mw = out + opened, self._to_beat_mw(best, size, below_mw)
                 if (floor_mw := max(least_mw, self.least_shed_mw(gone))) < to_beat_mw:
                     found = self._tweaker.best(gone, self.plain.shed_mw(gone), floor_mw, below_mw=to_beat_mw)
-                    if found.shed_mw < _to_beat_mw(best, found.changes + size, below_mw):
+                    if found.shed_mw < self._to_beat_mw(best, found.changes + size, below_mw):
                         best = found._replace(opened=opened)
         return best
 
@@ -69,7 +74,16 @@ class Responder(Operator):
         """Among answers that open the same lines."""
         if not best.reactance_factor:
             return iter([best])
-        return (tie._replace(opened=best.opened) for tie in self._tweaker.ties(out + best.opened, best))
+        tweaker, gone = self._tweaker.after(out)
+        return (tie._replace(opened=best.opened) for tie in tweaker.ties(gone + best.opened, best))
+
+    def _to_beat_mw(self, best: Tweak, changes: int, below_mw: float) -> float:
+        """An answer with fewer changes need only tie; one with more must gain."""
+        tolerance = self.net.tolerance
+        if changes < best.changes:
+            return min(best.shed_mw + tolerance.no_gain_mw, below_mw)
+        needed_mw = tolerance.tie_mw if changes == best.changes else tolerance.no_gain_mw
+        return min(best.shed_mw - needed_mw, below_mw)
 
     def short_region(self) -> np.ndarray:
         """The buses behind the bottleneck that `least_shed_mw` last found: a minimum cut."""
@@ -77,7 +91,15 @@ class Responder(Operator):
 
     def intact_dispatch(self) -> Dispatch:
         self.shed_mw(())
-        return self.plain.dispatch()
+        return self._balanced(self.plain.dispatch())
+
+    def _balanced(self, dispatch: Dispatch) -> Dispatch:
+        """A screen takes each island to balance exactly, where the solver allows itself some slack."""
+        return rebalance(*dispatch, self._intact_islands)
+
+    @cached_property
+    def _intact_islands(self) -> np.ndarray:
+        return self.net.islands()
 
     def roomy_dispatch(self, out: Lines, plain_mw: float, ceiling_mw: float) -> Dispatch | None:
         """A dispatch that sheds a little less than the ceiling, as far from every limit as it can be.
@@ -88,17 +110,11 @@ class Responder(Operator):
         margin.take_out(out)
         target = (self.net.load_mw.sum() - shed_mw) / self.net.base_mva
         margin.program.bound_rows(margin.program.places(margin.program.model.target), target, np.inf)
-        return margin.dispatch() if self.screens and margin.program.try_once() else None
+        return self._balanced(margin.dispatch()) if margin.program.try_once() else None
 
 
 def quickest_response(net: Network, out: Lines, devices: Devices) -> Tweak:
-    """The best response. With many lines to choose from, LPs find it much sooner than the MILP."""
-    if len(net.device_lines(devices)) <= _MANY_SITES:
+    """The best response. With many lines to choose from, LPs find it much sooner than the MILP, and need no big-M."""
+    if len(net.device_lines(devices)) <= _MANY_SITES and not is_stiff(net):
         return best_response(net, out, devices)
     return Responder(net, devices).best(out)
-
-
-def _to_beat_mw(best: Tweak, changes: int, below_mw: float) -> float:
-    """An answer with fewer changes need only tie; one with more must gain."""
-    slack_mw = NO_GAIN_MW if changes < best.changes else -TIE_MW if changes == best.changes else -NO_GAIN_MW
-    return min(best.shed_mw + slack_mw, below_mw)

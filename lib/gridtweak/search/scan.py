@@ -11,23 +11,23 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import rows
 from gridtweak.search.attacks import Attacks, Batch
 from gridtweak.search.factors import (
-    AnyFactors,
     SparseFactors,
     factors_for,
     is_large,
-    outage_factors,
     require_room,
 )
-from gridtweak.search.pool import Pool
+from gridtweak.search.pool import NoScreen, Pool
 from gridtweak.search.progress import progress
 from gridtweak.search.repairs import Repairs
 from gridtweak.search.responder import Responder
 from gridtweak.search.workers import local_workers, spread
-from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.deadline import GRACE_S, Deadline
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Coverage
 
 MAX_ATTACKS = 1_000_000_000
 CELLS_A_PART = 1_000_000_000  # attacks times lines: some seconds of work
+_SAMPLE = 1_000_000  # attacks that are counted, when there are more than any search takes on
 
 T = TypeVar("T")
 Report = Callable[[int], object]  # told of each so many attacks, once they are settled
@@ -41,6 +41,9 @@ class Findings(Generic[T]):
     solved: int = 0  # outage sets that needed an LP
     bound_mw: float = inf  # on the shed of the attacks that were not seen
 
+    def coverage(self, problem: Problem) -> Coverage:
+        return Coverage(seen=self.seen, total=problem.total, excluded=self.excluded)
+
     def extend(self, later: "Findings[T]") -> None:
         self.found += later.found
         self.seen += later.seen
@@ -51,10 +54,10 @@ class Findings(Generic[T]):
 class Scanner(ABC, Generic[T]):
     """The state of one worker's pass. Each search says how to `settle` a batch."""
 
-    def __init__(self, problem: Problem, factors: AnyFactors | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, self.deadline = problem, problem.deadline
-        factors = factors_for(problem.net, problem.threat) if factors is None else factors
-        self.attacks = Attacks(problem.net, factors, problem.threat)
+        self.tolerance = problem.net.tolerance
+        self.attacks = Attacks(problem.net, factors_for(problem.net, problem.threat), problem.threat)
         self.findings: Findings[T] = Findings()
 
     @abstractmethod
@@ -82,11 +85,12 @@ class Screener(Scanner[T]):
     """A pass that needs the operator's response, and has a `pool` of proofs to spare it most LPs."""
 
     def __init__(self, problem: Problem, responder: Responder) -> None:
-        # A repair proves nothing if the response has constraints of the reader's own. A pool then stays empty.
-        super().__init__(problem, None if responder.screens else outage_factors(problem.net))
+        super().__init__(problem)
         net, factors, self.responder = problem.net, self.attacks.factors, responder
-        self.pool: Pool | Repairs
-        if isinstance(factors, SparseFactors):
+        self.pool: Pool | Repairs | NoScreen
+        if not responder.screens:
+            self.pool = NoScreen()
+        elif isinstance(factors, SparseFactors):
             self.pool = Repairs(net, factors, responder.intact_dispatch, self.deadline)
             self.pool.learn(rows(net.attack_lines(problem.threat) if problem.threat.k > 1 else ()))
         else:
@@ -158,10 +162,21 @@ def _while_hopeful(batches: Iterable[Batch], needed: float, deadline: Deadline) 
             return
 
 
-def count_excluded(problem: Problem) -> int:
-    """For the report of a method that never lists the attacks. It counts among the first million."""
+def count_excluded(problem: Problem) -> Coverage:
+    """For the report of a method that never lists the attacks: those ruled out, as far as there is time to count."""
     net, threat = problem.net, problem.threat
     if threat.stages == 0 or threat.islanding != "exclude":
-        return 0
-    batches = Attacks(net, factors_for(net, threat), threat).batches(0, min(problem.total, 1_000_000))
-    return sum(batch.excluded for batch in batches)
+        return Coverage(seen=problem.total, total=problem.total, excluded=0)
+    deadline = problem.deadline.extended(GRACE_S)  # as a MILP may have used all the time
+    attacks = Attacks(net, factors_for(net, threat), threat)
+    wanted = problem.total if problem.total <= MAX_ATTACKS else _SAMPLE
+    counted: Findings[None] = Findings()
+    with progress("counting", wanted) as bar:
+        for some in attacks.in_order(0, wanted):
+            _, allowed = attacks.cascades(some)
+            counted.seen += len(some)
+            counted.excluded += int((~allowed).sum())
+            bar.update(len(some))
+            if deadline.passed:
+                break
+    return counted.coverage(problem)

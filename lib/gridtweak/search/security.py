@@ -13,15 +13,17 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from gridtweak.grid.errors import InputError, SolverError
-from gridtweak.grid.game import TRIP_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import rows
-from gridtweak.physics.flow import dc_flows
+from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
+from gridtweak.physics.flow import PowerFlow, dc_flows, incidence_matrix
 from gridtweak.search.attacks import Attacks, Batch, lines_in
 from gridtweak.search.factors import factors_for
-from gridtweak.search.outages import flows_after
+from gridtweak.search.outages import analyse, flows_after, unresolved
 from gridtweak.search.progress import progress
 from gridtweak.solve.ccg import generate
+from gridtweak.solve.deadline import Deadline, check_time
 from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.highs import Program
 
@@ -33,8 +35,11 @@ class Insecure(InputError):
 
 
 class SecureDispatcher(Dispatcher):
-    def __init__(self, grid: Grid, outages: Threat | list[Lines]) -> None:
+    def __init__(self, grid: Grid, outages: Threat | list[Lines], deadline: Deadline) -> None:
         super().__init__(grid)
+        self._deadline = deadline
+        self._slack_mw = self.net.tolerance.trip_mw / 2  # so that no rounding makes a trip of it
+        self.is_secure = False
         self._grid, self._outages, net = grid, outages, network(grid)
         threat = Threat(outages.k, lines=outages.lines) if isinstance(outages, Threat) else Threat(0)
         self._attacks = Attacks(net, factors_for(net, threat), threat)
@@ -76,37 +81,51 @@ class SecureDispatcher(Dispatcher):
         worst_mw, found = np.zeros(len(each)), dict[int, Overload]()
         self.survived = self.left_out = 0
         for batch in self._batches():
+            check_time()
             whole = batch.outages.split < 0
-            flow_mw = flows_after(batch.outages, intact_mw) * whole[:, None]
-            over_mw = np.nan_to_num(np.abs(flow_mw) - net.limit_mw, nan=-1.0)
+            flow_mw = flows_after(batch.outages, intact_mw)
+            flow_mw[~whole] = 0
+            for at in np.flatnonzero(unresolved(flow_mw)).tolist():
+                flow_mw[at] = dc_flows(net.without(batch.attack(at)))
+            over_mw = np.abs(flow_mw) - net.limit_mw
             row = over_mw.argmax(axis=0)
-            for line in np.flatnonzero(over_mw[row, each] > np.maximum(worst_mw, TRIP_MW / 2)).tolist():
+            for line in np.flatnonzero(over_mw[row, each] > np.maximum(worst_mw, self._slack_mw)).tolist():
                 worst_mw[line] = over_mw[row[line], line]
                 found[line] = batch.attack(row[line]), line + 1, int(np.sign(flow_mw[row[line], line]))
-            self.survived, self.left_out = (
-                self.survived + int(whole.sum()),
-                self.left_out + int((~whole).sum()),
-            )
+            self.survived += int(whole.sum())
+            self.left_out += int((~whole).sum())
         return worst_mw.max(initial=0), tuple(found.values())
+
+    def _shares(self, out: Lines, line: int) -> np.ndarray:
+        """How much of each lost line's flow moves onto this line."""
+        intact_mw = np.zeros((len(out), len(self.net.start)))
+        intact_mw[np.arange(len(out)), rows(out)] = 1
+        outages = analyse(self._attacks.factors, np.tile(rows(out), (len(out), 1)))
+        flow_mw = flows_after(outages, intact_mw)
+        if unresolved(flow_mw).any():
+            transfers = incidence_matrix(self.net)[:, rows(out)].toarray()
+            flow_mw = PowerFlow(self.net.without(out)).solve(transfers, np.zeros(intact_mw.T.shape)).T
+        shares = flow_mw[:, line - 1]
+        return np.where(np.abs(shares) > NOISE, shares, 0)
 
     def _add(self, overloads: Iterable[Overload]) -> None:
         new = sorted(set(overloads) - set(self._rows))
         self._rows += new
+        shares = [self._shares(out, line).tolist() for out, line, _ in new]
 
         def laws(model: pyo.ConcreteModel) -> Iterator[Any]:
-            for out, line, way in new:
-                push, at = self._attacks.factors.rows(rows(out))
-                shares = -np.linalg.solve(push[np.ix_(at, rows(out))], push[at, line - 1])
-                after = model.flow[line] + sum(
-                    s * model.flow[n] for n, s in zip(out, shares.tolist(), strict=True)
-                )
+            for (out, line, way), moved in zip(new, shares, strict=True):
+                after = model.flow[line] + sum(s * model.flow[n] for n, s in zip(out, moved, strict=True))
                 yield model.security.add(way * after <= model.data.limit[line] * (1 + model.excess))
 
         for program in (self.market, self._least_excess):
             program.add_rows(list(laws(program.model)))
 
     def cheapest(self, max_loading: float) -> pd.DataFrame | None:
-        """None if there is no dispatch at this loading even without outages."""
+        """None if there is no dispatch at this loading even without outages.
+
+        If the deadline passes, it gives the latest dispatch, and `is_secure` is false.
+        """
         plain, excess = super().cheapest, self.market.places(self.market.model.excess)
         self.market.bound_columns(excess, -np.inf, np.inf)
         if (best := plain(max_loading)) is None:
@@ -122,23 +141,27 @@ class SecureDispatcher(Dispatcher):
             bar.update()
             return len(tried) - 1, 0.0
 
-        for shave in (0, 1e-8, 1e-6):  # on a large grid, rounding can leave a line a hair over
-            self.market.bound_columns(excess, -shave, -shave)
-            with progress("secure dispatch", None, "rounds") as bar:
-                last = generate(master, lambda n: self._overloads(tried[n]), 0, TRIP_MW / 2)[-1]
-            if last.upper <= TRIP_MW / 2:
-                return tried[last.best]
-        raise SolverError(
-            "The secure dispatch fails its check against the DC equations. Check for extreme reactances."
-        )
+        self.is_secure = False
+        with self._deadline.enforced():
+            for shave in SHAVES:
+                self.market.bound_columns(excess, -shave, -shave)
+                with progress("secure dispatch", None, "rounds") as bar:
+                    last = generate(master, lambda n: self._overloads(tried[n]), 0, self._slack_mw)[-1]
+                if last.upper <= self._slack_mw:
+                    self.is_secure = True
+                    return tried[last.best]
+            raise SolverError(
+                "The secure dispatch fails its check against the DC equations. Check for extreme reactances."
+            )
+        return tried[-1]
 
     def _require_secure(self, max_loading: float) -> None:
         program = self._least_excess
         self._limit_flows(program, max_loading)
-        if (excess := program.optimum()) <= 1e-9:
+        if (excess := program.optimum()) <= FEASIBLE:
             return
         prices = program.prices()[program.places(program.model.security)]
-        clash = [row for row, price in zip(self._rows, prices, strict=True) if abs(price) > 1e-9]
+        clash = [row for row, price in zip(self._rows, prices, strict=True) if abs(price) > FEASIBLE]
         said = "; ".join(f"line {line} after losing {named(out)}" for out, line, _ in clash[:8])
         said += f"; and {len(clash) - 8} more" * (len(clash) > 8)
         raise Insecure(

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridtweak.search.kernels import inlined, kernel
 
+# These steer the method, and decide no answer, so they are not among the library's tolerances.
 _TINY = 1e-7  # an entry of the table that is only rounding
 _SLACK = 1e-9
 

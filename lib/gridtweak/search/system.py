@@ -10,11 +10,15 @@ from gridtweak.grid.network import Network
 from gridtweak.physics.flow import incidence_matrix
 from gridtweak.search.kernels import kernel
 
-_SHORT = 1e-6  # of the median reactance; a shorter line is not divided by
+_SHORT = 1e-3  # of the median reactance; a shorter line is not divided by
+
+
+class SingularSystem(Exception):
+    """Rounding has left a pivot of zero."""
 
 
 class System(NamedTuple):
-    """The unknowns u are the angles, then the flows on very short lines, and last a zero.
+    """The unknowns u are the angles, then the flows on very short lines times a usual reactance, and last a zero.
 
     The flows are G u, and L U u is the injections. Row l of G is `weight[l]` at `plus[l]`, less that at `minus[l]`.
     """
@@ -33,25 +37,39 @@ class System(NamedTuple):
 
 def factorized(net: Network) -> System:
     buses, live, size = len(net.buses), net.in_service, np.abs(net.reactance)
-    short = np.flatnonzero(live & (size <= _SHORT * np.median(size)))
+    usual = np.median(size[size > 0]) if size.any() else 1.0
+    short = np.flatnonzero(live & (size <= _SHORT * usual))
     own = np.divide(1, net.reactance, np.zeros(len(live)), where=live & (size > 0))
     own[short], zero = 0, buses + len(short)
     plus, minus, weight = net.start.copy(), net.end.copy(), own.copy()
-    plus[short], minus[short], weight[short] = buses + np.arange(len(short)), zero, 1
+    plus[short], minus[short], weight[short] = buses + np.arange(len(short)), zero, 1 / usual
     incidence = incidence_matrix(net).tocsc()
-    joins = incidence[:, short]
-    blocks = [[incidence * own @ incidence.T, joins], [joins.T, sparse.diags_array(-net.reactance[short])]]
+    joins = incidence[:, short] / usual
+    along = sparse.diags_array(-net.reactance[short] / usual**2)
+    blocks = [[incidence * own @ incidence.T, joins], [joins.T, along]]
     free = np.append(np.ones(zero), 0)
     free[net.references(net.islands())] = 0
     matrix = sparse.block_diag([sparse.block_array(blocks), [[0.0]]], format="csc") * free * free[:, None]
     options = {"SymmetricMode": True}
-    lu = splu((matrix + sparse.diags_array(1 - free)).tocsc(), "MMD_AT_PLUS_A", 1e-3, options=options)
+    try:
+        lu = splu((matrix + sparse.diags_array(1 - free)).tocsc(), "MMD_AT_PLUS_A", 1e-3, options=options)
+    except RuntimeError:
+        raise SingularSystem from None
     both, pivots = sparse.vstack([sparse.tril(lu.L, -1), sparse.triu(lu.U, 1)], "csr"), 1 / lu.U.diagonal()
     pivots[lu.perm_c[free == 0]] = 0
     indices = (lu.perm_r, lu.perm_c, both.indptr, both.indices)
     row, column, starts, places = (index.astype(np.uint32) for index in indices)  # unsigned ones are quicker
     plus, minus = plus.astype(np.uint32), minus.astype(np.uint32)
     return System(plus, minus, weight, own, row, column, starts, places, both.data, pivots)
+
+
+def driven_flows(system: System, injection_mw: np.ndarray) -> np.ndarray:
+    u, work = np.zeros((2, len(system.row)))
+    u[: len(injection_mw)] = injection_mw
+    solve(system, u, work)
+    flow_mw = np.empty(len(system.own))
+    read_flows(system, u, flow_mw)
+    return flow_mw
 
 
 @kernel

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.grid.game import TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.physics.cascade import failed_lines, require_safe_start
 from gridtweak.search.attacks import Attacks, Batch
 from gridtweak.search.factors import outage_factors
-from gridtweak.search.gains import GainScanner, largest_gain
+from gridtweak.search.gains import Gain, GainScanner, largest_gain
 from gridtweak.search.progress import progress
 from gridtweak.search.workers import spread
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds
 
 _BLOCK = 50  # trials that share warm solvers; fixed, so that no result depends on `jobs`
 
@@ -24,6 +25,7 @@ class Trial(NamedTuple):
     gain_mw: float = 0.0
     lines: Lines = ()
     ties: tuple[Lines, ...] = ()
+    gain: Gain | None = None  # with its setting, for a replay
 
 
 def run_trials(problem: Problem, factors: np.ndarray) -> list[Trial]:
@@ -50,17 +52,28 @@ def _run_block(problem: Problem, shared: list[Batch] | None, factors: np.ndarray
         if shared is None:
             require_safe_start(net)
         scanner.set_load(net)
+        met_mw = 0.0
         for attack in winners:  # earlier winners set a high bar at once; all the others are still screened
             failed = attack if shared else failed_lines(net, attack, problem.threat)
             if failed is not None and (gain := scanner.gain(attack, failed)):
-                scanner.bar_mw = max(scanner.bar_mw, gain.gain_mw - 2 * TIE_MW)
+                met_mw = max(met_mw, gain.gain_mw)
+                scanner.bar_mw = max(scanner.bar_mw, gain.gain_mw - 2 * net.tolerance.gap_mw)
         findings = scanner.scan(shared or scanner.attacks.batches())
-        if findings.seen < problem.total:
+        if not findings.coverage(problem).complete:
             break
+        Bounds(met_mw, scanner.bar_mw, gap=net.tolerance.gap_mw)  # an error, if the scan missed that winner
         trials.append(Trial(trial, findings.excluded))
-        if best := largest_gain(findings.found):
-            ties = scanner.with_ties(best).ties
-            trials[-1] = Trial(trial, findings.excluded, best.attack, round(best.gain_mw, 7), ties[0], ties)
+        if best := largest_gain(findings.found, net.tolerance):
+            best = scanner.with_ties(best)
+            trials[-1] = Trial(
+                trial=trial,
+                excluded=findings.excluded,
+                attack=best.attack,
+                gain_mw=round(best.gain_mw, net.tolerance.digits),
+                lines=best.ties[0],
+                ties=best.ties,
+                gain=best,
+            )
             winners = [best.attack, *(attack for attack in winners if attack != best.attack)][:8]
         if problem.deadline.passed:
             break

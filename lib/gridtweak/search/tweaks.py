@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Devices, Lines
+from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.network import Network, rows
+from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.bounds import response_flow_bound_mw
+from gridtweak.physics.flow import incidence_matrix
 from gridtweak.search.moves import MAX_PATTERNS, Floor, Moves, Prices, count_patterns, raised
 from gridtweak.search.programs import directed_model
 from gridtweak.solve.operator import WarmModel
@@ -23,6 +25,7 @@ class Tweaker:
         self.moves = Moves(self._lp.program, net, devices)
         self.sites, self._drive = self.moves.sites, self._lp.program.places(self._lp.program.model.drive)
         self._remember = remember
+        self._incidence = incidence_matrix(net)[:, np.flatnonzero(net.in_service)]
         self._prices: dict[Lines, list[Prices]] = {}
         self.set_load(net)
 
@@ -31,6 +34,23 @@ class Tweaker:
         self._lp.set_load(net)
         self._flow_bound_mw = response_flow_bound_mw(net)[net.in_service]
         self._capacity_mw = np.minimum(net.capacity_mw, net.load_mw.sum())
+        self._widest_angle_mw = self._widest_angle_rad() * net.base_mva
+
+    def _widest_angle_rad(self) -> float:
+        """No two angles of an island differ by more than the drops along all the lines."""
+        net = self.net
+        flow = np.minimum(self._flow_bound_mw, net.load_mw.sum()) / net.base_mva
+        drop = np.abs(net.reactance[net.in_service]) * self.devices.high * flow
+        return float(drop.sum() + np.abs(net.shift_rad).sum())
+
+    def after(self, out: Lines) -> tuple["Tweaker", Lines]:
+        """Whom to ask about this outage, and what is then left to take out.
+
+        A reader's own constraints may depend on the outage, so with those each gets an LP of its own.
+        """
+        if out and has_own_constraints(self.net):
+            return Tweaker(self.net.without(out), self.devices), ()
+        return self, out
 
     def best(self, out: Lines, plain_mw: float, least_mw: float, *, below_mw: float = np.inf) -> Tweak:
         """The least shed, with the fewest devices. `plain_mw` is the shed without any.
@@ -39,7 +59,7 @@ class Tweaker:
         """
         best = Tweak(plain_mw, {})
         for size in range(1, min(self.devices.count, len(self.sites)) + 1):
-            to_beat_mw = min(best.shed_mw - NO_GAIN_MW, below_mw)
+            to_beat_mw = min(best.shed_mw - self.net.tolerance.no_gain_mw, below_mw)
             if to_beat_mw <= least_mw:
                 break
             if count_patterns(self.devices, len(self.sites), size) > MAX_PATTERNS:
@@ -49,7 +69,8 @@ class Tweaker:
                 pick = floor_mw.argmin()
                 shed_mw, floor = self.solve(out, patterns[pick])
                 if shed_mw < to_beat_mw:
-                    best, to_beat_mw = Tweak(shed_mw, self._factors(patterns[pick])), shed_mw - TIE_MW
+                    best = Tweak(shed_mw, self._factors(patterns[pick]))
+                    to_beat_mw = shed_mw - self.net.tolerance.tie_mw
                 floor_mw[pick] = np.inf
                 patterns, floor_mw = _sift(patterns, floor_mw, floor, to_beat_mw)
         return best
@@ -60,7 +81,7 @@ class Tweaker:
         if count_patterns(self.devices, len(self.sites), size) > MAX_PATTERNS:
             yield best
             return
-        enough_mw = best.shed_mw + NO_GAIN_MW
+        enough_mw = best.shed_mw + self.net.tolerance.no_gain_mw
         patterns, floor_mw = self._candidates(out, size, enough_mw)
         while len(patterns):
             shed_mw, floor = self.solve(out, patterns[0])
@@ -87,7 +108,11 @@ class Tweaker:
 
     def _floors(self, out: Lines, prices: list[Prices]) -> list[Floor]:
         """Weak duality. At any prices each bus and line has a best profit, and their sum bounds the load
-        served. A device changes only its own line's profit."""
+        served. A device changes only its own line's profit.
+
+        The angles earn nothing if the loop prices add up to zero at each bus. Whatever the solver left over
+        there is charged at the widest angle, so the bound does not rest on the prices being exact.
+        """
         net, live = self.net, self.net.in_service
         bus_price, loop_price = (np.array(side) for side in zip(*prices, strict=True))
         flow_mw = self._flow_bound_mw.copy()
@@ -95,6 +120,7 @@ class Tweaker:
         rigid_mw, extra_mw = self.moves.profits((bus_price, loop_price), flow_mw)
         served_mw = np.maximum(bus_price, 0) @ self._capacity_mw + np.maximum(1 - bus_price, 0) @ net.load_mw
         served_mw += rigid_mw.sum(axis=1) - loop_price @ net.shift_rad[live] * net.base_mva
+        served_mw += np.abs(self._incidence @ loop_price.T).sum(axis=0) * self._widest_angle_mw
         return list(zip(net.load_mw.sum() - served_mw, extra_mw, strict=True))
 
     def _candidates(self, out: Lines, size: int, below_mw: float) -> tuple[np.ndarray, np.ndarray]:
@@ -109,7 +135,7 @@ class Tweaker:
         if floors and len(patterns):
             base_mw, extra_mw = (np.array(side) for side in zip(*floors, strict=True))
             each_mw = base_mw[:, None] - extra_mw[:, patterns].sum(axis=2)
-            floor_mw = np.maximum(floor_mw, each_mw.max(axis=0))
+            floor_mw = np.fmax(floor_mw, each_mw.max(axis=0))
         return _sift(patterns, floor_mw, None, below_mw)
 
     def _factors(self, pattern: np.ndarray) -> dict[int, float]:

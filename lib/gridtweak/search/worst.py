@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.grid.game import TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, rows
+from gridtweak.grid.tolerances import Tolerances
 from gridtweak.search.attacks import Batch
 from gridtweak.search.factors import SparseFactors, is_large
 from gridtweak.search.likely import likely_attacks
@@ -22,6 +23,7 @@ from gridtweak.search.repairs import Repairs
 from gridtweak.search.responder import Responder
 from gridtweak.search.scan import CELLS_A_PART, Findings, Report, Screener, require_searchable, search
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds
 from gridtweak.solve.response import Tweak
 
 _SCOUTED = 50  # of the likely attacks of each size
@@ -35,11 +37,11 @@ class Record(NamedTuple):
     tweak: Tweak
 
 
-def milestones(records: Iterable[Record]) -> list[Record]:
+def milestones(records: Iterable[Record], tolerance: Tolerances) -> list[Record]:
     """The records that are worse than all before them. The last is the worst case."""
     found: list[Record] = []
     for record in records:
-        if not found or record.tweak.shed_mw > found[-1].tweak.shed_mw + TIE_MW:
+        if not found or record.tweak.shed_mw > found[-1].tweak.shed_mw + tolerance.tie_mw:
             found.append(record)
     return found
 
@@ -69,7 +71,8 @@ def search_worst(
         if smaller.total * len(net.start) < CELLS_A_PART / 10:
             smaller = replace(smaller, jobs=1)
         findings = search_worst(smaller, above_mw=above_mw, nominal=nominal, may_quit=may_quit)
-        above_mw = max([above_mw, *(record.tweak.shed_mw + TIE_MW for record in milestones(findings.found))])
+        for record in milestones(findings.found, net.tolerance):
+            above_mw = max(above_mw, record.tweak.shed_mw + net.tolerance.tie_mw)
         if findings.seen < smaller.total:
             return findings
     scanner = partial(_WorstScanner, above_mw=above_mw, top=top, nominal=nominal)
@@ -80,7 +83,8 @@ def search_worst(
 def _likely_first(scanner: "_WorstScanner", may_quit: bool) -> Findings[Record]:
     """The likely attacks set a high ceiling for the scan, and are the best found if it cannot finish."""
     problem, early = scanner.problem, scanner.scout()
-    again = partial(_WorstScanner, above_mw=scanner.ceiling_mw, top=scanner.top, nominal=scanner.nominal)
+    above_mw = scanner.ceiling_mw
+    again = partial(_WorstScanner, above_mw=above_mw, top=scanner.top, nominal=scanner.nominal)
     findings: Findings[Record] = Findings()
     if not problem.deadline.passed:
         findings = search(
@@ -88,13 +92,24 @@ def _likely_first(scanner: "_WorstScanner", may_quit: bool) -> Findings[Record]:
         )
     findings.solved += early.solved
     findings.bound_mw = min(findings.bound_mw, early.bound_mw)
-    if findings.seen < problem.total:
-        met = {record.attack for record in findings.found}
-        findings.found += [record for record in early.found if record.attack not in met]
-    elif scanner.top == 1:  # what was met on the way depends on how the work was divided
-        worst_mw = max((record.tweak.shed_mw for record in findings.found), default=0)
-        findings.found = [record for record in findings.found if record.tweak.shed_mw > worst_mw - 2 * TIE_MW]
+    met = {record.attack for record in findings.found}
+    passed_over = [record for record in early.found if record.attack not in met]
+    if not findings.coverage(problem).complete:
+        findings.found += passed_over
+        return findings
+    rest_mw = bound_on_rest_mw(findings.found, scanner.top, above_mw)
+    for record in passed_over:  # an error, if the scan struck off an attack that is known to be worse
+        Bounds(record.tweak.shed_mw, rest_mw, gap=scanner.tolerance.gap_mw)
+    if scanner.top == 1:  # what was met on the way depends on how the work was divided
+        tied_mw = rest_mw - 2 * scanner.tolerance.tie_mw
+        findings.found = [record for record in findings.found if record.tweak.shed_mw > tied_mw]
     return findings
+
+
+def bound_on_rest_mw(found: list[Record], top: float, above_mw: float) -> float:
+    """What a scan claims: no attack that it saw, and left out of its `top`, sheds more."""
+    sheds_mw = sorted((record.tweak.shed_mw for record in found), reverse=True)
+    return sheds_mw[int(top) - 1] if len(sheds_mw) >= top else above_mw
 
 
 class _WorstScanner(Screener[Record]):
@@ -103,10 +118,10 @@ class _WorstScanner(Screener[Record]):
         self.top, self.nominal = top, nominal
         self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
         self.leaders_mw: list[float] = []
-        self.margin_mw = TIE_MW  # by which an attack must beat those that were met before it
+        self.margin_mw = self.tolerance.tie_mw  # by which an attack must beat those that were met before it
 
     def scout(self) -> Findings[Record]:
-        """Settle the likeliest attacks. Then start afresh, with a ceiling that lets them and their ties through."""
+        """Settle the likeliest attacks. Then start afresh, with a ceiling so low that missing them would show."""
         above_mw, deadline = self.ceiling_mw, self.deadline
         if isinstance(self.pool, Repairs) and (self.top <= _SCOUTED or deadline.is_set):
             for attacks, shed_mw in likely_attacks(self.attacks, self.pool, deadline):
@@ -114,7 +129,7 @@ class _WorstScanner(Screener[Record]):
                     self.findings.bound_mw = max(shed_mw.max(initial=0), self.pool.intact_shed_mw)
                 self.scan([self.attacks.follow(attacks[:_SCOUTED])])
         early, self.findings, self.leaders_mw = self.findings, Findings(), []
-        self.ceiling_mw = max(above_mw, self.ceiling_mw - 3 * TIE_MW)
+        self.ceiling_mw = max(above_mw, self.ceiling_mw - 2 * self.tolerance.gap_mw)
         return early
 
     def run(self, first: int, last: int, report: Report, needed: float) -> Findings[Record]:
@@ -143,14 +158,16 @@ class _WorstScanner(Screener[Record]):
         findings.seen += counted - waiting
 
         def batches() -> Iterator[Batch]:
-            for high_mw, pairs, bound_mw in highest_first(run, above_mw) if counted == last - first else ():
+            if counted < last - first:  # the time ran out while they were being bounded
+                return
+            for high_mw, pairs, bound_mw in highest_first(run, above_mw, self.tolerance.scale):
                 findings.bound_mw = high_mw
                 yield self.attacks.follow(pairs[bound_mw > self.ceiling_mw])._replace(size=len(pairs))
 
-        self.margin_mw = -2 * TIE_MW  # out of order, a tie may yet win
+        self.margin_mw = -2 * self.tolerance.tie_mw  # out of order, a tie may yet win
         with progress("worst case", waiting, "pairs") as bar:
             self.scan(batches(), bar.update)
-        self.margin_mw = TIE_MW
+        self.margin_mw = self.tolerance.tie_mw
         findings.found[known:] = sorted(findings.found[known:], key=attrgetter("attack"))
 
     def settle(self, batch: Batch) -> bool:
@@ -175,7 +192,7 @@ class _WorstScanner(Screener[Record]):
         plain_mw = self.responder.shed_mw(failed)
         if not self.responder.can_act or plain_mw <= self.ceiling_mw:
             return plain_mw, Tweak(plain_mw, {})
-        least_mw = max(self.responder.least_shed_mw(failed), self.ceiling_mw - 1)
+        least_mw = max(self.responder.least_shed_mw(failed), self.ceiling_mw - self.tolerance.scale)
         return plain_mw, self.responder.improve(failed, plain_mw, least_mw)
 
     def consider(self, record: Record) -> None:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from gridtweak.models._adversary import adversary_model
 from gridtweak.models._cascade import add_twin_order
 from gridtweak.physics.cascade import Scenario, failed_lines
+from gridtweak.physics.spread import power_unit
 from gridtweak.solve.highs import Program, solve
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import distance, solve_for_attack, whole_bound, zeros
@@ -52,7 +53,7 @@ def _clearest(model: pyo.ConcreteModel, uncertainty: float) -> Scenario:
     """Keep the solution's trips, and choose the errors that put them furthest from their thresholds."""
     model.standing.fix()
     model.lost.deactivate()
-    model.margin = pyo.Var(bounds=(None, 1))
+    model.margin = pyo.Var(bounds=(None, power_unit(model.data.net)))
     model.kept_clear = pyo.ConstraintList()
     for t, stage in model.stage.items():
         stage.trips.fix()

@@ -15,8 +15,6 @@ from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
 from gridtweak.solve.tightening import largest_gaps
 
-GAP_MW = 1e-3  # bounds this close have met; HiGHS's tolerances, times the big-M values, allow no less
-
 
 def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> list[Round]:
     """From the attack `first`, rounds whose bounds are on the load served, in MW."""
@@ -30,7 +28,7 @@ def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> 
         if most_gap:
             add_reach(model, threat.k, most_gap)
         add_twin_order(model, net.device_lines(devices))
-        add_columns(model, found, served_mw + GAP_MW)
+        add_columns(model, found, served_mw + net.tolerance.gap_mw)
         attack, outcome = solve_for_attack(model, threat, best, problem.deadline)
         if outcome.ending is Ending.INFEASIBLE:
             raise SolverError(
@@ -45,7 +43,7 @@ def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> 
             return load_mw - shed_mw, fixed_column(factors, opened)
         return load_mw - shed_mw, _binary_column(net, out + opened, factors, devices)._replace(opened=opened)
 
-    return generate(master, subproblem, first, GAP_MW, problem.deadline)
+    return generate(master, subproblem, first, net.tolerance.gap_mw, problem.deadline)
 
 
 def _binary_column(net: Network, out: Lines, factors: Setting, devices: Devices) -> Column:

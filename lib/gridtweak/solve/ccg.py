@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gridtweak.grid.errors import SolverError
 from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.proof import Bounds
 
 
 class Round(NamedTuple):
@@ -35,9 +35,8 @@ def generate(
         value, column = subproblem(choice)
         if value < upper - tolerance / 100:
             best, upper = choice, value
-        if bound > upper + tolerance:
-            raise SolverError(f"The master's bound, {bound:g}, is refuted by a solution of {upper:g}.")
-        rounds.append(Round(choice, best, min(max(lower, bound), upper), upper))
+        bounds = Bounds(upper, max(lower, bound), gap=tolerance, minimizing=True)  # an error, if refuted
+        rounds.append(Round(choice, best, min(bounds.bound, upper), upper))
         if column not in columns:
             columns.append(column)
         elif any(choice == earlier.tried for earlier in rounds[:-1]):

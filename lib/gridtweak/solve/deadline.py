@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from gridtweak.grid.errors import check_number
 
 _LONGEST_TRIP_S = 60.0  # to a worker on this machine, which may have to start first
+GRACE_S = 2.0  # past a time limit, for a step without which there would be little to report
 
 
 class TimeUp(Exception):
@@ -43,6 +44,9 @@ class Deadline:
         """The deadline for a step that may take this share of the time left."""
         return Deadline(time.monotonic() + fraction * self.left_s)
 
+    def extended(self, seconds: float) -> "Deadline":
+        return Deadline(self.at_s + seconds)
+
     @contextmanager
     def enforced(self) -> Iterator[None]:
         """Leave the block if the deadline passes during a solve, however deep in it."""
@@ -67,3 +71,9 @@ def _arrived(left_s: float, sent_s: float, machine: str) -> Deadline:
 
 _enforced = ContextVar("deadline", default=Deadline())
 enforced_deadline = _enforced.get
+
+
+def check_time() -> None:
+    """For a long loop: leave it, and the block that enforces a deadline, if that has passed."""
+    if enforced_deadline().passed:
+        raise TimeUp

@@ -14,6 +14,7 @@ from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.offers import Offer
+from gridtweak.grid.tolerances import FEASIBLE, FINE_PRICE
 from gridtweak.models._dispatch import add_angle_limits, dispatch_model
 from gridtweak.models._network import Block, add_peak_loading, add_voltage_law
 from gridtweak.solve.highs import Program
@@ -22,7 +23,6 @@ _BASE_MVA = 100.0  # whatever the grid's own, so that the solver's tolerances me
 _EDGES = np.array(
     [-np.inf, -3, -2, -1, 0, 1, 2, 3, np.inf]
 )  # of a rising price's steps, round its last answer
-_FINE_MW, _FINE_PRICE = 1e-4, 1e-7  # a step is fine enough once it is below either
 
 
 class Dispatcher:
@@ -80,10 +80,10 @@ class Dispatcher:
         most_made = np.minimum(least_made + self._by_bus(blocks.mw * ~blocks.is_cut), self._high_mw)
         totals = [np.bincount(island, mw) for mw in (least_load, most_load, least_made, most_made)]
         for number, (least, most, low, high) in enumerate(zip(*totals, strict=True)):
-            if least > high + 1e-6:
+            if least > high + self.net.tolerance.trip_mw:
                 why = f"{least:,.6g} MW of load and only {high:,.6g} MW of capacity on offer"
                 fix = "Add capacity, or lower the load with scale_load"
-            elif most < low - 1e-6:
+            elif most < low - self.net.tolerance.trip_mw:
                 why = f"{most:,.6g} MW of load and units that must make at least {low:,.6g} MW"
                 fix = "Lower their min_mw (Pmin)"
             else:
@@ -130,7 +130,7 @@ class Dispatcher:
         aims = np.append(stretch, program.places(model.peak))
         program.bound_columns(stretch, 0, np.inf)
         program.set_costs(aims, np.array([1.0, 0.0]))
-        if (stretch_rad := program.optimum()) > 1e-9:
+        if (stretch_rad := program.optimum()) > FEASIBLE:
             raise InputError(
                 "No dispatch keeps the angle-difference limits, whatever the ratings. They would have to be "
                 f"{np.degrees(stretch_rad):.4g}° wider, on {named(_binding(program, model.angle_limit))}. "
@@ -151,7 +151,7 @@ class Dispatcher:
         columns = program.places(program.model.block)
         self._limit_flows(program, max_loading)
         size_mw, slope = (column.to_numpy()[self._rising, None] for column in (blocks.mw, blocks.slope))
-        fine_mw = np.maximum(_FINE_MW, _FINE_PRICE / slope)
+        fine_mw = np.maximum(self.net.tolerance.no_gain_mw, FINE_PRICE / slope)
         centre_mw, step_mw = size_mw / 2, np.maximum(size_mw / 6, fine_mw)
         for _ in range(200):
             sizes, prices = self._steps(centre_mw, step_mw)
@@ -162,7 +162,9 @@ class Dispatcher:
             ):
                 return None
             taken_mw = np.bincount(self._owner, program.values()[columns] * _BASE_MVA, len(blocks))
-            inside = np.abs(taken_mw[self._rising, None] - centre_mw) < 3 * step_mw - 1e-7
+            inside = (
+                np.abs(taken_mw[self._rising, None] - centre_mw) < 3 * step_mw - self.net.tolerance.solver_mw
+            )
             if inside.all() and (step_mw <= fine_mw).all():
                 made_mw, cut_mw = (self._by_bus(taken_mw * kind) for kind in (~blocks.is_cut, blocks.is_cut))
                 self.cost_per_h = float(taken_mw @ (blocks.price + blocks.slope * taken_mw / 2))
@@ -180,7 +182,9 @@ class Dispatcher:
         size_mw, price, slope = (
             self._blocks.loc[self._rising, ["mw", "price", "slope"]].to_numpy().T[..., None]
         )
-        edges_mw = np.clip(centre_mw + np.maximum(step_mw, _FINE_MW) * _EDGES, 0, size_mw)
+        edges_mw = np.clip(
+            centre_mw + np.maximum(step_mw, self.net.tolerance.no_gain_mw) * _EDGES, 0, size_mw
+        )
         return (
             np.append(flat.mw, np.diff(edges_mw)) / _BASE_MVA,
             np.append(flat.price, price + slope * (edges_mw[:, 1:] + edges_mw[:, :-1]) / 2),
@@ -190,7 +194,9 @@ class Dispatcher:
 def _binding(program: Program, limits: Any) -> Lines:
     """The lines whose rows among `limits` have a price."""
     prices = program.prices()[program.places(limits)]
-    return tuple(sorted({line for (line, _), price in zip(limits, prices, strict=True) if abs(price) > 1e-9}))
+    return tuple(
+        sorted({line for (line, _), price in zip(limits, prices, strict=True) if abs(price) > FEASIBLE})
+    )
 
 
 def named(lines: Lines) -> str:

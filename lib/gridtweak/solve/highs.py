@@ -9,17 +9,21 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
 from gridtweak.grid.errors import SolverError
+from gridtweak.grid.tolerances import FEASIBLE, NOISE, WHOLE
 from gridtweak.solve.deadline import Deadline, TimeUp, enforced_deadline
+from gridtweak.solve.scaling import Rows, column_units, objective_scale, scaled_rows
 
 _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,  # the default, 1e-4, is a third of a MW on RTS-96
-    "mip_abs_gap": 1e-7,
-    "mip_feasibility_tolerance": 1e-7,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
+    "mip_abs_gap": WHOLE,
+    "mip_feasibility_tolerance": WHOLE,
+    "primal_feasibility_tolerance": FEASIBLE,
+    "dual_feasibility_tolerance": FEASIBLE,
+    "small_matrix_value": NOISE,  # it drops smaller coefficients, so the scaling leaves none
     # Our MILPs are small, with weak relaxations. Plain branching beats cuts, restarts and sub-MIPs on them.
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
@@ -61,82 +65,119 @@ class Outcome(NamedTuple):
 
 
 class Program:
+    """Its arguments and results are in the model's own units. HiGHS sees them scaled."""
+
     def __init__(self, model: pyo.ConcreteModel, **options: Any) -> None:
         self.model = model
-        self._variables = list(model.component_data_objects(pyo.Var))
-        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        self._place = {id(variable): i for i, variable in enumerate(self._variables)}
-        self.row_bounds = np.empty((2, 0))
+        self._options = options
         self._highs = highspy.Highs()
         for name, value in (_OPTIONS | options).items():
             _accept(self._highs.setOptionValue(name, value), f"the option {name}={value!r}")
-        self._add_columns()
-        self.add_rows(constraints)
-        self._set_objective(next(model.component_data_objects(pyo.Objective, active=True)))
-        self._options = options
+        self._variables: list[Any] = []
+        self._place: dict[int, int] = {}
+        for variable in model.component_data_objects(pyo.Var, active=True):
+            self._column(variable)
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        objective = next(model.component_data_objects(pyo.Objective, active=True))
+        # Reading comes first, as it may meet variables that lie outside the active blocks.
+        aim = _linear(objective.expr, "The objective")
+        priced = np.array([self._column(variable) for variable in aim.linear_vars], dtype=int)
+        rows = self._read(constraints)
+        self._add_columns(rows)
+        self.row_bounds = np.empty((2, 0))
+        self._row_scale = np.empty(0)
+        self._add_rows(rows)
+        self._costs = np.zeros(len(self._variables))
+        self._offset = float(aim.constant)
+        self._no_bound = -math.inf if objective.is_minimizing() else math.inf
+        if not objective.is_minimizing():
+            self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._cutoff = math.inf
+        self.set_costs(priced, np.array(aim.linear_coefs, dtype=float))
         self._patience_s = 1 + self._highs.getNumNz() / 2_500  # many times what an LP should take
         self._may_be_long = len(self._whole) > 0 or self._highs.getNumNz() > _LARGE_LP
         if self._may_be_long and not len(self._whole):
             # Exact edge weights cost a solve with the basis for every row, and are often computed afresh.
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
-    def _add_columns(self) -> None:
+    def _column(self, variable: Any) -> int:
+        if id(variable) not in self._place:
+            self._place[id(variable)] = len(self._variables)
+            self._variables.append(variable)
+        return self._place[id(variable)]
+
+    def _read(self, constraints: list[Any]) -> Rows:
+        starts = [0]
+        columns: list[int] = []
+        values: list[float] = []
+        bounds = []
+        for constraint in constraints:
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            terms = _linear(body, constraint)
+            columns += map(self._column, terms.linear_vars)
+            values += terms.linear_coefs
+            starts.append(len(columns))
+            bounds.append([side - terms.constant for side in _interval(low, high)])
+        shape = len(constraints), len(self._variables)
+        return Rows(
+            constraints=constraints,
+            matrix=sparse.csr_array((np.array(values, dtype=float), columns, starts), shape=shape),
+            sides=np.array(bounds, dtype=float).reshape(-1, 2).T,
+        )
+
+    def _add_columns(self, rows: Rows) -> None:
+        if not self._variables:  # HiGHS solves nothing without a column
+            self._column(_idle_variable())
+            rows.matrix.resize(len(rows.constraints), 1)
         bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in self._variables]
         self.column_bounds = np.array(bounds, dtype=float).T.copy()
-        _accept(self._highs.addVars(len(bounds), *self.column_bounds), "the variables' bounds")
+        self._columns = column_units(self._variables, self.column_bounds, rows)
+        self._unit = self._columns.unit
+        _accept(self._highs.addVars(len(bounds), *self.column_bounds / self._unit), "the variables' bounds")
         self._whole = np.flatnonzero([v.is_integer() for v in self._variables]).astype(np.int32)
         self._highs.changeColsIntegrality(len(self._whole), self._whole, np.ones(len(self._whole), np.uint8))
 
     def add_rows(self, constraints: list[Any]) -> None:
         """The next solve still starts warm."""
-        self._place |= {id(row): i for i, row in enumerate(constraints, self.row_bounds.shape[1])}
-        starts, columns, values, bounds = [], [], [], []  # type: list[int], list[int], list[float], list[Any]
-        for constraint in constraints:
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            terms = generate_standard_repn(body, quadratic=False)
-            if not terms.is_linear():
-                raise SolverError(
-                    f"The constraint {constraint.name} is not linear, and HiGHS needs it to be. Name another solver."
-                )
-            starts.append(len(columns))
-            columns += [self._place[id(variable)] for variable in terms.linear_vars]
-            values += terms.linear_coefs
-            bounds.append([side - terms.constant for side in _interval(low, high)])
-        sides = np.array(bounds, dtype=float).reshape(-1, 2).T.copy()
-        self.row_bounds = np.hstack([self.row_bounds, sides])
-        status = self._highs.addRows(len(starts), *sides, len(columns), starts, columns, values)
-        _accept(status if np.isfinite(values).all() else highspy.HighsStatus.kError, "the constraints")
+        self._add_rows(self._read(constraints))
 
-    def _set_objective(self, objective: Any) -> None:
-        terms = generate_standard_repn(objective.expr, quadratic=False)
-        if not terms.is_linear():
-            raise SolverError("The objective is not linear, and HiGHS needs it to be. Name another solver.")
-        columns = [self._place[id(variable)] for variable in terms.linear_vars]
-        self._highs.changeColsCost(len(columns), columns, terms.linear_coefs)
-        self._highs.changeObjectiveOffset(terms.constant)
-        self._no_bound = -math.inf if objective.is_minimizing() else math.inf
-        if not objective.is_minimizing():
-            self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    def _add_rows(self, rows: Rows) -> None:
+        self._place |= {id(row): i for i, row in enumerate(rows.constraints, len(self._row_scale))}
+        scale, (_, matrix, sides) = scaled_rows(rows, self._columns)
+        self.row_bounds = np.hstack([self.row_bounds, rows.sides])
+        self._row_scale = np.append(self._row_scale, scale)
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        _accept(self._highs.addRows(len(scale), *np.ascontiguousarray(sides), *entries), "the constraints")
 
     def places(self, component: Any) -> np.ndarray:
         """The columns of a variable, or the rows of a constraint, in the order of its index."""
         return np.array([self._place[id(item)] for item in component.values()], dtype=np.int32)
 
     def bound_columns(self, columns: np.ndarray, low: Any, high: Any) -> None:
-        size = len(columns)
-        self._highs.changeColsBounds(size, columns, np.full(size, low, float), np.full(size, high, float))
+        unit = self._unit[columns]
+        self._highs.changeColsBounds(len(columns), columns, low / unit, high / unit)
 
     def bound_rows(self, rows: np.ndarray, low: Any, high: Any) -> None:
-        size = len(rows)
-        self._highs.changeRowsBounds(size, rows, np.full(size, low, float), np.full(size, high, float))
+        scale = self._row_scale[rows]
+        self._highs.changeRowsBounds(len(rows), rows, low * scale, high * scale)
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+        self._costs[columns] = costs
+        if not np.isfinite(self._costs.sum() + self._offset):
+            raise SolverError(
+                "The objective holds a NaN or an infinity. Check the data that it is made from."
+            )
+        self._objective_scale = objective_scale(self._costs, self._columns)
+        every = np.arange(len(self._costs), dtype=np.int32)
+        self._highs.changeColsCost(len(every), every, self._costs * self._unit * self._objective_scale)
+        self._highs.changeObjectiveOffset(self._offset * self._objective_scale)
+        self.give_up_above(self._cutoff)
 
     def suggest(self, values: list[tuple[Any, float]]) -> None:
         """A warm start for a MILP: values for some variables, which HiGHS tries to complete."""
         columns = np.array([self._place[id(variable)] for variable, _ in values], dtype=np.int32)
-        self._highs.setSolution(len(values), columns, np.array([value for _, value in values], dtype=float))
+        scaled = np.array([value for _, value in values], dtype=float) / self._unit[columns]
+        self._highs.setSolution(len(values), columns, scaled)
 
     def solve(self, time_limit_s: float = math.inf) -> Outcome:
         """An LP that stalls or fails is tried in other ways, each for a bounded time, and is then an error."""
@@ -158,7 +199,8 @@ class Program:
                     "Check the grid for reactances or limits that differ by many orders of magnitude."
                 )
             status = highspy.HighsModelStatus.kInfeasible
-        ending, value = _ENDINGS[status], highs.getObjectiveValue()
+        ending = _ENDINGS[status]
+        value = highs.getObjectiveValue() / self._objective_scale
         if ending is Ending.OPTIMAL:
             return Outcome(ending, value, value)
         if ending is Ending.INFEASIBLE or not len(self._whole):
@@ -166,16 +208,21 @@ class Program:
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         started = info.simplex_iteration_count > 0 and math.isfinite(info.mip_dual_bound)
-        return Outcome(ending, value if found else None, info.mip_dual_bound if started else self._no_bound)
+        return Outcome(ending, value if found else None, self._dual_bound if started else self._no_bound)
+
+    @property
+    def _dual_bound(self) -> float:
+        return self._highs.getInfo().mip_dual_bound / self._objective_scale
 
     def proven_bound(self, time_limit_s: float) -> float:
         """No solution of a MILP is better than this, whatever gap the solver was allowed."""
         outcome = self.solve(time_limit_s)
-        return self._highs.getInfo().mip_dual_bound if outcome.ending is Ending.OPTIMAL else outcome.bound
+        return self._dual_bound if outcome.ending is Ending.OPTIMAL else outcome.bound
 
     def give_up_above(self, objective: float) -> None:
         """`try_once` may then stop as soon as the minimum is known to be higher."""
-        self._highs.setOptionValue("objective_bound", objective)
+        self._cutoff = objective
+        self._highs.setOptionValue("objective_bound", objective * self._objective_scale)
 
     @property
     def gave_up(self) -> bool:
@@ -219,11 +266,11 @@ class Program:
         return outcome.value
 
     def values(self) -> np.ndarray:
-        return np.array(self._highs.getSolution().col_value)
+        return np.array(self._highs.getSolution().col_value) * self._unit
 
     def prices(self) -> np.ndarray:
         """For each row of an LP, how fast the objective grows with its right side."""
-        return np.array(self._highs.getSolution().row_dual)
+        return np.array(self._highs.getSolution().row_dual) * self._row_scale / self._objective_scale
 
     def load(self) -> None:
         """Write the solution into the Pyomo model's variables."""
@@ -275,6 +322,20 @@ def _run_interruptibly(highs: highspy.Highs) -> None:
         raise
     if errors:
         raise SolverError(f"HiGHS broke off ({errors[0]!r}). It may have run out of memory.")
+
+
+def _linear(expression: Any, owner: Any) -> Any:
+    terms = generate_standard_repn(expression, quadratic=False)
+    if not terms.is_linear():
+        name = owner if isinstance(owner, str) else f"The constraint {owner.name}"
+        raise SolverError(f"{name} is not linear, and HiGHS needs it to be. Name another solver.")
+    return terms
+
+
+def _idle_variable() -> Any:
+    variable = pyo.Var(bounds=(0, 0))
+    variable.construct()
+    return variable
 
 
 def _interval(low: float | None, high: float | None) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The operator's LPs, kept warm: an outage only changes a few bounds."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +10,12 @@ from pyomo.common.gc_manager import PauseGC
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.models import _response
 from gridtweak.models._network import fix_reference_angles
-from gridtweak.models._response import has_own_constraints, response_model, transport_model
 from gridtweak.solve.highs import Program
 
 Dispatch = tuple[np.ndarray, np.ndarray]  # supply and demand by bus, in MW
+Builder = Callable[[Network], pyo.ConcreteModel]
 
 
 class WarmModel:
@@ -49,9 +51,9 @@ class WarmModel:
         """Infinite if there is no solution."""
         self.take_out(out)
         served = self.program.solve().value
-        return (
-            np.inf if served is None else max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
-        )
+        if served is None:
+            return np.inf
+        return max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
 
     def dispatch(self) -> Dispatch:
         values_mw = self.program.values() * self.net.base_mva
@@ -61,25 +63,51 @@ class WarmModel:
         )
 
 
+class RebuiltModel(WarmModel):
+    """For a reader's own constraints. They may depend on the outage, so each outage gets a new model."""
+
+    def __init__(self, build: Builder, net: Network) -> None:
+        self._build = build
+        self.set_load(net)
+
+    def set_load(self, net: Network) -> None:
+        self._intact = net
+        self._built_for: Lines | None = None
+
+    def take_out(self, out: Lines) -> None:
+        if out != self._built_for:
+            super().__init__(self._build(self._intact.without(out)))
+            self._built_for = out
+
+
+def kept_model(build: Builder, net: Network) -> WarmModel:
+    if _response.has_own_constraints(net):
+        return RebuiltModel(build, net)
+    with PauseGC():  # which would otherwise take a third of the time on a large grid
+        return WarmModel(build(net))
+
+
 class Operator:
     """The two sides of the sandwich: the shed without devices, and the shed that no devices avoid."""
 
     def __init__(self, net: Network) -> None:
         self.net = net
-        with PauseGC():  # which would otherwise take a third of the time on a large grid
-            self.plain = WarmModel(response_model(net))
+
+    @cached_property
+    def plain(self) -> WarmModel:
+        return kept_model(_response.response_model, self.net)
 
     @cached_property
     def transport(self) -> WarmModel:
-        return WarmModel(transport_model(self.net))
+        return kept_model(_response.transport_model, self.net)
 
     def shed_mw(self, out: Lines) -> float:
         shed_mw = self.plain.shed_mw(out)
         if np.isinf(shed_mw):
             gone = sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})
             why = "the phase shifters overload a line whatever the dispatch. Check their angles and nearby limits"
-            if has_own_constraints(self.plain.program.model):
-                why = "the constraints that were added cannot all hold. Loosen them"
+            if _response.has_own_constraints(self.net):
+                why = "the constraints that were added cannot all hold. Loosen them for this outage"
             raise SolverError(f"With lines {gone} out, no response exists: {why}.")
         return shed_mw
 

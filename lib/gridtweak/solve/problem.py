@@ -5,6 +5,8 @@ from typing import Self
 
 from gridtweak.grid.game import Devices, Setting, Threat
 from gridtweak.grid.network import Network
+from gridtweak.models._response import has_own_constraints
+from gridtweak.physics.bounds import shed_bound_mw
 from gridtweak.solve.deadline import Deadline
 
 
@@ -21,6 +23,11 @@ class Problem:
     def total(self) -> int:
         """The number of attacks."""
         return self.net.count_attacks(self.threat)
+
+    @property
+    def most_shed_mw(self) -> float:
+        """What is known of every attack before any is tried."""
+        return shed_bound_mw(self.net, constrained=has_own_constraints(self.net))
 
     def within(self, share: float) -> Self:
         """For a step that may take this share of the time left."""

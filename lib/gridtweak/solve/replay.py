@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import COUNT
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import Outcome, Program
@@ -58,4 +59,4 @@ def correct(model: pyo.ConcreteModel, attack: Lines, failed: Lines | None) -> No
 
 def whole_bound(bound: float, most: int, least: int = 0) -> int:
     """A solver's upper bound on a count, as a whole number."""
-    return math.floor(max(min(bound, most), least) + 1e-3)
+    return math.floor(max(min(bound, most), least) + COUNT)

@@ -7,13 +7,13 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.game import Threat
 from gridtweak.grid.network import Network
+from gridtweak.grid.tolerances import ANGLE_MARGIN
 from gridtweak.models._cascade import add_gap_range, cascade_model
 from gridtweak.models._devices import WAYS
 from gridtweak.physics.bounds import cascade_bounds
+from gridtweak.physics.spread import angle_unit
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import Program
-
-_MARGIN = 1e-5  # radians, against the solver's tolerances
 
 
 def largest_gaps(net: Network, threat: Threat, deadline: Deadline) -> dict[int, np.ndarray]:
@@ -35,7 +35,8 @@ def largest_gaps(net: Network, threat: Threat, deadline: Deadline) -> dict[int, 
         program.bound_columns(standing[place], 0, 0)
         for way in WAYS:
             program.set_costs(gap[place], np.array([way], dtype=float))
-            bound, loose = program.proven_bound(deadline.left_s) + _MARGIN, most[way][line - 1]
+            bound = program.proven_bound(deadline.left_s) + ANGLE_MARGIN * angle_unit(net)
+            loose = most[way][line - 1]
             most[way][line - 1] = np.clip(bound, -loose, loose) if bound > -np.inf else 0
             program.add_rows([add_gap_range(model, line, way, most[way][line - 1])])
         program.set_costs(gap[place], np.zeros(1))

@@ -5,6 +5,8 @@ from html import escape
 
 import pandas as pd
 
+from gridtweak.solve.proof import Coverage
+
 
 class Shown:
     def _rows(self) -> dict[str, str]:
@@ -14,7 +16,7 @@ class Shown:
             for each in fields(self)  # type: ignore[arg-type]
             if each.repr or getattr(self, each.name) is not each.default
         }
-        bulky = pd.Series | pd.DataFrame | Shown
+        bulky = pd.Series | pd.DataFrame | Shown | Coverage
         return {name: _text(value) for name, value in values.items() if not isinstance(value, bulky)}
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from gridtweak.physics.cascade import require_safe_start
 from gridtweak.search.workers import check_jobs
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
+from gridtweak.studies.constraints import Constraints, constrained
 
 MAX_FLOWS = 50_000_000  # stages times lines
 NO_DEVICES = Devices()
@@ -18,8 +19,12 @@ def checked(
     devices: Devices = NO_DEVICES,
     time_limit_s: float | None = None,
     jobs: int = 1,
+    constraints: Constraints | None = None,
 ) -> Problem:
+    deadline = Deadline.after(time_limit_s)
     net = network(grid)
+    if constraints is not None:
+        net = constrained(net, constraints)
     check_type("threat", threat, Threat, "Threat(k=2)")
     check_type("devices", devices, Devices, "Devices(count=2)")
     for name, lines in (("Threat.lines", threat.lines), ("Devices.lines", devices.lines)):
@@ -31,7 +36,7 @@ def checked(
         )
     if threat.stages:
         require_safe_start(net)
-    return Problem(net, threat, devices, Deadline.after(time_limit_s), check_jobs(jobs))
+    return Problem(net, threat, devices, deadline, check_jobs(jobs))
 
 
 def is_ac(physics: str) -> bool:

@@ -1,16 +1,21 @@
 """What devices are bought for: cheaper generation on an ordinary day."""
 
+from itertools import chain
+from operator import attrgetter
+
 import pandas as pd
 
-from gridtweak.grid.errors import InputError
+from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.search.congestion import savings_per_h
+from gridtweak.grid.tolerances import COST_CHECK
+from gridtweak.search.congestion import Saving, savings_per_h
 from gridtweak.search.placement import placements
 from gridtweak.search.workers import spread
+from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import check_top, checked
-from gridtweak.studies.dispatch import dispatch
-from gridtweak.studies.tables import best_first, warn_if_cut_short
+from gridtweak.studies.dispatch import checked_cost_per_h, dispatch
+from gridtweak.studies.tables import labelled, ranking, warn_if_cut_short
 
 
 def congestion(
@@ -21,6 +26,7 @@ def congestion(
     The saving is the fall in the least cost of `dispatch` on the intact grid, when the devices' settings
     are chosen with it. It is exact, in the unit of the grid's prices, and `top=None` gives every placement.
     If time runs out, `attrs["proven"]` is false, and the table has the savings found so far, each of which can be had.
+    `attrs["seen"]` and `attrs["total"]` count placements. If none saves anything, the table is empty.
     """
     problem, top = checked(grid, Threat(0), devices, time_limit_s, jobs), check_top(top)
     if (grid.buses[["offers", "cut_offers"]] == "").all(axis=None):
@@ -32,9 +38,23 @@ def congestion(
     dispatch(grid)  # says why, if the grid has no dispatch
     parts = min(problem.jobs, count)
     tasks = [(grid, devices, top, problem.deadline, slice(part, None, parts)) for part in range(parts)]
-    found = list(spread(savings_per_h, tasks, problem.jobs))
-    rows = sorted(row for savings, _ in found for row in savings.items())
-    table = pd.DataFrame(rows, columns=["lines", "saving_per_h"]).astype({"saving_per_h": float})
-    table = best_first(table.round(4), "saving_per_h").iloc[:top]
-    table.attrs["proven"] = all(complete for _, complete in found)
-    return warn_if_cut_short(table)
+    savings = sorted(chain.from_iterable(spread(savings_per_h, tasks, problem.jobs)), key=attrgetter("lines"))
+    tolerance = problem.net.tolerance
+    table = pd.DataFrame(savings, columns=Saving._fields)[["lines", "saving_per_h"]]
+    table = table.astype({"saving_per_h": float}).round(tolerance.digits - 3)
+    table = ranking(table, "saving_per_h", tolerance)
+    if len(table):
+        _check_saving(grid, next(saving for saving in savings if saving.lines == table.lines[0]))
+    coverage = Coverage(seen=sum(saving.is_settled for saving in savings), total=count, excluded=0)
+    return warn_if_cut_short(labelled(table.iloc[:top], coverage), counted="placements")
+
+
+def _check_saving(grid: Grid, saving: Saving) -> None:
+    """Set the reactances, and dispatch again from nothing."""
+    plain_per_h = checked_cost_per_h(grid)
+    error_per_h = plain_per_h - checked_cost_per_h(grid.scale_reactance(saving.setting)) - saving.saving_per_h
+    if not abs(error_per_h) <= COST_CHECK * (abs(plain_per_h) + saving.saving_per_h):
+        raise SolverError(
+            f"The saving of devices on lines {list(saving.lines)} fails its replay, by {error_per_h:.3g} an hour. "
+            "Check the grid for reactances or prices that differ by many orders of magnitude."
+        )

@@ -1,21 +1,34 @@
 """A starting point that is within limits."""
 
 import math
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
-from gridtweak.grid.game import TRIP_MW, Threat
+from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.tolerances import SHAVES
 from gridtweak.physics.flow import dc_flows
 from gridtweak.search.scan import require_searchable
 from gridtweak.search.security import SecureDispatcher
+from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.problem import Problem
 
+_FIRST_DISPATCH_S = 8.0  # past a time limit, as there is nothing to return without one
+_NOT_SECURE = "The time limit ran out before this dispatch was shown to survive the outages, and it may not."
 
-def dispatch(grid: Grid, *, max_loading: float = 1.0, survive: Threat | Iterable[Iterable[int]] = ()) -> Grid:
+
+def dispatch(
+    grid: Grid,
+    *,
+    max_loading: float = 1.0,
+    survive: Threat | Iterable[Iterable[int]] = (),
+    time_limit_s: float | None = None,
+) -> Grid:
     """A new grid whose generation meets its load, with no line above `max_loading` of its limit.
 
     It is the cheapest such generation on the grid's costs. With no costs, it is the one that moves the
@@ -28,22 +41,43 @@ def dispatch(grid: Grid, *, max_loading: float = 1.0, survive: Threat | Iterable
             generation unchanged. Or a `Threat`, such as `Threat(1)` for N-1. Of its attacks, those that split the
             grid are left out, and the new grid's `notes` count them. If no dispatch survives, the error names
             the outages and lines that conflict.
+        time_limit_s: If it runs out, the result is the latest dispatch tried. That keeps to `max_loading`, but may
+            not survive the outages: a warning and the grid's last note say so. If there is no dispatch at all a few
+            seconds past the limit, that is a `SolverError`.
     """
     check_type("grid", grid, Grid, 'load_case("rts96")')
-    max_loading, dispatcher = (
-        check_number("max_loading", max_loading, positive=True),
-        _dispatcher(grid, survive),
-    )
-    if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
-        raise _too_tight(dispatcher, max_loading)
+    deadline = Deadline.after(time_limit_s)
+    max_loading = check_number("max_loading", max_loading, positive=True)
+    with _some_dispatch_by(deadline):
+        dispatcher = _dispatcher(grid, survive, deadline)
+        if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
+            raise _too_tight(dispatcher, max_loading)
+    if isinstance(dispatcher, SecureDispatcher) and not dispatcher.is_secure:
+        warnings.warn(_NOT_SECURE, stacklevel=2)
     return dispatched
 
 
-def _dispatcher(grid: Grid, survive: object) -> Dispatcher:
+@contextmanager
+def _some_dispatch_by(deadline: Deadline) -> Iterator[None]:
+    with deadline.extended(_FIRST_DISPATCH_S).enforced():
+        yield
+        return
+    raise SolverError("The time limit ran out before any dispatch was found. Allow more time.")
+
+
+def checked_cost_per_h(grid: Grid) -> float:
+    """The cost of the cheapest dispatch, once it has passed the DC equations. Infinite if there is none."""
+    dispatcher = Dispatcher(grid)
+    return math.inf if _dispatched(grid, dispatcher, 1.0) is None else dispatcher.cost_per_h
+
+
+def _dispatcher(grid: Grid, survive: object, deadline: Deadline) -> Dispatcher:
     net = network(grid)
     if isinstance(survive, Threat):
-        require_searchable(Problem(net, survive))
-        return SecureDispatcher(grid, survive) if net.count_attacks(survive) > 1 else Dispatcher(grid)
+        require_searchable(Problem(net, survive, deadline=deadline))
+        return (
+            SecureDispatcher(grid, survive, deadline) if net.count_attacks(survive) > 1 else Dispatcher(grid)
+        )
     listed = list(survive) if isinstance(survive, Iterable) else [survive]
     if not all(isinstance(out, Iterable) and not isinstance(out, str) for out in listed):
         raise InputError(
@@ -53,21 +87,26 @@ def _dispatcher(grid: Grid, survive: object) -> Dispatcher:
     outages = {
         tuple(n for n in net.known_lines("survive", out) if net.in_service[n - 1]) for out in listed
     } - {()}
-    return SecureDispatcher(grid, sorted(outages)) if outages else Dispatcher(grid)
+    return SecureDispatcher(grid, sorted(outages), deadline) if outages else Dispatcher(grid)
 
 
-def dispatch_near(grid: Grid, max_loading: float, survive: object = ()) -> tuple[Grid, float]:
+def dispatch_near(
+    grid: Grid, max_loading: float, survive: object = (), deadline: Deadline = Deadline()
+) -> tuple[Grid, float]:
     """Dispatch at this loading, or at the lowest that the grid allows if that is higher. Also gives the one used.
 
     The loads of an island with no source stay as they are, and unserved.
     """
     net = network(grid)
     lit = net.lit(net.islands())
-    dispatcher = _dispatcher(grid.replace(buses=grid.buses.assign(load_mw=grid.buses.load_mw * lit)), survive)
-    if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
-        max_loading = min(math.ceil(dispatcher.lowest_loading[0] * 1e4 + 0.01) / 1e4, max(1.0, max_loading))
+    supplied = grid.replace(buses=grid.buses.assign(load_mw=grid.buses.load_mw * lit))
+    with _some_dispatch_by(deadline):
+        dispatcher = _dispatcher(supplied, survive, deadline)
         if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
-            raise _too_tight(dispatcher, max_loading)
+            lowest = math.ceil(dispatcher.lowest_loading[0] * 1e4 + 0.01) / 1e4
+            max_loading = min(lowest, max(1.0, max_loading))
+            if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
+                raise _too_tight(dispatcher, max_loading)
     return dispatched, max_loading
 
 
@@ -75,14 +114,14 @@ def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid 
     basis = "at least cost" if dispatcher.has_costs else "with the least change"
     note = f"Generation was dispatched {basis}, with no line above {100 * max_loading:g}% of its limit."
     notes = [old for old in grid.notes if not old.startswith("Generation was dispatched")]
-    for shave in (0, 1e-8, 1e-6):  # on a large grid, rounding can leave a line a hair over
+    for shave in SHAVES:
         if (changed := dispatcher.cheapest(max_loading * (1 - shave))) is None:
             return None
         buses = grid.buses.assign(generation_mw=changed.generation_mw + 0.0)
         buses.update(changed[buses.cut_offers != ""])
         dispatched = grid.replace(buses=buses, notes=[*notes, note + _security_note(dispatcher)])
         net = network(dispatched)
-        if (np.abs(dc_flows(net)) <= max_loading * net.limit_mw + TRIP_MW / 2).all():
+        if (np.abs(dc_flows(net)) <= max_loading * net.limit_mw + net.tolerance.trip_mw / 2).all():
             return dispatched
     raise SolverError("The dispatch fails its check against the DC equations. Check for extreme reactances.")
 
@@ -90,6 +129,8 @@ def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid 
 def _security_note(dispatcher: Dispatcher) -> str:
     if not isinstance(dispatcher, SecureDispatcher):
         return ""
+    if not dispatcher.is_secure:
+        return f" {_NOT_SECURE}"
     split = f" Outages that split the grid were left out: {dispatcher.left_out:,}." * bool(
         dispatcher.left_out
     )

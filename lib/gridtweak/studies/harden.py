@@ -1,5 +1,6 @@
 """Setting reactances before the attack, to lose fewer lines."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from gridtweak.search.scan import count_excluded
 from gridtweak.solve.adversary import blow_by_milp
 from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds
 from gridtweak.studies.checks import checked
 from gridtweak.studies.results import Cascade, Hardening, HardeningEfficacy
 from gridtweak.studies.simulation import simulated
@@ -57,7 +59,13 @@ def harden(
         return setting and roomiest(problem, judge, setting, levels), bound
 
     rounds, untweaked, blow = algorithm_2(problem, operator, blow_by_milp if levels else blow_by_search)
-    setting, bounds = rounds[-1].best, (int(max(rounds[-1].lower, 0)), blow.most)
+    setting = rounds[-1].best
+    fewest = int(max(rounds[-1].lower, 0))
+    step = _step(problem, levels)
+    attack_bounds = Bounds(blow.lost, blow.most)
+    # A grid of settings bounds nothing between its steps.
+    setting_bounds = Bounds(blow.most, fewest if step is None else -math.inf, minimizing=True)
+    coverage = count_excluded(problem.tweaked(setting))
     events, margin_mw = _replayed(corners, setting, blow.scenario)
     errors = np.reshape(blow.scenario.errors or np.zeros(events.flow_mw.size), events.flow_mw.shape[::-1]).T
     history = [(r.tried, int(r.upper), int(max(r.lower, 0))) for r in rounds]
@@ -66,16 +74,17 @@ def harden(
         attack=events.attack,
         lines_lost=len(events.failed),
         lines_lost_untweaked=untweaked.lost,
-        lines_lost_bounds=bounds,
-        proven=bounds[0] == bounds[1] == blow.lost and _step(problem, levels) is None,
-        step=_step(problem, levels),
+        lines_lost_bounds=(fewest, blow.most),
+        proven=attack_bounds.proven and setting_bounds.proven,
+        step=step,
         margin_mw=margin_mw,
-        excluded=count_excluded(problem.tweaked(setting)),
+        excluded=coverage.excluded,
         cascade=events,
         reactance_error=pd.DataFrame(errors, events.flow_mw.index, events.flow_mw.columns),
         history=pd.DataFrame(
             history, columns=["reactance_factor", "lines_lost", "lines_lost_bound"]
         ).rename_axis("step"),
+        coverage=coverage,
     )
 
 
@@ -101,17 +110,22 @@ def hardening_efficacy(
     events, margin_mw = _replayed(corners, setting, Scenario(best.attack))
     untweaked = simulated(problem.net, best.attack, threat)
     saved = len(untweaked.failed) - len(events.failed)
+    most = max(best.most, saved)
+    step = _step(problem, levels)
+    bounds = Bounds(saved, best.most if step is None else math.inf)
+    coverage = count_excluded(problem)
     return HardeningEfficacy(
         attack=best.attack,
         reactance_factor=setting,
         lines_saved=saved,
-        lines_saved_bound=max(best.most, saved),
-        proven=saved >= best.most and _step(problem, levels) is None,
-        step=_step(problem, levels),
+        lines_saved_bound=most,
+        proven=bounds.proven,
+        step=step,
         margin_mw=margin_mw,
-        excluded=count_excluded(problem),
+        excluded=coverage.excluded,
         cascade=events,
         cascade_untweaked=untweaked,
+        coverage=coverage,
     )
 
 

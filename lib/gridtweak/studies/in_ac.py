@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,14 +15,15 @@ from gridtweak.ac.operator import operator_of
 from gridtweak.ac.sites import MOST_CHOICES, Outcome, choices, each, shed_with, with_devices, without_devices
 from gridtweak.ac.survey import Survey
 from gridtweak.grid.errors import InputError, SolverError
-from gridtweak.grid.game import NO_GAIN_MW, TIE_MW, Lines
+from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
+from gridtweak.models._response import has_own_constraints
 from gridtweak.search.progress import progress
-from gridtweak.solve.algorithm1 import GAP_MW
 from gridtweak.solve.problem import Problem
-from gridtweak.studies.results import Response, WorstCase
+from gridtweak.solve.proof import Bounds, Coverage
+from gridtweak.studies.results import MaxEfficacy, Response, WorstCase
 from gridtweak.studies.simulation import by_line, simulated
-from gridtweak.studies.tables import best_first
+from gridtweak.studies.tables import best_first, coverage_of, labelled, ranking
 
 
 class AcStudy:
@@ -34,6 +35,9 @@ class AcStudy:
             raise InputError(
                 "The AC response cannot open lines. Set switches=0, and add a line to the outage instead."
             )
+        if has_own_constraints(problem.net):
+            raise InputError('The response has a constraint that the AC model lacks. Use physics="dc".')
+        self.tolerance = problem.net.tolerance
         self.ac, self.problem, self._given = ac_network(grid), problem, survey
         self.load_mw, self.can_act = float(self.ac.load_mw.sum()), problem.net.can_use(problem.devices)
 
@@ -80,7 +84,7 @@ class AcStudy:
             reactance_factor={line: float(state.factor[line - 1]) for line in sites},
             flow_mw=by_line(powers[0].real + 0.0),
             flow_mva=by_line(np.abs(powers).max(axis=0)).rename("flow_mva"),
-            proven=solution.shed_mw - found.least_mw <= GAP_MW,
+            proven=self._bounds(solution.shed_mw, found.least_mw).proven,
             least_shed_mw=found.least_mw,
             notes=self._notes([found], stages=0),
             **{name: pd.Series(values, buses, name=name) for name, values in by_bus.items()},
@@ -103,23 +107,26 @@ class AcStudy:
         }
         return (*(note for note, applies in said.items() if applies), *assumptions(self.ac))
 
+    def _bounds(self, shed_mw: float, least_mw: float) -> Bounds:
+        return Bounds(shed_mw, least_mw, gap=self.tolerance.gap_mw, minimizing=True)
+
+    def _coverage(self, untried: Container[Lines] = ()) -> Coverage:
+        """An attack is not settled if its outage is `untried`, or time ended the search among its devices."""
+        survey = self.survey
+        unsettled = sum(out in untried or not survey.best(out).complete for out in survey.failed.values())
+        return survey.coverage(self.problem).less(unsettled)
+
     def _labelled(
-        self, table: pd.DataFrame, complete: bool, bounds_meet: bool, failures: int = 0
+        self, table: pd.DataFrame, coverage: Coverage, bounds: Iterable[Bounds], failures: int = 0
     ) -> pd.DataFrame:
-        survey, problem = self.survey, self.problem
-        outcomes = {out: survey.best(out) for out in survey.plain}
-        unsolved = tuple(attack for attack, out in survey.failed.items() if math.isnan(outcomes[out].shed_mw))
-        complete = complete and survey.seen == problem.total and all(f.complete for f in outcomes.values())
-        table.attrs.update(
-            proven=bool(complete and bounds_meet and not unsolved),
-            complete=complete,
-            excluded=survey.excluded,
-            seen=survey.seen,
-            total=problem.total,
-            unsolved=unsolved,
-            notes=self._notes(list(outcomes.values()), problem.threat.stages, failures),
-        )
-        return table
+        outcomes = [self.survey.best(out) for out in self.survey.plain]
+        table.attrs["notes"] = self._notes(outcomes, self.problem.threat.stages, failures)
+        return labelled(table, coverage, *bounds)
+
+    def _plain_bounds(self) -> list[Bounds]:
+        """A gain is the difference of two local optima. It is exact only where there is none to be had."""
+        outcomes = self.survey.plain.values() if self.can_act else ()
+        return [self._bounds(found.shed_mw, found.least_mw) for found in outcomes]
 
     def worst_attacks(self, top: int | None) -> pd.DataFrame:
         survey = self.survey
@@ -127,9 +134,9 @@ class AcStudy:
             turn.try_on_worst(self.problem, math.inf if top is None else max(top, 1))
         rows = [(attack, out, *survey.best(out)[:2]) for attack, out in survey.failed.items()]
         table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw", "least_shed_mw"])
-        solved = best_first(table[table.shed_mw > NO_GAIN_MW], "shed_mw")
+        solved = best_first(table[table.shed_mw > self.tolerance.no_gain_mw], "shed_mw", self.tolerance)
         table = pd.concat([solved, table[table.shed_mw.isna()]], ignore_index=True).iloc[:top]
-        return self._labelled(table, True, (table.shed_mw - table.least_shed_mw <= GAP_MW).all())
+        return self._labelled(table, self._coverage(), map(self._bounds, table.shed_mw, table.least_shed_mw))
 
     def worst_case(self) -> WorstCase:
         label, survey = self.worst_attacks(1).attrs, self.survey
@@ -139,66 +146,91 @@ class AcStudy:
             # Of two that tie, one that is proven goes before one that is not.
             if not math.isnan(found.shed_mw) and (
                 not last
-                or found.shed_mw > last.shed_mw + TIE_MW
-                or (found.shed_mw >= last.shed_mw - TIE_MW and last.has_room and not found.has_room)
+                or found.shed_mw > last.shed_mw + self.tolerance.tie_mw
+                or (
+                    found.shed_mw >= last.shed_mw - self.tolerance.tie_mw
+                    and last.has_room
+                    and not found.has_room
+                )
             ):
                 steps.append((attack, found))
         attack, found = steps[-1] if steps else ((), survey.plain[()])
         response = self._response(survey.failed[attack], found)
-        covered = survey.seen == self.problem.total and not label["unsolved"]
-        bound_mw = response.shed_mw if covered else self.load_mw
+        coverage = survey.coverage(self.problem)
+        bound_mw = response.shed_mw if coverage.proven else self.load_mw
         history = pd.DataFrame([(lines, step.shed_mw, self.load_mw) for lines, step in steps])
         history = history.set_axis(["attack", "shed_mw", "shed_bound_mw"], axis=1).rename_axis("step")
         history.iloc[-1, -1] = bound_mw
-        events, proven = (
-            simulated(self.problem.net, attack, self.problem.threat),
-            bound_mw - found.least_mw <= GAP_MW,
-        )
         notes = label["notes"]
-        if survey.seen < self.problem.total:
-            notes += (f"The time allowed for {survey.seen:,} of the attacks, on the busiest lines first.",)
+        if not coverage.complete:
+            notes += (f"The time allowed for {coverage.seen:,} of the attacks, on the busiest lines first.",)
         return WorstCase(
-            attack,
-            response.shed_mw,
-            bound_mw,
-            proven,
-            survey.excluded,
-            events,
-            response,
-            history,
-            label["unsolved"],
-            notes,
-            1 if survey.seen == self.problem.total else survey.seen / self.problem.total,
+            attack=attack,
+            shed_mw=response.shed_mw,
+            shed_bound_mw=bound_mw,
+            proven=Bounds(found.least_mw, bound_mw, gap=self.tolerance.gap_mw).proven,
+            excluded=coverage.excluded,
+            cascade=simulated(self.problem.net, attack, self.problem.threat),
+            response=response,
+            history=history,
+            unsolved=coverage.unsolved,
+            notes=notes,
+            settled_share=1 if coverage.complete else coverage.seen / coverage.total,
+            coverage=coverage,
+        )
+
+    def largest_gain(self, most: int) -> MaxEfficacy:
+        """Among the `most` outages with the most to gain."""
+        gains, survey = self.efficacy(most=most), self.survey
+        attack = gains.attack[0] if len(gains) else ()
+        out = survey.failed[attack]
+        response = self._response(out, survey.best(out))
+        room_mw = max(found.shed_mw - found.least_mw for found in survey.plain.values()) * self.can_act
+        bound_mw = room_mw if survey.coverage(self.problem).proven else self.load_mw
+        least_mw = 0.0  # as a better response without devices may exist
+        return MaxEfficacy(
+            attack=attack,
+            gain_mw=response.gain_mw,
+            lines=tuple(response.reactance_factor),
+            gain_bound_mw=bound_mw,
+            proven=Bounds(least_mw, bound_mw, gap=self.tolerance.gap_mw).proven,
+            excluded=survey.excluded,
+            cascade=simulated(self.problem.net, attack, self.problem.threat),
+            response=response,
+            coverage=coverage_of(gains),
         )
 
     def efficacy(self, *, ties: bool = False, most: int | None = None, share: float = 1.0) -> pd.DataFrame:
         """On the `most` outages with the most to gain, in this share of the time left."""
         survey, load_mw = self.survey, self.load_mw
         for turn in self._turns(allowed := self.problem.within(share)):
-            turn.try_devices(allowed, turn.roomiest()[:most], ties=ties)
+            outages = turn.roomiest()
+            if allowed.deadline.is_set:
+                singles = {out for attack, out in turn.failed.items() if len(attack) <= 1}
+                outages.sort(key=lambda out: out not in singles)
+            turn.try_devices(allowed, outages[:most], ties=ties)
         wanted = survey.roomiest() if self.can_act else []
         rows = [
             (attack, load_mw - f.plain_mw, load_mw - f.shed_mw, f.plain_mw - f.shed_mw, f.ties[0], out)
             + (load_mw - f.least_mw, f.ties)
             for attack, out in survey.failed.items()
-            if (f := survey.best(out)).plain_mw - f.shed_mw > NO_GAIN_MW
+            if (f := survey.best(out)).plain_mw - f.shed_mw > self.tolerance.no_gain_mw
         ]
         columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "bound_mw", "ties"]
-        table = best_first(pd.DataFrame(rows, columns=columns).drop(columns=["ties"] * (not ties)), "gain_mw")
+        table = pd.DataFrame(rows, columns=columns).drop(columns=["ties"] * (not ties))
+        table = best_first(table, "gain_mw", self.tolerance)
         untried = set(wanted) - set(survey.tweaked)
-        table = self._labelled(table, not untried, bounds_meet=not wanted)
-        table.attrs["seen"] -= sum(out in untried for out in survey.failed.values())
+        table = self._labelled(table, self._coverage(untried), self._plain_bounds())
         table.attrs["tried"] = sum(out in survey.tweaked for out in survey.failed.values())
         return table
 
     def place(self, min_gain_mw: float) -> pd.DataFrame:
         gains = self.efficacy(share=0.5)
-        table = self.placements(gains[gains.gain_mw >= min_gain_mw - TIE_MW], self.problem.devices.lines)
-        table.attrs.update({name: table.attrs[name] and gains.attrs[name] for name in ("complete", "proven")})
-        return table
+        noticeable = gains[gains.gain_mw >= min_gain_mw - self.tolerance.tie_mw]
+        return self.placements(noticeable, self.problem.devices.lines, coverage_of(gains))
 
-    def placements(self, gains: pd.DataFrame, candidates: Lines | None) -> pd.DataFrame:
-        """Scores on these rows of `efficacy`, or on as many as there is time for."""
+    def placements(self, gains: pd.DataFrame, candidates: Lines | None, coverage: Coverage) -> pd.DataFrame:
+        """Scores on these rows of `efficacy`, or on as many as there is time for. `coverage` is for all of them."""
         problem, weight = self.problem, Counter(gains.failed)
         sites = problem.net.device_lines(replace(problem.devices, lines=candidates))
         table, scored, failures = pd.DataFrame(columns=["lines", "mean_gain_mw"]), 0, 0
@@ -216,10 +248,11 @@ class AcStudy:
                 gain_mw = self.survey.plain[out].shed_mw - np.array(
                     [shed_mw[out, choice] for choice in lines]
                 )
-                total_mw += weight[out] * np.where(gain_mw > NO_GAIN_MW, gain_mw, 0)
+                total_mw += weight[out] * np.where(gain_mw > self.tolerance.no_gain_mw, gain_mw, 0)
             failures += int(np.isnan(list(shed_mw.values())).sum())
             table = pd.DataFrame({"lines": lines, "mean_gain_mw": total_mw / max(scored, 1)})
-            table = best_first(table if scored else table.iloc[:0], "mean_gain_mw")
-        table = self._labelled(table, scored == len(gains), bounds_meet=gains.empty, failures=failures)
+            table = best_first(table, "mean_gain_mw", self.tolerance)
+        table = ranking(table, "mean_gain_mw", self.tolerance)
+        table = self._labelled(table, coverage.less(len(gains) - scored), self._plain_bounds(), failures)
         table.attrs["attacks"] = scored
         return table

@@ -7,11 +7,14 @@ from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
+from gridtweak.grid.tolerances import OWN_MODEL
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import MOST_S, Ending, Outcome, Program
+from gridtweak.solve.proof import Bounds
 from gridtweak.studies.results import Solved
 
 _PLAIN_PARTS = {pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.Param, pyo.Suffix}
@@ -50,7 +53,8 @@ def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: f
     if outcome.ending is Ending.TIME_LIMIT and not deadline.is_set:
         raise SolverError("The solver ran out of time. Give time_limit_s, for the best solution found in it.")
     solved = Solved(math.nan if outcome.value is None else outcome.value)
-    solved.bound = outcome.bound
+    gap = OWN_MODEL * max(1.0, abs(solved))
+    solved.bound = Bounds(solved, outcome.bound, gap=gap, minimizing=objectives[0].is_minimizing()).bound
     return solved
 
 
@@ -59,13 +63,29 @@ def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
         raise InputError(
             f"HiGHS takes no {other.pop().__name__}. Transform the model, or name another solver."
         )
-    for variable in model.component_data_objects(pyo.Var):
+    for variable in model.component_data_objects(pyo.Var, active=True):
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError(f"The domain of {variable.name} has gaps. Write it with binary variables.")
     outcome = (program := Program(model)).solve(deadline.left_s if deadline.is_set else MOST_S)
     if outcome.value is not None:
         program.load()
+        _require_feasible(model)
     return outcome
+
+
+def _require_feasible(model: pyo.ConcreteModel) -> None:
+    """HiGHS checks the scaled model. This checks the reader's own, with a slack that suits each constraint's terms."""
+    for constraint in model.component_data_objects(pyo.Constraint, active=True):
+        missed = -min(constraint.lslack(), constraint.uslack())
+        if missed <= OWN_MODEL:
+            continue
+        terms = generate_standard_repn(constraint.body)
+        sizes = (abs(a * x.value) for a, x in zip(terms.linear_coefs, terms.linear_vars, strict=True))
+        if not missed <= OWN_MODEL * (abs(terms.constant) + sum(sizes)):
+            raise SolverError(
+                f"HiGHS's solution misses the constraint {constraint.name} by {missed:.3g}. Give its variables "
+                "units that bring the coefficients nearer to 1, or use a smaller big-M."
+            )
 
 
 def _by_pyomo(model: pyo.ConcreteModel, objective: Any, solver: Any, deadline: Deadline) -> Outcome:
@@ -83,9 +103,9 @@ def _by_pyomo(model: pyo.ConcreteModel, objective: Any, solver: Any, deadline: D
         model.solutions.load_from(results)
     bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
     no_bound = -math.inf if objective.is_minimizing() else math.inf
-    return Outcome(
-        _PYOMO_ENDINGS[said], pyo.value(objective) if found else None, no_bound if bound is None else bound
-    )
+    if bound is None or math.isnan(bound) or said == "locallyOptimal":
+        bound = no_bound
+    return Outcome(ending=_PYOMO_ENDINGS[said], value=pyo.value(objective) if found else None, bound=bound)
 
 
 def solve_game(

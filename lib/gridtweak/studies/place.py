@@ -1,24 +1,28 @@
 """Where to put devices before knowing the attack."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import check_number
-from gridtweak.grid.game import TIE_MW, Devices, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.search.factors import is_large
 from gridtweak.search.gains import GainScanner
 from gridtweak.search.placement import placements, shed_by_placement
 from gridtweak.search.progress import progress
+from gridtweak.search.responder import Responder
 from gridtweak.search.scan import search
 from gridtweak.search.workers import spread
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked, is_ac
+from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.in_ac import AcStudy
-from gridtweak.studies.tables import best_first, gains_table, warn_if_cut_short
+from gridtweak.studies.replay import replayed, require_close
+from gridtweak.studies.tables import coverage_of, gains_table, labelled, ranking, warn_if_cut_short
 
 
 def place(
@@ -31,46 +35,84 @@ def place(
     physics: str = "dc",
     time_limit_s: float | None = None,
     jobs: int = 1,
+    constraints: Constraints | None = None,
 ) -> pd.DataFrame:
     """Fixed placements of `devices.count` devices, best first: `lines` and `mean_gain_mw`.
 
     The mean is over the attacks on which freely placed devices gain `min_gain_mw` or more; if there
-    are none, the table is empty. Every placement is scored, and `top=None` returns them all.
+    are none, or no placement gains, the table is empty. Every placement is scored, and `top=None` returns them all.
 
-    `attrs["attacks"]` is the number of attacks in the mean. `attrs["proven"]` and `attrs["excluded"]`
-    are as in `efficacy`. With `physics="ac"` and several devices, only some placements may be scored, and
+    `attrs["attacks"]` is the number of attacks in the mean. The rest of `attrs`, and `constraints`, are as in
+    `efficacy`. With `physics="ac"` and several devices, only some placements may be scored, and
     `attrs["notes"]` says which.
+
+    If time runs out, `mean_gain_mw` is only a lower bound: every attack that was not reached counts in it as a gain
+    of zero. A further column, `mean_so_far_mw`, has the mean over the attacks that were scored.
     """
-    problem = checked(grid, threat, devices, time_limit_s, jobs)
+    problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
     min_gain_mw, top = check_number("min_gain_mw", min_gain_mw), check_top(top)
-    if is_ac(physics):
-        return warn_if_cut_short(AcStudy(grid, problem).place(min_gain_mw).iloc[:top])
+    table = AcStudy(grid, problem).place(min_gain_mw) if is_ac(physics) else _in_dc(problem, min_gain_mw)
+    meaning = "Its mean_gain_mw is only a lower bound, and another placement may be best."
+    return warn_if_cut_short(_with_lower_bounds(table).iloc[:top], meaning=meaning)
+
+
+def _in_dc(problem: Problem, min_gain_mw: float) -> pd.DataFrame:
     placements(problem)  # refuses too many before the search, not after
     gains = gains_table(problem, search("gains", problem.within(0.5), GainScanner))
-    noticeable = gains[gains.gain_mw >= min_gain_mw - TIE_MW]
-    table = ranked_placements(problem, noticeable).iloc[:top]
-    proven = gains.attrs["proven"] and table.attrs["attacks"] == len(noticeable)
-    table.attrs.update(proven=proven, excluded=gains.attrs["excluded"])
-    return warn_if_cut_short(table)
+    noticeable = gains[gains.gain_mw >= min_gain_mw - problem.net.tolerance.tie_mw]
+    table = ranked_placements(problem, noticeable)
+    unscored = len(noticeable) - table.attrs["attacks"]
+    return labelled(table, coverage_of(gains).less(unscored))
+
+
+def _with_lower_bounds(table: pd.DataFrame) -> pd.DataFrame:
+    """The attacks that are scored first are those that gain most, so their mean would overstate."""
+    coverage = coverage_of(table)
+    if coverage.complete:
+        return table
+    scored = table.attrs["attacks"]
+    share = scored / (scored + coverage.total - coverage.seen)
+    return table.assign(mean_gain_mw=share * table.mean_gain_mw, mean_so_far_mw=table.mean_gain_mw)
 
 
 def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
     """Score every placement on these rows of `efficacy`, or on as many as there is time for."""
-    load_mw, weight = float(problem.net.load_mw.sum()), Counter(gains.failed)
+    net = problem.net
+    load_mw = float(net.load_mw.sum())
+    weight = Counter(gains.failed)
     outages = list(gains.drop_duplicates("failed").itertuples())
     known = [(row.failed, load_mw - row.tweaked_mw) for row in outages]
-    step = 20 if is_large(problem.net) else 1 + len(known) // 20  # each task builds its own LP
+    step = 20 if is_large(net) else 1 + len(known) // 20  # each task builds its own LP
     tasks = [(problem, known[first : first + step]) for first in range(0, len(known), step)]
     lines = placements(problem)
-    total_mw, scored = np.zeros(len(lines)), 0
+    total_mw = np.zeros(len(lines))
+    largest_mw = np.zeros(len(lines))
+    largest_at = np.zeros(len(lines), dtype=int)  # the outage on which each placement gains most
+    scored = 0
     sheds_mw = chain.from_iterable(spread(shed_by_placement, tasks, problem.jobs))
     with progress("placements", len(known)) as bar:
-        for row, shed_mw in zip(outages, sheds_mw, strict=True):
+        for at, (row, shed_mw) in enumerate(zip(outages, sheds_mw, strict=True)):
             if shed_mw is not None:
-                total_mw += weight[row.failed] * np.maximum(load_mw - row.plain_mw - shed_mw, 0)
+                gain_mw = load_mw - row.plain_mw - shed_mw
+                gain_mw[gain_mw <= net.tolerance.no_gain_mw] = 0
+                total_mw += weight[row.failed] * gain_mw
                 scored += weight[row.failed]
+                largest_at[gain_mw > largest_mw] = at
+                largest_mw = np.maximum(largest_mw, gain_mw)
             bar.update()
     table = pd.DataFrame({"lines": lines, "mean_gain_mw": total_mw / max(scored, 1)})
-    table = best_first(table if scored else table.iloc[:0], "mean_gain_mw")
+    table = ranking(table, "mean_gain_mw", net.tolerance)
+    if len(table):
+        best = lines.index(table.lines[0])
+        _check_placement(problem, lines[best], outages[largest_at[best]].failed, largest_mw[best])
     table.attrs["attacks"] = scored
     return table
+
+
+def _check_placement(problem: Problem, lines: Lines, out: Lines, gain_mw: float) -> None:
+    """Replay its largest gain."""
+    tweak = Responder(problem.net, replace(problem.devices, lines=lines)).best(out)
+    error_mw = replayed(problem.net, out, tweak).gain_mw - gain_mw
+    require_close(
+        problem.net, out, f"the gain of devices on {list(lines)} differs from their score", error_mw
+    )

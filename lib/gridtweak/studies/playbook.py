@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridtweak.grid.game import NO_GAIN_MW, Lines, Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.search.attacks import Attacks
 from gridtweak.search.factors import factors_for
@@ -14,10 +14,11 @@ from gridtweak.search.progress import progress
 from gridtweak.search.responder import Responder
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Coverage
 from gridtweak.solve.response import Tweak
 from gridtweak.studies.checks import NO_DEVICES
-from gridtweak.studies.respond import replayed
-from gridtweak.studies.tables import attacks_table
+from gridtweak.studies.replay import replayed
+from gridtweak.studies.tables import attacks_table, coverage_of
 
 _WORST = 20  # attacks that are answered first, and on a larger grid alone
 _MOST_CELLS = 250_000  # attacks times buses, up to which every attack is answered
@@ -33,8 +34,8 @@ class Reply(NamedTuple):
 class Playbook:
     problem: Problem
     worst: list[Lines]  # with no devices, worst first
-    proven: bool  # that no others are worse
-    rest_mw: float  # if so, no other attack sheds more than this
+    coverage: Coverage  # of the search for them
+    rest_mw: float  # if that is proven, no other attack sheds more than this
     failed: dict[Lines, Lines]  # by attack
     plain: dict[Lines, Reply] = field(default_factory=dict)  # by the lines that have failed
     tweaked: dict[Lines, Reply] = field(default_factory=dict)
@@ -55,12 +56,14 @@ def playbook(problem: Problem, worst: pd.DataFrame | None = None) -> Playbook:
     rest_mw, given = responder.shed_mw(()), worst is not None
     if worst is None:
         plain = replace(problem.within(0.5), devices=NO_DEVICES)
-        worst = attacks_table(plain, search_worst(plain, above_mw=rest_mw + NO_GAIN_MW, top=_WORST))
+        worst = attacks_table(
+            plain, search_worst(plain, above_mw=rest_mw + net.tolerance.no_gain_mw, top=_WORST)
+        )
     top = worst.iloc[:_WORST]
     if len(top) == _WORST or (len(top) and given):  # the list may have been cut off
         rest_mw = top.shed_mw.min()
     failed = dict(zip(top.attack, top.failed, strict=True)) | {(): ()}
-    book = Playbook(problem, list(top.attack), worst.attrs["proven"], float(rest_mw), failed)
+    book = Playbook(problem, list(top.attack), coverage_of(worst), float(rest_mw), failed)
     _answer(book, responder)
     if _is_small(net, problem.threat):
         for batch in Attacks(net, factors_for(net, problem.threat), problem.threat).batches():
@@ -85,7 +88,7 @@ def _answer(book: Playbook, responder: Responder) -> None:
             if deadline.passed:
                 return
             reply = book.plain[out]
-            if reply.tweak.shed_mw > NO_GAIN_MW and (tweak := responder.best(out)).changes:
+            if reply.tweak.shed_mw > net.tolerance.no_gain_mw and (tweak := responder.best(out)).changes:
                 checked = replayed(net, out, tweak)
                 reply = Reply(
                     tweak, checked.generation_mw.to_numpy(), net.load_mw - checked.demand_mw.to_numpy()

@@ -1,36 +1,31 @@
 """The operator's response to one outage."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from gridtweak.grid.errors import SolverError
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.grid.network import Network
-from gridtweak.physics.flow import PowerFlow
 from gridtweak.search.responder import quickest_response
-from gridtweak.solve.operator import Operator
-from gridtweak.solve.problem import Problem
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.proof import Bounds
 from gridtweak.studies.checks import NO_DEVICES, checked, is_ac, or_none
+from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.in_ac import AcStudy
-from gridtweak.studies.results import Cascade, Response
-from gridtweak.studies.simulation import by_line, simulated
-
-_CHECK_MW = 1e-3  # how far the physics may be from the solver's claim
+from gridtweak.studies.replay import replayed
+from gridtweak.studies.results import Response
 
 
 def respond(
     grid: Grid,
-    out: Iterable[int],
+    out: Iterable[int] | str,
     devices: Devices | None = None,
     *,
     physics: str = "dc",
     time_limit_s: float | None = None,
     jobs: int = 1,
+    constraints: Constraints | None = None,
 ) -> Response:
     """The most load that can be served with the lines `out` lost.
 
@@ -38,58 +33,35 @@ def respond(
     within limits. Among equal answers, the fewest lines are changed or opened.
 
     Args:
+        out: Line numbers, or a cell of a saved table such as `"4 7"`.
         physics: `"dc"`, or `"ac"` for a checked local optimum of the full power-flow equations, beside a lower
             bound. One device is tried on every line; `notes` says what was searched for more. If no start leads
             to a solution, that is a `SolverError`.
         time_limit_s: For the search among devices. The response without them is found in any case.
         jobs: Worker processes, which in AC try different lines.
+        constraints: A function `constraints(model, out)` that adds your own constraints, such as limits on
+            ramping, to the Pyomo model of the response after the lines `out` are lost. In DC only.
     """
-    problem = checked(grid, Threat(0), or_none(devices), time_limit_s, jobs)
+    problem = checked(grid, Threat(0), or_none(devices), time_limit_s, jobs, constraints)
     net = problem.net
-    out = net.known_lines("out", out)
+    out = net.known_lines("out", _from_cell(out))
     if is_ac(physics):
         return AcStudy(grid, problem).respond(out)
-    lost, tweak = tuple(line for line in out if net.in_service[line - 1]), None
+    lost = tuple(line for line in out if net.in_service[line - 1])
+    best = None
     with problem.deadline.enforced():
-        tweak = quickest_response(net, lost, problem.devices)
-    response = replayed(net, out, tweak or quickest_response(net, lost, NO_DEVICES))
-    return replace(response, proven=bool(tweak) or not net.can_use(problem.devices))
+        best = quickest_response(net, lost, problem.devices)
+    response = replayed(net, out, best or quickest_response(net, lost, NO_DEVICES))
+    is_cut_short = best is None and net.can_use(problem.devices)
+    least_mw = 0.0 if is_cut_short else response.shed_mw
+    bounds = Bounds(response.shed_mw, least_mw, gap=net.tolerance.gap_mw, minimizing=True)
+    return replace(response, proven=bounds.proven)
 
 
-def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Cascade, Response]:
-    """An attack's cascade by the simulator, and the checked response: this one, or else the best."""
-    events = simulated(problem.net, attack, problem.threat)
-    tweak = tweak or quickest_response(problem.net, events.failed, problem.devices)
-    return events, replayed(problem.net, events.failed, tweak)
-
-
-def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
-    """Set the reactances, dispatch again from nothing, and hold the result against the DC equations."""
-    left = net.without(out + tweak.opened).tweaked(tweak.reactance_factor)
-    operator = Operator(left)
-    shed_mw = operator.shed_mw(())
-    generation_mw, demand_mw = operator.plain.dispatch()
-    flow_mw = PowerFlow(left).flows(generation_mw - demand_mw)
-    errors_mw = {
-        "the load served differs from the optimizer's": abs(shed_mw - tweak.shed_mw),
-        "an island does not balance": np.abs(np.bincount(left.islands(), generation_mw - demand_mw)).max(),
-        "a line is over its limit": (np.abs(flow_mw) - net.limit_mw).max(initial=0),
-    }
-    for fault, error_mw in errors_mw.items():
-        if not error_mw <= _CHECK_MW:
-            raise SolverError(
-                f"The response to lines {list(out)} fails its check: {fault}, by {error_mw:.3g} MW. "
-                "Check the grid for reactances or limits that differ by many orders of magnitude."
-            )
-    buses = pd.Index(net.buses, name="bus")
-    return Response(
-        out=out,
-        served_mw=float(net.load_mw.sum()) - shed_mw,
-        shed_mw=shed_mw,
-        gain_mw=Operator(net.without(out)).shed_mw(()) - shed_mw if tweak.changes else 0.0,
-        reactance_factor=dict(sorted(tweak.reactance_factor.items())),
-        opened=tweak.opened,
-        flow_mw=by_line(flow_mw),
-        generation_mw=pd.Series(generation_mw, buses, name="generation_mw"),
-        demand_mw=pd.Series(demand_mw, buses, name="demand_mw"),
-    )
+def _from_cell(out: object) -> object:
+    """A saved table writes lines as "4 7", and pandas reads a column of single lines as numbers."""
+    if isinstance(out, np.integer):
+        return [out]
+    if isinstance(out, str) and re.fullmatch(r"[0-9 ]*", out):
+        return [int(word) for word in out.split()]
+    return out

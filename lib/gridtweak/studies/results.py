@@ -1,6 +1,5 @@
 """What the verbs return. Each result is frozen, and shows as a small table."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -8,7 +7,11 @@ import pandas as pd
 
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
+from gridtweak.grid.tolerances import WHOLE
+from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies._shown import Shown
+
+_UNKNOWN = Coverage(seen=0, total=1, excluded=0)  # for a result that was pickled without one
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,13 +88,14 @@ class WorstCase(Shown):
         proven: Whether the search was complete, or the two figures above met. In AC, whether this
             attack's lower bound, `response.least_shed_mw`, reaches `shed_bound_mw`.
         excluded: How many attacks the islanding rule ruled out, among those that the search reached.
-            The mixed-integer methods count among the first million.
         cascade: What the attack sets off.
         response: The operator's answer.
         history: A row for each step, with the `attack` tried, and `shed_mw` and `shed_bound_mw` so far.
         unsolved: In AC, the attacks for which no solution was found. If there are any, nothing is proven.
         notes: In AC, what was searched, and what was assumed.
         settled_share: The share of all attacks that are known to shed no more than this one, or in AC were tried.
+        coverage: The attacks that were reached. Algorithm 1 lists none, so they are counted afterwards: as many
+            as time allows, or the first million if there are over a billion.
     """
 
     attack: Lines
@@ -105,6 +109,7 @@ class WorstCase(Shown):
     unsolved: tuple[Lines, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     settled_share: float = field(default=1, repr=False)
+    coverage: Coverage = field(default=_UNKNOWN, repr=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -120,6 +125,7 @@ class MaxEfficacy(Shown):
         excluded: As in `WorstCase`.
         cascade: What the attack sets off.
         response: The operator's answer, with devices.
+        coverage: As in `WorstCase`.
     """
 
     attack: Lines
@@ -130,6 +136,7 @@ class MaxEfficacy(Shown):
     excluded: int
     cascade: Cascade
     response: Response
+    coverage: Coverage = field(default=_UNKNOWN, repr=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -150,6 +157,8 @@ class Hardening(Shown):
         cascade: What the attack sets off.
         reactance_error: What the adversary adds to each reactance: lines by stages.
         history: A row for each round, with the setting tried and both bounds so far.
+        coverage: The attacks among which `excluded` was counted. That is all, unless time ran out or there
+            are over a billion.
     """
 
     reactance_factor: dict[int, float]
@@ -164,6 +173,7 @@ class Hardening(Shown):
     cascade: Cascade
     reactance_error: pd.DataFrame
     history: pd.DataFrame
+    coverage: Coverage = field(default=_UNKNOWN, repr=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -181,6 +191,7 @@ class HardeningEfficacy(Shown):
         excluded: How many attacks the islanding rule rules out with no devices.
         cascade: What the attack sets off with the setting.
         cascade_untweaked: And without it.
+        coverage: As in `Hardening`.
     """
 
     attack: Lines
@@ -193,6 +204,7 @@ class HardeningEfficacy(Shown):
     excluded: int
     cascade: Cascade
     cascade_untweaked: Cascade
+    coverage: Coverage = field(default=_UNKNOWN, repr=False)
 
 
 class Solved(float):
@@ -207,7 +219,8 @@ class Solved(float):
     @property
     def proven(self) -> bool:
         """Whether the objective has met its bound."""
-        return math.isclose(self, self.bound, rel_tol=1e-7, abs_tol=1e-7)
+        gap = WHOLE * max(1.0, abs(self))
+        return Bounds(float(self), self.bound, gap=gap, minimizing=self.bound < self).proven
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -219,15 +232,20 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
         notes: What was assumed, or could not be done.
         worst_case: With no devices.
         defended: The worst case with devices.
-        split: If the rule "exclude" leaves no harmful attack, the worst case under "balance"; or else None.
+        split: The same as `followed` if the rule "exclude" leaves no harmful attack, and otherwise None.
         buses: The grid's first table, as `save_case` writes it.
         lines: Its second.
         worst_attacks: The worst with no devices: `attack`, its `trips` and `shed_mw`. `attrs` is as in `efficacy`.
             If the intact grid sheds load, only those that shed more, with the difference as `harm_mw`.
         line_counts: How often each line is `attacked` and `tripped` in those.
-        gains: As `efficacy`, among those attacks. `attrs["seen"]` counts those tried.
-        placements: As `place`, on up to 200 of them. On a large grid `attrs["candidates"]` names the lines tried.
-        intact_shed_mw: What the grid sheds with no attack.
+        gains: As `efficacy`, on every single outage and then on those attacks. `attrs["tried"]` counts these.
+            `attrs["seen"]` adds the attacks that are ruled out, or known to shed nothing.
+        placements: As `place`, but the mean is over the `attrs["attacks"]` worst of them, 200 at most. On a
+            large grid `attrs["candidates"]` names the lines tried.
+        intact_shed_mw: What the grid sheds with no attack. NaN if no response was found.
+        followed: The worst case with every cascade followed, by the rule "balance". None if the threat's own
+            rule is known to rule nothing out.
+        followed_gain: Likewise, the largest gain.
     """
 
     grid: Grid
@@ -242,6 +260,8 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
     gains: pd.DataFrame
     placements: pd.DataFrame
     intact_shed_mw: float = 0.0
+    followed: WorstCase | None = None
+    followed_gain: MaxEfficacy | None = None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._tables)
@@ -257,7 +277,9 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
         return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
 
     def _rows(self) -> dict[str, str]:
-        cases = {name: value for name, value in vars(self).items() if isinstance(value, WorstCase)}
+        cases = {
+            name: value for name, value in vars(self).items() if isinstance(value, WorstCase | MaxEfficacy)
+        }
         return (
             {"grid": repr(self.grid), "notes": " ".join(self.notes)}
             | {name: repr(case) for name, case in cases.items()}

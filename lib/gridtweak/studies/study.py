@@ -1,5 +1,6 @@
 """The book's questions, put to one grid within one time limit."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,24 +12,29 @@ from gridtweak.ac.network import ac_network
 from gridtweak.ac.survey import require_surveyable
 from gridtweak.formats.tables import as_tables
 from gridtweak.grid.errors import InputError, SolverError, check_count, check_number, check_type
-from gridtweak.grid.game import NO_GAIN_MW, Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.search.answer import Answer
-from gridtweak.search.gains import GainScanner
 from gridtweak.search.scan import require_searchable
 from gridtweak.search.security import Insecure
 from gridtweak.search.worst import search_worst
+from gridtweak.solve.deadline import Deadline
+from gridtweak.solve.operator import Operator
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds, Coverage
+from gridtweak.solve.response import Tweak
 from gridtweak.studies.checks import NO_DEVICES, checked, is_ac
 from gridtweak.studies.dispatch import dispatch_near
+from gridtweak.studies.efficacy import largest
 from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.place import ranked_placements
 from gridtweak.studies.respond import respond
-from gridtweak.studies.results import Study, WorstCase
-from gridtweak.studies.tables import attacks_table, gains_table
+from gridtweak.studies.results import MaxEfficacy, Study, WorstCase
+from gridtweak.studies.shortlist import Shortlist
+from gridtweak.studies.tables import attacks_table, coverage_of, labelled
 from gridtweak.studies.worst_case import as_worst_case
 
-_NOTICEABLE_MW = 2.0
+NOTICEABLE_MW = 2.0  # a placement is scored on the attacks that gain this much
 _MOST_SCORED = 200  # attacks; each costs an LP or two for every placement
 _CANDIDATES = 20
 _AC_SOLVES = 6_000  # at most, for one device: each outage tried takes one for every line
@@ -38,7 +44,8 @@ _AC_CANDIDATES = 5
 class _Found(NamedTuple):
     worst_case: WorstCase
     defended: WorstCase
-    split: WorstCase | None
+    followed: WorstCase | None
+    followed_gain: MaxEfficacy | None
     attacks: pd.DataFrame
     gains: pd.DataFrame
     placements: pd.DataFrame
@@ -63,18 +70,19 @@ def study(
         max_loading: The grid is first dispatched at this loading, or at the lowest that it allows.
             `None` keeps the generation as it is.
         survive: That dispatch also survives these outages, as in `dispatch`; if need be, at a loading of 1.
-        worst: How many of the worst attacks to list, and to try devices on.
+        worst: How many of the worst attacks to list. Devices are tried on these, after every single outage.
         physics: With `"ac"` the response is in AC, while the dispatch and the stages stay in DC. Devices are
             then tried on the outages with the most to gain: `worst` of them, or as many as 6,000 solves allow.
-        time_limit_s: For all the searches together.
+        time_limit_s: For the dispatch and all the searches together.
     """
     check_type("threat", threat, Threat, "Threat(k=2)")
     worst = check_count("worst", worst, least=1)
     given = checked(grid, replace(threat, stages=0), devices, time_limit_s, jobs)  # before the slow dispatch
     require_studiable(grid, given, physics)
-    grid, notes = _start(grid, threat, max_loading, survive)
+    grid, notes = _start(grid, threat, max_loading, survive, given.deadline.share(0.5))
     problem = replace(checked(grid, threat, devices, jobs=jobs), deadline=given.deadline)
-    intact_mw = 0.0
+    tolerance = problem.net.tolerance
+    intact_mw = math.nan
     with suppress(SolverError):  # the searches say more
         intact_mw = respond(grid, (), physics=physics).shed_mw
     found = _in_ac(grid, problem, worst) if is_ac(physics) else _in_dc(problem, worst, intact_mw)
@@ -82,15 +90,27 @@ def study(
     attacks = found.attacks.drop(columns="failed")
     trips = [tuple(n for n in row.failed if n not in row.attack) for row in found.attacks.itertuples()]
     attacks.insert(1, "trips", pd.Series(trips, attacks.index, object))
-    if intact_mw > NO_GAIN_MW:
-        attacks = attacks[~(attacks.shed_mw <= intact_mw + NO_GAIN_MW)].reset_index(drop=True)
-        attacks["harm_mw"] = (attacks.shed_mw - intact_mw).round(7)
+    if intact_mw > tolerance.no_gain_mw:
+        attacks = attacks[~(attacks.shed_mw <= intact_mw + tolerance.no_gain_mw)].reset_index(drop=True)
+        attacks["harm_mw"] = (attacks.shed_mw - intact_mw).round(tolerance.digits)
     buses, lines = as_tables(grid).values()
     counts = _line_counts(grid, attacks.dropna())
     counts.attrs = attacks.attrs
-    said = (*notes, *found.notes)
     return Study(
-        grid, said, *found[:3], buses, lines, attacks, counts, found.gains, found.placements, intact_mw
+        grid=grid,
+        notes=(*notes, *found.notes),
+        worst_case=found.worst_case,
+        defended=found.defended,
+        split=found.followed if found.worst_case.excluded and not found.worst_case.attack else None,
+        buses=buses,
+        lines=lines,
+        worst_attacks=attacks,
+        line_counts=counts,
+        gains=found.gains,
+        placements=found.placements,
+        intact_shed_mw=intact_mw,
+        followed=found.followed,
+        followed_gain=found.followed_gain,
     )
 
 
@@ -103,64 +123,99 @@ def require_studiable(grid: Grid, problem: Problem, physics: str) -> None:
 
 
 def _in_ac(grid: Grid, problem: Problem, worst: int) -> _Found:
-    plain = AcStudy(grid, replace(problem.within(0.5), devices=NO_DEVICES))
-    attacks, worst_case, split = plain.worst_attacks(worst), plain.worst_case(), None
-    if worst_case.excluded and not worst_case.attack:
-        balanced = replace(plain.problem, threat=replace(problem.threat, islanding="balance"))
-        split = AcStudy(grid, balanced).worst_case()
-
-    armed = AcStudy(grid, problem.within(0.3), plain.survey)
-    defended, armed.problem = armed.worst_case(), problem
+    plain = AcStudy(grid, replace(problem.within(0.35), devices=NO_DEVICES))
+    attacks = plain.worst_attacks(worst)
+    worst_case = plain.worst_case()
     most = min(worst, max(1, _AC_SOLVES // max(1, len(problem.net.device_lines(problem.devices)))))
-    gains = armed.efficacy(most=most, share=0.6)
-    noticeable = gains[gains.gain_mw >= _NOTICEABLE_MW]
+
+    armed = AcStudy(grid, problem.within(0.2), plain.survey)
+    defended = armed.worst_case()
+    armed.problem = problem
+    gains = armed.efficacy(most=most, share=0.4)
+
+    followed = followed_gain = None
+    if balanced := _every_cascade(problem, coverage_of(attacks)):
+        plain = AcStudy(grid, replace(balanced.within(0.4), devices=NO_DEVICES))
+        followed = plain.worst_case()
+        followed_gain = AcStudy(grid, balanced.within(0.5), plain.survey).largest_gain(most)
+
+    noticeable = _noticeable(problem, gains)
     candidates = _most_used(noticeable, max(_AC_CANDIDATES, problem.devices.count))
-    placed = armed.placements(noticeable.nsmallest(_MOST_SCORED, "plain_mw"), candidates)
-    placed.attrs.update(proven=gains.attrs["proven"], candidates=candidates)
-    return _Found(worst_case, defended, split, attacks, gains, placed, list(placed.attrs["notes"]))
+    chosen = noticeable.nsmallest(_MOST_SCORED, "plain_mw")
+    placed = armed.placements(chosen, candidates, coverage_of(gains).less(len(noticeable) - len(chosen)))
+    placed.attrs.update(candidates=candidates, noticeable=len(noticeable))
+    return _Found(
+        worst_case=worst_case,
+        defended=defended,
+        followed=followed,
+        followed_gain=followed_gain,
+        attacks=attacks,
+        gains=gains,
+        placements=placed,
+        notes=list(placed.attrs["notes"]),
+    )
 
 
 def _in_dc(problem: Problem, worst: int, intact_mw: float) -> _Found:
-    plain, notes = replace(problem, devices=NO_DEVICES), []
-    findings, answer = (
-        search_worst(plain.within(0.4), above_mw=intact_mw + NO_GAIN_MW, top=worst),
-        Answer(plain),
+    """Each step may take its share of the time that the earlier ones have left."""
+    shortlist = Shortlist(problem)
+    shortlist.try_singles(problem.deadline.share(0.35))
+
+    plain = replace(problem, devices=NO_DEVICES)
+    answer = Answer(plain)
+    intact_mw = (
+        Operator(plain.net).shed_mw(()) if math.isnan(intact_mw) else intact_mw
+    )  # says why there is none
+    answer.improve((), Tweak(intact_mw, {}))
+    harmless_mw = intact_mw + problem.net.tolerance.no_gain_mw
+    findings = search_worst(plain.within(0.3), above_mw=harmless_mw, top=worst)
+    answer.take(findings, harmless_mw)
+    attacks = attacks_table(plain, findings).iloc[:worst]
+    worst_case = _finished(answer, 0.2)
+
+    shortlist.try_listed(attacks, problem.deadline.share(0.25))
+    lists_all_that_shed = len(attacks) < worst and intact_mw <= problem.net.tolerance.tie_mw
+    gains = shortlist.table(attacks, lists_all_that_shed)
+
+    followed = followed_gain = None
+    if balanced := _every_cascade(problem, coverage_of(attacks)):
+        followed = _finished(Answer(replace(balanced, devices=NO_DEVICES)), 0.3)
+        followed_gain = largest(balanced.within(0.4))
+
+    defended = _defended(problem, worst_case, attacks[attacks.attack.isin(shortlist.tried)], gains)
+    placed, notes = _placements(problem, gains)
+    return _Found(
+        worst_case=worst_case,
+        defended=defended,
+        followed=followed,
+        followed_gain=followed_gain,
+        attacks=attacks,
+        gains=gains,
+        placements=placed,
+        notes=notes,
     )
-    answer.take(findings)
-    attacks, worst_case, split = attacks_table(plain, findings).iloc[:worst], _finished(answer), None
-    if findings.excluded and not worst_case.attack:  # as on a radial grid, which every attack splits
-        split = _finished(Answer(replace(plain, threat=replace(problem.threat, islanding="balance"))))
-
-    tried = GainScanner(problem.within(0.4)).scan_listed(
-        list(zip(attacks.attack, attacks.failed, strict=True))
-    )
-    gains = gains_table(problem, tried)
-    every = (
-        tried.seen == len(attacks) < worst and intact_mw <= NO_GAIN_MW
-    )  # or a harmless attack may gain too
-    gains.attrs.update(proven=attacks.attrs["proven"] and every, excluded=findings.excluded)
-    defended = _defended(problem, worst_case, attacks.iloc[: tried.seen], gains)
-    try:
-        placed = _placements(problem, gains)
-    except InputError as error:
-        placed = pd.DataFrame(columns=["lines", "mean_gain_mw"])
-        placed.attrs.update(proven=False, attacks=0)
-        notes.append(str(error))
-    return _Found(worst_case, defended, split, attacks, gains, placed, notes)
 
 
-def _start(grid: Grid, threat: Threat, max_loading: float | None, survive: Any) -> tuple[Grid, list[str]]:
-    if (
-        survive := survive
-        if isinstance(survive, Threat) or not isinstance(survive, Iterable)
-        else list(survive)
-    ):
-        return _secure_start(grid, max_loading, survive)
+def _every_cascade(problem: Problem, coverage: Coverage) -> Problem | None:
+    """The same question under the rule "balance", unless that is known to have the same answer."""
+    threat = problem.threat
+    if not threat.stages or threat.islanding == "balance" or (coverage.complete and not coverage.excluded):
+        return None
+    return replace(problem, threat=replace(threat, islanding="balance"))
+
+
+def _start(
+    grid: Grid, threat: Threat, max_loading: float | None, survive: Any, deadline: Deadline
+) -> tuple[Grid, list[str]]:
+    if isinstance(survive, Iterable):
+        survive = list(survive)
+    if survive:
+        return _secure_start(grid, max_loading, survive, deadline)
     if max_loading is None:
         return grid, []
     asked = check_number("max_loading", max_loading, positive=True)
     try:
-        grid, used = dispatch_near(grid, asked)
+        grid, used = dispatch_near(grid, asked, deadline=deadline)
     except InputError as error:
         if threat.stages:
             raise InputError(f"{error} Or set stages to 0, which needs no starting point.") from None
@@ -171,16 +226,18 @@ def _start(grid: Grid, threat: Threat, max_loading: float | None, survive: Any) 
     return grid, [grid.notes[-1], *lowest * (used != asked)]
 
 
-def _secure_start(grid: Grid, max_loading: float | None, survive: object) -> tuple[Grid, list[str]]:
+def _secure_start(
+    grid: Grid, max_loading: float | None, survive: object, deadline: Deadline
+) -> tuple[Grid, list[str]]:
     asked = 1.0 if max_loading is None else check_number("max_loading", max_loading, positive=True)
     try:
-        secure, used = dispatch_near(grid, asked, survive)
+        secure, used = dispatch_near(grid, asked, survive, deadline)
     except Insecure:
-        secure, used = dispatch_near(grid, max(asked, 1.0), survive)
+        secure, used = dispatch_near(grid, max(asked, 1.0), survive, deadline)
     return secure, [secure.notes[-1], *[f"The aim was {asked:.0%}, which was too tight."] * (used != asked)]
 
 
-def _finished(answer: Answer, share: float = 0.3) -> WorstCase:
+def _finished(answer: Answer, share: float) -> WorstCase:
     if not answer.settled:
         answer.search(answer.problem.within(share))
     return as_worst_case(answer)
@@ -200,16 +257,31 @@ def _defended(problem: Problem, plain: WorstCase, tried: pd.DataFrame, gains: pd
     return _finished(answer, 0.5)
 
 
-def _placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
-    """On a large grid, the candidates are the lines that free devices used most often."""
-    noticeable, devices, candidates = gains[gains.gain_mw >= _NOTICEABLE_MW], problem.devices, None
-    if len(problem.net.device_lines(devices)) > (500 if devices.count < 2 else 50):
+def _noticeable(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
+    return gains[gains.gain_mw >= NOTICEABLE_MW - problem.net.tolerance.tie_mw]
+
+
+def _placements(problem: Problem, gains: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """On a large grid, the candidates are the lines that free devices used most often. Also gives any notes."""
+    noticeable = _noticeable(problem, gains)
+    candidates = None
+    bounds = []
+    if len(noticeable) and len(problem.net.device_lines(problem.devices)) > (
+        500 if problem.devices.count < 2 else 50
+    ):
         candidates = _most_used(noticeable, _CANDIDATES)
-        problem = replace(problem, devices=replace(devices, lines=candidates))
-    table = ranked_placements(problem, noticeable.nsmallest(_MOST_SCORED, "plain_mw"))
-    proven = gains.attrs["proven"] and table.attrs["attacks"] == len(noticeable) and not candidates
-    table.attrs.update(proven=proven, candidates=candidates)
-    return table
+        problem = replace(problem, devices=replace(problem.devices, lines=candidates))
+        bounds = [Bounds(0, math.inf)]  # on the scores of all the other lines
+    notes = []
+    try:
+        table = ranked_placements(problem, noticeable.nsmallest(_MOST_SCORED, "plain_mw"))
+    except InputError as error:
+        table = pd.DataFrame(columns=["lines", "mean_gain_mw"])
+        table.attrs["attacks"] = 0
+        notes.append(str(error))
+        bounds = [Bounds(0, math.inf)]
+    table.attrs.update(candidates=candidates, noticeable=len(noticeable))
+    return labelled(table, coverage_of(gains).less(len(noticeable) - table.attrs["attacks"]), *bounds), notes
 
 
 def _most_used(gains: pd.DataFrame, count: int) -> Lines:

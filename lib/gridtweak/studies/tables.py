@@ -4,49 +4,94 @@ import warnings
 
 import pandas as pd
 
-from gridtweak.grid.game import TIE_MW
+from gridtweak.grid.tolerances import Tolerances
 from gridtweak.search.gains import Gain
 from gridtweak.search.scan import Findings
 from gridtweak.search.worst import Record
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds, Coverage
+from gridtweak.studies.replay import check_row
 
 
 def attacks_table(problem: Problem, findings: Findings[Record]) -> pd.DataFrame:
+    """Its leading row has been replayed."""
     rows = [(attack, failed, tweak.shed_mw) for attack, failed, tweak in findings.found]
-    table = best_first(pd.DataFrame(rows, columns=["attack", "failed", "shed_mw"]), "shed_mw")
-    return _labelled(table, problem, findings)
+    table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw"])
+    table = best_first(table, "shed_mw", problem.net.tolerance)
+    if len(table):
+        leader = next(record for record in findings.found if record.attack == table.attack[0])
+        check_row(problem, leader.attack, leader.failed, leader.tweak)
+    return labelled(table, findings.coverage(problem))
 
 
 def gains_table(problem: Problem, findings: Findings[Gain], *, ties: bool = False) -> pd.DataFrame:
+    """Its leading row has been replayed."""
+    table = best_first(gain_rows(problem, findings.found, ties=ties), "gain_mw", problem.net.tolerance)
+    if len(table):
+        leader = next(gain for gain in findings.found if gain.attack == table.attack[0])
+        check_row(problem, leader.attack, leader.failed, leader.tweak, leader.gain_mw)
+    return labelled(table, findings.coverage(problem))
+
+
+def gain_rows(problem: Problem, gains: list[Gain], *, ties: bool = False) -> pd.DataFrame:
     load_mw = float(problem.net.load_mw.sum())
     rows = [
-        (attack, load_mw - plain_mw, load_mw - tweak.shed_mw, plain_mw - tweak.shed_mw)
-        + (tied[0], tweak.opened, failed, tied)
-        for attack, failed, plain_mw, tweak, tied in findings.found
+        {
+            "attack": gain.attack,
+            "plain_mw": load_mw - gain.plain_shed_mw,
+            "tweaked_mw": load_mw - gain.tweak.shed_mw,
+            "gain_mw": gain.gain_mw,
+            "lines": gain.ties[0],
+            "opened": gain.tweak.opened,
+            "failed": gain.failed,
+            "ties": gain.ties,
+        }
+        for gain in gains
     ]
     columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
     unused = ["ties"] * (not ties) + ["opened"] * (not problem.devices.switches)
-    table = best_first(pd.DataFrame(rows, columns=columns).drop(columns=unused), "gain_mw")
-    return _labelled(table, problem, findings)
+    return pd.DataFrame(rows, columns=columns).drop(columns=unused)
 
 
-def best_first(table: pd.DataFrame, by: str) -> pd.DataFrame:
+def best_first(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
     """Rounded, so that the solver's last digits decide neither the values nor the order of ties."""
-    table = table.astype({name: float for name in table if name.endswith("_mw")}).round(7)
+    table = table.astype({name: float for name in table if name.endswith("_mw")}).round(tolerance.digits)
     ordered = table[by].sort_values(ascending=False, kind="stable")
-    tier = (ordered.diff() < -TIE_MW).cumsum().sort_index()
+    tier = (ordered.diff() < -tolerance.tie_mw).cumsum().sort_index()
     return table.loc[tier.sort_values(kind="stable").index].reset_index(drop=True)
 
 
-def _labelled(table: pd.DataFrame, problem: Problem, findings: Findings) -> pd.DataFrame:
-    seen, total = findings.seen, problem.total
-    table.attrs.update(proven=seen == total, excluded=findings.excluded, seen=seen, total=total)
+def ranking(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
+    """As `best_first`. If every score is zero then none is best, and the table is empty."""
+    table = best_first(table, by, tolerance)
+    return table if (table[by] > 0).any() else table.iloc[:0]
+
+
+def labelled(table: pd.DataFrame, coverage: Coverage, *bounds: Bounds) -> pd.DataFrame:
+    table.attrs.update(coverage.attrs(*bounds))
     return table
 
 
-def warn_if_cut_short(table: pd.DataFrame) -> pd.DataFrame:
-    if not table.attrs.get("complete", table.attrs["proven"]):
-        warnings.warn("The time limit ended the search early, so this table is incomplete.", stacklevel=3)
-    if count := len(table.attrs.get("unsolved", ())):
+def coverage_of(table: pd.DataFrame) -> Coverage:
+    """The one that the table was labelled with."""
+    label = table.attrs
+    return Coverage(
+        seen=label["seen"],
+        total=label["total"],
+        excluded=label["excluded"],
+        unsolved=label.get("unsolved", ()),
+    )
+
+
+def warn_if_cut_short(table: pd.DataFrame, counted: str = "attacks", meaning: str = "") -> pd.DataFrame:
+    coverage = coverage_of(table)
+    if not coverage.complete:
+        total = f"{coverage.total:,}" if coverage.total < 10**18 else "over 10^18"
+        warnings.warn(
+            f"The time limit ended the search early, so this table is incomplete: it covers {coverage.seen:,} "
+            f"of {total} {counted}. {meaning}".strip(),
+            stacklevel=3,
+        )
+    if count := len(coverage.unsolved):
         warnings.warn(f'No AC solution was found for {count:,} attacks: see attrs["unsolved"].', stacklevel=3)
     return table

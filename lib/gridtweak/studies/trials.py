@@ -1,5 +1,8 @@
 """The largest gain at many random load levels."""
 
+from dataclasses import replace
+from operator import attrgetter
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +10,10 @@ from gridtweak.grid.errors import InputError, check_count, check_number
 from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
 from gridtweak.search.trials import Trial, run_trials
+from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import checked
-from gridtweak.studies.tables import warn_if_cut_short
+from gridtweak.studies.replay import check_row
+from gridtweak.studies.tables import labelled, warn_if_cut_short
 
 MAX_TRIAL_ATTACKS = 2_000_000  # they are all held in memory, to be shared
 MAX_LOAD_FACTORS = 20_000_000  # trials times buses; the table holds them all
@@ -30,6 +35,7 @@ def efficacy_trials(
     A row for each trial: `attack`, `gain_mw`, `lines` and `ties` as in `efficacy`, and `load_factor`, which
     `grid.scale_load` takes. Every trial covers every attack. With stages, the reference bus takes up the
     change in load. A time limit drops the unfinished trials, and makes `attrs["proven"]` false.
+    `attrs["excluded"]` is the most attacks that the islanding rule ruled out in any one trial.
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs)
     refuse_switches(devices, "efficacy_trials")
@@ -47,9 +53,15 @@ def efficacy_trials(
         )
     factors = np.random.default_rng(seed).uniform(1 - spread, 1 + spread, (trials, len(net.buses)))
     factors[:, net.load_mw == 0] = 1
-    table = pd.DataFrame(run_trials(problem, factors), columns=Trial._fields).set_index("trial")
+    done = run_trials(problem, factors)
+    leader = max(done, key=attrgetter("gain_mw"), default=None)
+    if leader and (gain := leader.gain):
+        at_load = replace(problem, net=replace(net, load_mw=net.load_mw * factors[leader.trial]))
+        check_row(at_load, gain.attack, gain.failed, gain.tweak, gain.gain_mw)
+    table = pd.DataFrame(done, columns=Trial._fields).set_index("trial").drop(columns=["excluded", "gain"])
     table["load_factor"] = [
         dict(zip(net.buses, factors[trial].tolist(), strict=True)) for trial in table.index
     ]
-    table.attrs.update(proven=len(table) == trials, excluded=max(table.pop("excluded"), default=0))
-    return warn_if_cut_short(table)
+    excluded = max((trial.excluded for trial in done), default=0)
+    coverage = Coverage(seen=len(done) * total, total=trials * total, excluded=excluded)
+    return warn_if_cut_short(labelled(table, coverage), counted="attacks, over all the trials")

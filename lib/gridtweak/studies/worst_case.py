@@ -1,21 +1,23 @@
 """The adversary's best attacks against the operator's best response."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, check_choice
-from gridtweak.grid.game import NO_GAIN_MW, Devices, Threat
+from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.models._cascade import require_expressible
+from gridtweak.models._response import require_dual
 from gridtweak.search.answer import Answer
 from gridtweak.search.bottleneck import bottleneck_attack
 from gridtweak.search.scan import count_excluded
 from gridtweak.search.worst import search_worst
-from gridtweak.solve.algorithm1 import GAP_MW
 from gridtweak.studies.checks import check_top, checked, is_ac, or_none
+from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.in_ac import AcStudy
-from gridtweak.studies.respond import played_out
+from gridtweak.studies.replay import played_out
 from gridtweak.studies.results import WorstCase
 from gridtweak.studies.tables import attacks_table, warn_if_cut_short
 
@@ -30,6 +32,7 @@ def worst_case(
     physics: str = "dc",
     time_limit_s: float | None = None,
     jobs: int = 1,
+    constraints: Constraints | None = None,
 ) -> WorstCase:
     """The attack that sheds the most load, after its cascade and the best response.
 
@@ -41,8 +44,9 @@ def worst_case(
         time_limit_s: Stop after about this long, with the best attack found and a valid bound. If the search is
             far from able to finish, the time goes to a minimum cut for the attack, and to Algorithm 1 for the bound.
         jobs: Worker processes; -1 is one for each core. The answer does not depend on it.
+        constraints: Your own, as in `respond`. The search then builds and solves an LP for every outage.
     """
-    problem = checked(grid, threat, or_none(devices), time_limit_s, jobs)
+    problem = checked(grid, threat, or_none(devices), time_limit_s, jobs, constraints)
     check_choice("method", method, ("search", "ccg"))
     check_choice("kind of columns", columns, ("reactances", "binaries"))
     if is_ac(physics):
@@ -52,10 +56,12 @@ def worst_case(
     answer = Answer(problem)
     if method == "ccg":
         require_expressible(problem.net, threat)
+        require_dual(problem.net)
         answer.attack = bottleneck_attack(problem.within(0.5))
         answer.by_columns(problem, columns)
-        if not answer.settled:  # or it has counted them
-            answer.excluded = count_excluded(problem)
+        if not answer.settled:  # the only attacks that it has settled are those ruled out
+            counted = count_excluded(problem)
+            answer.coverage = replace(counted, seen=counted.excluded)
     else:
         answer.search(problem)
     return as_worst_case(answer)
@@ -70,27 +76,38 @@ def worst_attacks(
     physics: str = "dc",
     time_limit_s: float | None = None,
     jobs: int = 1,
+    constraints: Constraints | None = None,
 ) -> pd.DataFrame:
     """The `top` attacks that shed the most load, worst first; with `top=None`, all that shed any.
 
     The columns are `attack`; the lines `failed` after its cascade; and `shed_mw` after the best response.
-    Ties go to the fewest lines, and then to the lowest numbers. `attrs` is as in `efficacy`.
+    Ties go to the fewest lines, and then to the lowest numbers. `attrs` and `constraints` are as in `efficacy`.
 
     With `physics="ac"`, `shed_mw` is an upper bound and `least_shed_mw` a lower one. An attack for which no
     solution was found comes last, with NaN as its shed.
     """
-    problem, top = checked(grid, threat, or_none(devices), time_limit_s, jobs), check_top(top)
+    problem, top = checked(grid, threat, or_none(devices), time_limit_s, jobs, constraints), check_top(top)
     if is_ac(physics):
         return warn_if_cut_short(AcStudy(grid, problem).worst_attacks(top))
-    findings = search_worst(problem, above_mw=NO_GAIN_MW, top=math.inf if top is None else max(top, 1))
+    wanted = math.inf if top is None else max(top, 1)
+    findings = search_worst(problem, above_mw=problem.net.tolerance.no_gain_mw, top=wanted)
     return warn_if_cut_short(attacks_table(problem, findings).iloc[:top])
 
 
 def as_worst_case(answer: Answer) -> WorstCase:
     events, response = played_out(answer.problem, answer.attack, answer.tweak)
-    proven = answer.bound_mw - response.shed_mw <= GAP_MW
-    bound_mw = response.shed_mw if proven else answer.bound_mw
+    bounds = answer.bounds(response.shed_mw)
+    coverage = answer.coverage
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
-    history = history.round(5)  # the last digits depend on how the work was divided
-    found = answer.attack, response.shed_mw, bound_mw, proven, answer.excluded, events, response, history
-    return WorstCase(*found, settled_share=1 if proven else answer.seen / answer.problem.total)
+    return WorstCase(
+        attack=answer.attack,
+        shed_mw=response.shed_mw,
+        shed_bound_mw=bounds.reported,
+        proven=bounds.proven,
+        excluded=coverage.excluded,
+        cascade=events,
+        response=response,
+        history=history.round(answer.tolerance.digits - 2),  # the rest depend on how the work was divided
+        settled_share=1 if bounds.proven else coverage.seen / coverage.total,
+        coverage=coverage,
+    )
