@@ -51,7 +51,7 @@ def test_public_grids(case, line, saving):
 
 
 def test_nothing_to_save_or_no_time():
-    assert gt.congestion(gt.load_case("ieee14"), gt.Devices(1)).saving_per_h.tolist() == [0] * 10
+    assert gt.congestion(gt.load_case("ieee14"), gt.Devices(1)).empty
     assert gt.congestion(gt.load_case("pjm5"), gt.Devices(0)).empty
     with pytest.warns(UserWarning, match="time limit"):
         assert not gt.congestion(gt.load_case("pjm5"), gt.Devices(1), time_limit_s=0).attrs["proven"]

@@ -75,3 +75,47 @@ def test_the_loop_solves_a_table_of_losses(seed):
 def test_a_subproblem_that_gives_no_value_is_refused(subproblem):
     with pytest.raises(gt.InputError, match="subproblem must be a function that returns"):
         gt.solve_game(lambda *_: (0, 0), subproblem, 0)
+
+
+def test_a_tiny_coefficient_is_not_dropped():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, None))
+    model.y = pyo.Var(bounds=(0, None))
+    model.z = pyo.Var(bounds=(0, 1e12))
+    model.small = pyo.Constraint(expr=model.x <= 1e-10 * model.y)
+    model.chain = pyo.Constraint(expr=model.y <= model.z)
+    model.aim = pyo.Objective(expr=model.x, sense=pyo.maximize)
+    solved = gt.solve_model(model)
+    assert (solved, solved.proven, model.y.value) == (pytest.approx(100), True, pytest.approx(1e12))
+
+
+def test_a_block_that_is_switched_off_counts_only_where_it_is_used():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 9))
+    model.off = pyo.Block()
+    model.off.impossible = pyo.Var(bounds=(2, 1))
+    model.off.used = pyo.Var(bounds=(3, 4))
+    model.off.deactivate()
+    model.aim = pyo.Objective(expr=model.x)
+    assert gt.solve_model(model) == 0
+    model.link = pyo.Constraint(expr=model.x >= model.off.used)
+    assert gt.solve_model(model) == 3
+
+
+def test_a_model_with_no_variables():
+    model = pyo.ConcreteModel()
+    model.aim = pyo.Objective(expr=3)
+    assert gt.solve_model(model) == 3
+
+
+@pytest.mark.parametrize("where", ["objective", "coefficient", "side", "bound"])
+def test_a_nan_is_refused(where):
+    def number(here):
+        return float("nan") if here == where else 1.0
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, number("bound")))
+    model.row = pyo.Constraint(expr=number("coefficient") * model.x + number("side") <= 5)
+    model.aim = pyo.Objective(expr=number("objective") * model.x)
+    with pytest.raises(gt.SolverError, match="NaN"):
+        gt.solve_model(model)

@@ -56,4 +56,4 @@ def test_harm_is_counted_from_what_the_intact_grid_sheds():
     assert found.intact_shed_mw == pytest.approx(intact_mw) and intact_mw > 1
     assert found.worst_attacks.attack.tolist() == worse.attack.tolist() != []
     assert found.worst_attacks.harm_mw.tolist() == pytest.approx((worse.shed_mw - intact_mw).tolist())
-    assert found.worst_case.shed_mw == pytest.approx(worse.shed_mw.max()) and not found.gains.attrs["proven"]
+    assert found.worst_case.shed_mw == pytest.approx(worse.shed_mw.max()) and found.gains.attrs["proven"]

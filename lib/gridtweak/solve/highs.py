@@ -184,6 +184,8 @@ class Program:
         highs, deadline = self._highs, Deadline.after(max(time_limit_s, 0.0))
         verdicts = []
         for options, patience in _MILP_WAYS if len(self._whole) else _LP_WAYS:
+            if Ending.INFEASIBLE in verdicts:  # presolve could make the same mistake twice
+                options = options | {"presolve": "off"}
             status = self._run(min(deadline.left_s, patience * self._patience_s), options)
             verdicts.append(_ENDINGS.get(status))
             if verdicts[-1] is Ending.OPTIMAL or verdicts.count(Ending.INFEASIBLE) == 2:
