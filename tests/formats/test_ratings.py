@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 import gridtweak as gt
 from gridtweak._paths import DATA
@@ -38,3 +39,66 @@ def test_refusals(tmp_path):
     ):
         with pytest.raises(gt.InputError, match=words):
             gt.load_case(case, rating=rating)
+
+
+def write_raw(path, ratings, status):
+    branches = "".join(
+        f"{ends},'1',0,0.1,0,{mva},0,0,0,0,{on}\n"
+        for ends, mva, on in zip(("1,2", "1,3", "3,2"), ratings, status, strict=True)
+    )
+    buses = "1,'A',230,3\n2,'B',230\n3,'C',230\n0\n2,'1',1,,,90\n0\n0\n1,'1',90\n0\n"
+    path.write_text(f"0,100,33\n\n\n{buses}{branches}" + "0\n" * 14 + "Q\n")
+
+
+def matrices(ratings, status):
+    ends = ((1, 2), (1, 3), (3, 2))
+    return {
+        "bus": [
+            [n, 3 if n == 1 else 1, 90 * (n == 2), 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for n in (1, 2, 3)
+        ],
+        "gen": [[1, 90, 0, 0, 0, 1, 100, 1, 200, 0]],
+        "branch": [
+            [*pair, 0, 0.1, 0, *map(int, mva.split(",")), 0, 0, on]
+            for pair, mva, on in zip(ends, ratings, status, strict=True)
+        ],
+    }
+
+
+def write_m(path, ratings, status):
+    text = "function mpc = a\nmpc.version = '2';\nmpc.baseMVA = 100;\n"
+    for name, rows in matrices(ratings, status).items():
+        text += f"mpc.{name} = [\n" + "".join(" ".join(map(str, row)) + ";\n" for row in rows) + "];\n"
+    path.write_text(text)
+
+
+def write_mat(path, ratings, status):
+    fields = {name: np.array(rows, dtype=float) for name, rows in matrices(ratings, status).items()}
+    savemat(path, {"mpc": {"version": "2", "baseMVA": 100.0, **fields}})
+
+
+@pytest.mark.parametrize(("suffix", "write"), [(".raw", write_raw), (".m", write_m), (".mat", write_mat)])
+@pytest.mark.parametrize(
+    ("ratings", "status", "rating", "said"),
+    [
+        ("70,70,70 60,60,60 50,50,50", "111", "B", "not emergency limits"),
+        ("70,70,70 60,0,0 0,0,0", "111", "C", "not emergency limits"),
+        ("70,70,80 60,60,70 50,50,60", "111", "B", "not emergency limits"),
+        ("70,70,70 60,60,60 50,55,55", "110", "B", "not emergency limits"),
+        ("70,80,80 60,70,70 50,60,60", "111", "C", "Rating C equals rating B"),
+        ("70,80,90 60,60,70 50,50,60", "111", "B", "equals the normal rating A: 2, 3."),
+        ("70,80,90 60,55,70 0,50,60", "111", "B", "lower at rating B than at the normal rating A: 2, 3."),
+        ("70,80,90 60,70,80 0,0,0", "111", "C", None),
+    ],
+)
+def test_a_rating_that_is_no_higher_gets_a_note(tmp_path, suffix, write, ratings, status, rating, said):
+    write(path := tmp_path / f"a{suffix}", ratings.split(), list(map(int, status)))
+    with pytest.warns(UserWarning) as warned:
+        grid = gt.load_case(path, rating=rating)
+    found = [text for text in grid.notes if "rating A" in text or "equals rating" in text]
+    assert [said in text for text in found] == [True] * bool(said)
+    assert {f"{path.name}: {text}" for text in found} <= {str(each.message) for each in warned}
+
+
+@pytest.mark.parametrize(("case", "noted"), [("ieee30", True), ("ieee39", True), ("rts96", False)])
+def test_a_bundled_grid_says_if_it_has_no_emergency_ratings(case, noted):
+    assert any("not emergency limits" in text for text in gt.load_case(case, rating="B").notes) == noted

@@ -94,7 +94,7 @@ def _lines(case: "_Case", branch: pd.DataFrame, rating: str, notes: list[str]) -
             "from_bus": branch.fbus,
             "to_bus": branch.tbus,
             "reactance": branch.x * tap,
-            "limit_mw": limits_mw(branch[["rateA", "rateB", "rateC"]], rating, notes),
+            "limit_mw": limits_mw(branch[["rateA", "rateB", "rateC"]], branch.in_service, rating, notes),
             "shift_deg": branch.angle,
             "in_service": branch.in_service,
             "resistance_pu": branch.r,

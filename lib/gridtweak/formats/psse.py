@@ -70,7 +70,7 @@ def read_psse(path: Path, rating: str = "A") -> Grid:
     ratings = [
         (r.number("RATE1", most=math.inf), r.for_ac("RATE2"), r.for_ac("RATE3")) for r in case.line_records
     ]
-    lines.insert(3, "limit_mw", limits_mw(ratings, rating, case.notes))
+    lines.insert(3, "limit_mw", limits_mw(ratings, lines.in_service, rating, case.notes))
     given = pd.DataFrame(
         list(case.at.values()), pd.Index(list(case.at), dtype=object), _DRAWS + tuple(STAR_PU)
     )
