@@ -10,12 +10,12 @@ import nbformat
 from gridtweak.page import FILE, GLUE
 from gridtweak.page._scorecard import ROWS
 from gridtweak.publish.chapters import BuildError, Notebook, tagged
+from gridtweak.publish.citations import spell_out_citations
 from gridtweak.publish.numbering import as_plain_markdown, number_figures
 
 _SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
 _QUOTE = re.compile(r"\{\{ [\w-]+\.")
 _LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
-_CITATION = re.compile(r"\{cite:([pt])\}`([a-z]+)(\d{4})`")
 # A paragraph that interprets the default results follows a line "% defaults".
 _ON_DEFAULTS = re.compile(r"^% defaults\n((?:.+\n?)+)", re.MULTILINE)
 _BOXED = ":::{admonition} About the default parameters, and not this run\n:class: defaults\n\n\\1\n:::\n"
@@ -130,18 +130,14 @@ def as_download(
     """With prose that reads well in Jupyter. Its links lead to `book_url`, or are dropped if there is none."""
     notebook = _filled(notebook, values, notice, _LABELLED)
     notebook.metadata.pop("gridtweak", None)
-
-    def citation(found: re.Match[str]) -> str:
-        return ("({} {})" if found[1] == "p" else "{} ({})").format(found[2].capitalize(), found[3])
-
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            text = (
+            cell.source = (
                 _LINK.sub(rf"[\1]({book_url}\2.html\3)", cell.source)
                 if book_url
                 else without_links(cell.source)
             )
-            cell.source = _CITATION.sub(citation, text)
+    spell_out_citations(notebook)
     as_plain_markdown(notebook)
     _move_solutions_last(notebook)
     return nbformat.from_dict(notebook)
