@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.formats.faults import blaming, fault, in_file
+from gridtweak.formats.folder import NO_ROOM, held, replacing
 from gridtweak.formats.sheet import (
     Fit,
     Row,
@@ -159,20 +159,23 @@ def save_case(grid: Grid, folder: str | os.PathLike[str], *, overwrite: bool = F
     check_type("grid", grid, Grid, 'load_case("rts96")')
     folder = Path(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if not overwrite and {"buses.csv", "lines.csv"} & {path.name.lower() for path in folder.iterdir()}:
-            raise InputError(f"{folder} already holds a grid. Choose another folder, or pass overwrite=True.")
-        with tempfile.TemporaryDirectory(dir=folder) as trial:
-            for kind, table in as_tables(grid).items():
-                Path(trial, f"{kind}.csv").write_text(as_csv(table), encoding="utf-8-sig")
-            if read_tables(Path(trial)) != grid:
-                raise InputError(
-                    "A label or text in this grid would not survive in CSV. Remove the spaces at its end."
-                )
-            for path in Path(trial).iterdir():
-                path.replace(folder / path.name)
+        with held(folder):
+            _write_tables(grid, folder, overwrite)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from None
+        fix = "Free some space, or choose" if error.errno in NO_ROOM else "Choose"
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). {fix} another folder.") from None
+
+
+def _write_tables(grid: Grid, folder: Path, overwrite: bool) -> None:
+    if not overwrite and {"buses.csv", "lines.csv"} & {path.name.lower() for path in folder.iterdir()}:
+        raise InputError(f"{folder} already holds a grid. Choose another folder, or pass overwrite=True.")
+    with replacing(folder) as new:
+        for kind, table in as_tables(grid).items():
+            (new / f"{kind}.csv").write_text(as_csv(table), encoding="utf-8-sig")
+        if read_tables(new) != grid:
+            raise InputError(
+                "A label or text in this grid would not survive in CSV. Remove the spaces at its end."
+            )
 
 
 def as_tables(grid: Grid) -> dict[str, pd.DataFrame]:

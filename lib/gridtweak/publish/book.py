@@ -2,7 +2,6 @@
 
 import os
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.merged import MERGED, redirect
 from gridtweak.publish.output import check_folder, publish, report
+from gridtweak.publish.scratch import scratch_folder
 from gridtweak.publish.site import render, render_alone
 
 _REDUCED = "> **Reduced build.** Made with `--quick`: the long experiments ran at a fraction of their size."
@@ -51,8 +51,7 @@ def build_book(out: Path, quick: bool = False) -> None:
     reduced = f"{_REDUCED}\n\n" if quick else ""
     notebooks = [*executed, *(Path(page).name for page in course.assignments())]
     report("Building the HTML")
-    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
-        stage = Path(folder)
+    with scratch_folder() as stage:
         for page in chapters.pages():
             (stage / page).parent.mkdir(exist_ok=True)
             if page in executed or page in course.assignments():
@@ -121,11 +120,11 @@ def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     report("Building the HTML")
-    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder:
+    with scratch_folder() as stage:
         recomputed = notice and f"{notice} {_RECOMPUTED}"
         link = download_link(f"{name}.ipynb")
         page = prose.as_page(executed, f"{recomputed}\n\n{link}", rerun=bool(notice))
-        html = render_alone(page, Path(folder), f"gridtweak: {name}")
+        html = render_alone(page, stage, f"gridtweak: {name}")
         kept = prose.with_one_parameters_cell(executed)
         kept = prose.as_download(kept, prose.glued(kept), f"{notice}\n\n{_KEPT}".lstrip())
         nbformat.write(kept, html / f"{name}.ipynb")

@@ -2,32 +2,25 @@
 
 import hashlib
 import platform
+import re
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
 import nbformat
 
 from gridtweak._paths import DATA
+from gridtweak.formats.folder import files_in, held, replacing
+from gridtweak.grid.errors import GridtweakError
 from gridtweak.publish import chapters
 from gridtweak.publish.chapters import Notebook
+from gridtweak.publish.disk import writing_to
 from gridtweak.publish.kernels import Run, execute_all
 from gridtweak.publish.output import report
 from gridtweak.publish.prose import Markup
 
-_PACKAGES = (
-    "gridtweak",
-    "highspy",
-    "pyomo",
-    "numpy",
-    "scipy",
-    "pandas",
-    "numba",
-    "networkx",
-    "matplotlib",
-    "papermill",
-    "jupyter-book",
-    "pandapower",
-)
+_PACKAGE = Path(__file__).parent.parent
+_KEPT = 3  # runs of each chapter
 
 
 def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
@@ -35,48 +28,75 @@ def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
     notebooks = {name: chapters.read(name) for name in chapters.chapters()}
     settings = {name: notebook.metadata.get("gridtweak", {}) for name, notebook in notebooks.items()}
     library = _library_digest()
+    if cache.is_dir():
+        _clear_up(cache)
     executed, saved, runs = {}, {}, []
     for name in sorted(notebooks, key=lambda name: -settings[name].get("weight", 0)):
         parameters = dict(settings[name].get("quick", {})) if quick else {}
         key = hashlib.sha256(repr((library, chapters.text_of(name), parameters)).encode()).hexdigest()[:16]
         saved[name] = cache / f"{name}.{key}.ipynb"
-        if saved[name].exists():
-            executed[name] = nbformat.read(saved[name], as_version=4)
+        if (notebook := _load(saved[name])) is not None:
+            executed[name] = notebook
             report(f"[{len(executed)}/{len(notebooks)}] {name}: unchanged")
         else:
             runs.append(Run(name, notebooks[name], parameters))
+    can_save = True
     for name, notebook in execute_all(runs):
         executed[name] = notebook
-        _save(notebook, saved[name])
+        can_save = can_save and _save(notebook, saved[name])
         report(f"[{len(executed)}/{len(notebooks)}] {name}: {notebook.metadata.papermill.duration:.0f} s")
     return {name: executed[name] for name in notebooks}
 
 
-def _save(notebook: Notebook, path: Path) -> None:
-    """Keep a chapter's few newest runs. The cache only saves time, so failing to write it is no error."""
+def _clear_up(cache: Path) -> None:
+    """After a kill. Earlier releases wrote each run to a `.part` file first."""
+    with suppress(OSError, GridtweakError), held(cache):
+        for part in cache.glob("*.part"):
+            part.unlink()
+
+
+def _load(path: Path) -> Notebook | None:
+    """Another build may have just dropped it, and a damaged one is as good as none."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(notebook, path.with_suffix(".part"))
-        path.with_suffix(".part").replace(path)
-        runs = path.parent.glob(f"{path.name.partition('.')[0]}.{'[0-9a-f]' * 16}.ipynb")
-        for old in sorted(runs, key=lambda run: run.stat().st_mtime)[:-3]:
-            old.unlink()
-    except OSError as error:
-        report(f"Not cached: {error}")
+        return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+    except (OSError, ValueError, nbformat.ValidationError):
+        return None
+
+
+def _save(notebook: Notebook, path: Path) -> bool:
+    """Keep a chapter's few newest runs. The cache only saves time, so failing to write it is no error."""
+    cache = path.parent
+    try:
+        with writing_to(cache, "choose an output folder on another disk"), held(cache):
+            runs = cache.glob(f"{path.name.partition('.')[0]}.{'[0-9a-f]' * 16}.ipynb")
+            newest_first = sorted(runs, key=lambda run: -run.stat().st_mtime)
+            with replacing(cache, [run.name for run in newest_first[_KEPT - 1 :]]) as new:
+                nbformat.write(notebook, new / path.name)
+    except (OSError, GridtweakError) as error:
+        report(f"This build goes on without saving its runs. {error}")
+        return False
+    return True
 
 
 def _library_digest() -> str:
     """Changes with anything that a chapter's results could depend on, other than the chapter."""
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256(versions_table().encode())
-    for path in sorted([*package.rglob("*.py"), *package.glob("plots/explorer.*"), *DATA.rglob("*.*")]):
-        digest.update(path.name.encode() + path.read_bytes())
+    # Every installed package counts: a list of those that matter would miss what they import in turn.
+    packages = sorted({f"{package.name} {package.version}" for package in metadata.distributions()})
+    python = (platform.python_version(), platform.system(), platform.machine())
+    digest = hashlib.sha256(repr((python, packages)).encode())
+    for folder in (_PACKAGE, DATA):
+        for name in files_in(folder):
+            if not {"__pycache__", "_bundled"} & set(Path(name).parts):
+                digest.update(name.encode() + (folder / name).read_bytes())
     return digest.hexdigest()
 
 
 def versions_table() -> Markup:
+    """Of what gridtweak requires, and of pandapower, which some chapters use if it is there."""
+    required = [line for line in metadata.requires("gridtweak") or () if "extra ==" not in line]
+    names = [re.split(r"[^\w.-]", line)[0] for line in required]
     rows = [f"| Python | {platform.python_version()} |"]
-    for package in _PACKAGES:
+    for package in ["gridtweak", *sorted([*names, "pandapower"])]:
         found = next(iter(metadata.distributions(name=package)), None)
         rows.append(f"| {package} | {found.version if found else 'not installed'} |")
     return Markup("\n".join(["| software | version |", "|---|---|", *rows]))

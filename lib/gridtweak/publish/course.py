@@ -3,16 +3,17 @@
 import json
 import os
 import re
-import tempfile
 from pathlib import Path
 
 import nbformat
 
 from gridtweak._paths import BOOK
+from gridtweak.formats.folder import replacing
 from gridtweak.grid.errors import InputError, check_count
 from gridtweak.publish import chapters, prose
 from gridtweak.publish.chapters import Notebook
-from gridtweak.publish.output import check_folder
+from gridtweak.publish.citations import spell_out_citations
+from gridtweak.publish.output import check_names, claimed
 
 CHECKS = BOOK / "assignments" / "checks.py"
 _CONFIG = """\
@@ -44,6 +45,7 @@ def assignments() -> list[str]:
 def teachers_copy(page: str, seed: int) -> Notebook:
     """Cell tags become nbgrader's metadata."""
     notebook = chapters.read(page)
+    spell_out_citations(notebook)
     for number, cell in enumerate(notebook.cells):
         kind, *rest = cell.metadata.pop("tags", ["given"])
         cell.source = prose.without_links(cell.source).replace("SEED = 0 ", f"SEED = {seed} ")
@@ -87,8 +89,13 @@ def write_course(folder: Path, seed: int, upgrade: bool = False) -> None:
             f"{folder} has no nbgrader_config.py. Give the folder of a course, or drop --upgrade."
         )
     files = {GRADING: json.dumps(_GRADING, indent=2) + "\n"} | ({} if upgrade else files)
+    with claimed(folder):
+        _add_missing(folder, files)
+
+
+def _add_missing(folder: Path, files: dict[str, str]) -> None:
     missing = [name for name in files if not os.path.lexists(folder / name)]
-    check_folder(folder, missing)
+    check_names(folder, missing)
     for name, text in files.items():
         if name not in missing and not (
             (folder / name).is_file() and (folder / name).read_bytes() == text.encode()
@@ -98,9 +105,7 @@ def write_course(folder: Path, seed: int, upgrade: bool = False) -> None:
                 "Give a new folder, and copy across what you want."
                 + (" To add only the newer grading settings, use --upgrade." if GRADING in missing else "")
             )
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        for name in missing:  # each appears whole, so an interrupted run can simply be repeated
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            Path(scratch, "file").write_bytes(files[name].encode())
-            Path(scratch, "file").replace(folder / name)
+    with replacing(folder) as new:
+        for name in missing:
+            (new / name).parent.mkdir(parents=True, exist_ok=True)
+            (new / name).write_bytes(files[name].encode())

@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -14,7 +13,6 @@ from threading import Timer
 from typing import Any, NamedTuple, TextIO
 
 import joblib
-import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
@@ -22,7 +20,9 @@ from nbclient.exceptions import DeadKernelError
 
 from gridtweak.grid.errors import GridtweakError, InputError
 from gridtweak.publish.chapters import BuildError, Notebook, defaults
+from gridtweak.publish.disk import DiskFull, says_full
 from gridtweak.publish.output import OUT_OF_MEMORY, report
+from gridtweak.publish.scratch import scratch_folder
 from gridtweak.search.progress import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -48,7 +48,13 @@ def execute(run: Run) -> Notebook:
 
 def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
     """Each executed notebook as it finishes. An error or an interrupt stops them all."""
-    kernels = [_start_kernel(run.progress) for run in runs[: min(joblib.cpu_count(), 4)]]
+    with scratch_folder() as folder:
+        first = runs[: min(joblib.cpu_count(), 4)]
+        kernels = [_start_kernel(folder / f"{place}.json", run.progress) for place, run in enumerate(first)]
+        yield from _share_out(runs, kernels)
+
+
+def _share_out(runs: Sequence[Run], kernels: list[KernelManager]) -> Iterator[tuple[str, Notebook]]:
     idle: SimpleQueue[KernelManager] = SimpleQueue()
     for kernel in kernels:
         idle.put(kernel)
@@ -71,14 +77,21 @@ def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
         pool.shutdown()
 
 
-def _start_kernel(progress: TextIO | None) -> KernelManager:
+def _start_kernel(connection_file: Path, progress: TextIO | None) -> KernelManager:
     kernel = KernelManager(
+        connection_file=str(connection_file),
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # this Python, whatever else is registered
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
     bars = {QUIET: ""} if progress and progress.isatty() else {}
+    environment = os.environ | _ENVIRONMENT | bars
+    environment.pop("JPY_PARENT_PID", None)  # that of a notebook from which we were started
     kernel.start_kernel(
-        env=os.environ | _ENVIRONMENT | bars, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        extra_arguments=["--HistoryManager.hist_file=:memory:"],
+        independent=True,  # if we are killed, the sweeper must find it alive to find its workers
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     return kernel
 
@@ -92,12 +105,11 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
         client.execute(_FRESH, silent=True, reply=True, timeout=120)
     finally:
         client.stop_channels()
-    with tempfile.TemporaryDirectory(prefix="gridtweak-") as folder, _announced(run) as on_cell:
-        nbformat.write(run.notebook, clean := Path(folder, "clean.ipynb"))
+    with _announced(run) as on_cell:
         try:
             executed = papermill.execute_notebook(
-                clean,
-                Path(folder, "executed.ipynb"),
+                run.notebook,
+                None,
                 run.parameters,
                 km=kernel,
                 progress_bar=False,
@@ -145,6 +157,8 @@ def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakE
     said = " ".join(error.evalue.split())
     if error.ename.endswith("MemoryError"):
         return BuildError(f"In {run.name!r}: {OUT_OF_MEMORY}")
+    if says_full(said):
+        return DiskFull(f"In {run.name!r}: a disk is full ({said[:200]}). Free some space, and run it again.")
     if error.ename in _names(InputError):
         advice = "" if said.startswith("The parameter") else _suspects(run, error.source)
         return InputError(f"In {run.name!r}: {said}{advice}")

@@ -4,13 +4,15 @@ import os
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from gridtweak.formats.folder import files_in, held, is_inside, replacing
 from gridtweak.grid.errors import InputError
+from gridtweak.publish import leftovers
+from gridtweak.publish.disk import writing_to
 
 OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
 MANIFEST = ".gridtweak-files"  # one relative path a line: what we wrote, and so may replace
@@ -18,9 +20,36 @@ MANIFEST = ".gridtweak-files"  # one relative path a line: what we wrote, and so
 
 def check_folder(out: Path, names: Iterable[str] = ("index.html",)) -> None:
     """Refuse a folder that we cannot write to, or in which these names are someone else's."""
-    nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is not a folder that can be written to. Choose another output folder.")
+    if not os.path.lexists(out):  # a run that fails should not make it
+        _check_writable(out)
+        return
+    with claimed(out):
+        check_names(out, names)
+
+
+def publish(built: Path, out: Path) -> None:
+    """Make `out` hold the files of `built` in place of those that we wrote before."""
+    names = files_in(built)
+    with claimed(out):
+        check_names(out, names)
+        with _uninterrupted(), replacing(out, _manifest(out)) as new:
+            for name in names:
+                (new / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(built / name, new / name)
+            _write_manifest(new, names)
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """The folder, to ourselves, and mended after any kill."""
+    _check_writable(out)
+    with writing_to(out, "choose a folder on another disk"), held(out):
+        _mend_after_earlier_release(out)
+        yield
+
+
+def check_names(out: Path, names: Iterable[str]) -> None:
+    """The folder must be claimed, or another run's files could be taken for someone else's."""
     ours = _manifest(out)
     for name in names:
         blocked = [out / parent for parent in Path(name).parents if (out / parent).is_file()]
@@ -31,63 +60,37 @@ def check_folder(out: Path, names: Iterable[str] = ("index.html",)) -> None:
             )
 
 
-def publish(built: Path, out: Path) -> None:
-    """Make `out` hold the files of `built` in place of those that we wrote before."""
-    names = sorted(path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file())
-    check_folder(out, names)
-    out.mkdir(parents=True, exist_ok=True)
-    old = _manifest(out)
-    # Copy first, beside the target: a full disk then fails before anything has changed.
-    with tempfile.TemporaryDirectory(dir=out, prefix=".gridtweak-") as folder:
-        new = Path(shutil.copytree(built, Path(folder, "new"), copy_function=shutil.copyfile))
-        saved = Path(folder, "old")
-        for name in filter(lambda name: (out / name).is_file(), names):
-            (saved / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(out / name, saved / name)
-        with _uninterrupted():
-            _write_manifest(out, old | set(names))
-            try:
-                _swap(names, new, saved, out)
-                for name in old - set(names):
-                    with suppress(OSError):
-                        (out / name).unlink()
-                        os.removedirs((out / name).parent)
-            finally:
-                _write_manifest(out, [name for name in old | set(names) if (out / name).exists()])
+def _check_writable(out: Path) -> None:
+    nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is not a folder that can be written to. Choose another output folder.")
 
 
-def _swap(names: list[str], new: Path, saved: Path, out: Path) -> None:
-    """Move in every new file, or put back the saved ones. Windows will not replace a file that is open."""
-    for count, name in enumerate(names):
-        try:
-            (out / name).parent.mkdir(parents=True, exist_ok=True)
-            (new / name).replace(out / name)
-        except OSError as error:
-            for done in names[:count]:
-                if (saved / done).exists():
-                    (saved / done).replace(out / done)
-                else:
-                    (out / done).unlink()
-            raise InputError(
-                f"{out / name} cannot be replaced ({error.strerror or error}). Close any program that has it "
-                "open, or choose another output folder. The earlier output is as it was."
-            ) from None
+def _mend_after_earlier_release(out: Path) -> None:
+    manifest = out / MANIFEST
+    if manifest.is_file() and manifest.stat().st_size == 0:
+        names = leftovers.unlisted_files(out, emptied_at=manifest.stat().st_mtime)
+        if names:
+            with replacing(out) as new:
+                _write_manifest(new, names)
+    for folder in leftovers.temporary_folders(out):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _manifest(out: Path) -> set[str]:
     if not (out / MANIFEST).is_file():
         return set()
     names = (out / MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines()
-    return {name for name in names if (out / name).resolve().is_relative_to(out.resolve())}
+    return {name for name in names if is_inside(name, out)}
 
 
-def _write_manifest(out: Path, names: Iterable[str]) -> None:
-    (out / MANIFEST).write_text("".join(f"{name}\n" for name in sorted(names)), encoding="utf-8")
+def _write_manifest(folder: Path, names: Iterable[str]) -> None:
+    (folder / MANIFEST).write_text("".join(f"{name}\n" for name in sorted(names)), encoding="utf-8")
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """The swap takes milliseconds, and half of it would be worse than either whole."""
+    """The last step is brief, and an interrupt at its end could not say that the earlier output stands."""
     stoppers = (
         (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     )
