@@ -85,6 +85,7 @@ def _start_kernel(connection_file: Path, progress: TextIO | None) -> KernelManag
     )
     bars = {QUIET: ""} if progress and progress.isatty() else {}
     environment = os.environ | _ENVIRONMENT | bars
+    environment["IPYTHONDIR"] = str(connection_file.with_suffix(""))  # with a full home, it could not start
     environment.pop("JPY_PARENT_PID", None)  # that of a notebook from which we were started
     kernel.start_kernel(
         extra_arguments=["--HistoryManager.hist_file=:memory:"],
