@@ -21,7 +21,7 @@ MERGED = {
         "gains",
         "The largest possible gain",
         "The largest gain as one program",
-        "The largest gain on the test system",
+        "The largest gain on a whole grid",
         {"case": "small_case", "k": "small_k", "stages": "small_stages"}
         | _same("devices", "time_limit_s", "rts_time_limit_s"),
     ),

@@ -21,7 +21,8 @@ _ON_DEFAULTS = re.compile(r"^% defaults\n((?:.+\n?)+)", re.MULTILINE)
 _BOXED = ":::{admonition} About the default parameters, and not this run\n:class: defaults\n\n\\1\n:::\n"
 _LABELLED = r"*(About the default parameters.)* \1"
 _SECTIONS_ON_DEFAULTS = {
-    "Beside the thesis": "The thesis's figures are for the default parameters. Here a difference is no finding.",
+    "Beside the thesis": "The thesis's figures are for its own grids and parameters. "
+    "Wherever ours come from others, a difference is no finding.",
     "Exercises": "The questions, and the comments in their solutions, were written for the default parameters.",
 }
 
