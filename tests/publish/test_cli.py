@@ -83,6 +83,7 @@ def test_a_failing_cell_is_named_and_the_last_book_stays(tmp_path, monkeypatch, 
     [
         ("import gridtweak; raise gridtweak.SolverError('HiGHS gave up.')", "HiGHS gave up."),
         ("import numpy; numpy.empty(2**59)", "not enough memory"),
+        ("import errno, os; raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))", "A disk is full"),
     ],
 )
 def test_a_failed_solve_is_one_message(tmp_path, monkeypatch, capsys, cell, message):

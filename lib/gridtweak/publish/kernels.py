@@ -159,7 +159,7 @@ def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakE
     if error.ename.endswith("MemoryError"):
         return BuildError(f"In {run.name!r}: {OUT_OF_MEMORY}")
     if says_full(said):
-        return DiskFull(f"In {run.name!r}: a disk is full ({said[:200]}). Free some space, and run it again.")
+        return DiskFull(f"In {run.name!r}: {_full_disk(error)}")
     if error.ename in _names(InputError):
         advice = "" if said.startswith("The parameter") else _suspects(run, error.source)
         return InputError(f"In {run.name!r}: {said}{advice}")
@@ -170,6 +170,15 @@ def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakE
         return InputError(failed + _suspects(run, error.source))
     trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
     return BuildError(f"Chapter {run.name!r} failed in this cell:\n\n{error.source}\n\n{trace}")
+
+
+def _full_disk(error: papermill.PapermillExecutionError) -> str:
+    if re.search(r"numba.core.caching", "".join(error.traceback)):
+        return (
+            "The disk that holds the compiled search is full. Free some space, "
+            "or set NUMBA_CACHE_DIR to a folder on another disk."
+        )
+    return f"A disk is full ({error.evalue[:200]}). Free some space, and run it again."
 
 
 def _names(kind: type) -> set[str]:

@@ -11,7 +11,8 @@ _TEMPORARY = re.compile(r"\.gridtweak-[a-z0-9_]{8}")
 _PARTS = {"new", "old"}
 _SITE = re.compile(
     r"(_static|_sphinx_design_static|_images|notebooks|assignments|reference)/.*"
-    r"|(search|genindex|py-modindex)\.html|searchindex\.js|objects\.inv|\.buildinfo|(scorecard|ac_and_dc)\.csv"
+    r"|(search|genindex|py-modindex|prf-prf)\.html|searchindex\.js|objects\.inv|\.buildinfo"
+    r"|(scorecard|ac_and_dc|elsewhere|single_outages)\.csv"
 )
 _STUDY = re.compile(r"study\.ipynb|(buses|lines|worst_attacks|line_counts|gains|placements)\.csv")
 _COPYING_S = 5  # a run wrote all its files within this time
