@@ -25,7 +25,7 @@ lint: $(READY)
 # Only this needs Node.
 lint-js:
 	npx --yes --package typescript@5.9.3 tsc
-	npx --yes prettier@3.6.2 --print-width 120 --check lib/gridtweak/plots/explorer.js
+	npx --yes prettier@3.6.2 --print-width 120 --check lib/gridtweak/plots/*.js book/_static/*.js
 
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet -r tests/benchmarks/requirements.txt

@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from html import escape
@@ -29,6 +30,7 @@ from gridtweak.studies.results import Study
 from gridtweak.studies.simulation import flows
 
 _MOST_BUSES = 5_000
+_MODULES = ("physics.js", "text.js", "map.js", "js")  # each after those that it imports
 
 
 def explore(
@@ -107,10 +109,7 @@ class Explorer:
         return f"Explorer({self._grid.name!r}: responses to {len(self._data['answers']):,} attacks)"
 
     def _repr_html_(self) -> str:
-        style, script = (
-            resources.files("gridtweak.plots").joinpath(f"explorer.{kind}").read_text("utf-8")
-            for kind in ("css", "js")
-        )
+        style, script = _source("css"), _script()
         data = json.dumps(self._data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
         return (
             f'<gridtweak-explorer class="tex2jax_ignore mathjax_ignore"><style>{style}</style>'
@@ -120,6 +119,15 @@ class Explorer:
             f'<script type="application/json">{data}</script><script type="module">{script}</script>'
             "</gridtweak-explorer>"
         )
+
+
+def _source(suffix: str) -> str:
+    return resources.files("gridtweak.plots").joinpath(f"explorer.{suffix}").read_text("utf-8")
+
+
+def _script() -> str:
+    """The modules as one, as a saved page or a notebook has no files beside it to import."""
+    return re.sub(r"^import [^;]*;\n", "", "\n".join(map(_source, _MODULES)), flags=re.MULTILINE)
 
 
 _PAGE = """<!doctype html>
