@@ -7,6 +7,13 @@ from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
 import gridtweak as gt
+from person import PHONE
+
+# Each browser's Debian package, and the names that its program may have.
+BROWSERS = {
+    "chromium": ("chromium", ("chromium", "chromium-browser", "google-chrome")),
+    "firefox": ("firefox-esr", ("firefox-esr", "firefox")),
+}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -24,22 +31,42 @@ def rts():
     return gt.load_case("rts96")
 
 
+@pytest.fixture(scope="module", params=BROWSERS)
+def engine(request):
+    """A module that needs only one browser overrides this."""
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def browser():
+def downloads(engine, tmp_path_factory):
+    """The folder in which the browser saves files."""
+    return tmp_path_factory.mktemp(f"{engine}-downloads")
+
+
+@pytest.fixture(scope="module")
+def browser(engine, downloads):
     """Not for the whole session: Playwright keeps an event loop running, which other tools trip over."""
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    package, programs = BROWSERS[engine]
+    found = next(filter(None, map(shutil.which, programs)), None)
     if found is None:
-        advice = "No Chromium on PATH. Install it, for example with `apt-get install chromium`."
+        advice = f"No {engine.title()} on PATH. Install it, for example with `apt-get install {package}`."
         (pytest.fail if os.environ.get("GRIDTWEAK_REQUIRE_BROWSER") else pytest.skip)(advice)
+    options = {
+        "chromium": {
+            "args": ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        },
+        "firefox": {"channel": "moz-firefox"},  # a stock Firefox, by WebDriver BiDi
+    }[engine]
     with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=found, args=quiet)
+        started = playwright[engine].launch(executable_path=found, downloads_path=downloads, **options)
+        yield started
+        started.close()
 
 
 @pytest.fixture
 def tab(browser):
     """A phone with no network, on which any error fails the test."""
-    tab, faults = browser.new_page(viewport={"width": 360, "height": 740}, has_touch=True), []
+    tab, faults = browser.new_page(viewport=PHONE, has_touch=True), []
 
     def offline(route):
         faults.append(f"network request: {route.request.url}")
