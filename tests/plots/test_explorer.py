@@ -1,4 +1,4 @@
-"""The page, in Chromium, against the library."""
+"""The page's numbers, in Chromium, against the library's. test_explorer_in_use.py has the keys and clicks."""
 
 import re
 from itertools import combinations
@@ -12,6 +12,7 @@ from gridtweak import plots
 from gridtweak.grid.grid import network
 from gridtweak.plots.layout import every_position
 from gridtweak.studies import playbook
+from person import press
 from plain import Plain, make_grid, random_grid, triangle
 
 LOOK = """fragment => {
@@ -28,6 +29,11 @@ LOOK = """fragment => {
         text: document.querySelector(".gx-side").innerText,
     };
 }"""
+
+
+@pytest.fixture(scope="module")
+def engine():
+    return "chromium"
 
 
 @pytest.fixture
@@ -48,8 +54,10 @@ def lines_that(seen, state):
     return tuple(n for n, each in enumerate(seen["states"], start=1) if each == state)
 
 
-def press(tab, name):
-    tab.get_by_role("button", name=name).click()
+def dark_buses(grid, out):
+    """As the still maps have them."""
+    left = network(grid).without(out)
+    return (~left.lit(left.islands())).tolist()
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -67,6 +75,7 @@ def test_flows_trips_and_islands_are_the_librarys(seed, visit):
                 assert seen["flow_mw"] == pytest.approx(events.flow_mw[stage + 1].tolist(), abs=1e-5)
                 assert (lines_that(seen, "overloaded"), lines_that(seen, "tripped")) == (trips, gone)
                 assert seen["islands"] == 1 + network(grid).without([*cut, *gone]).islands().max()
+                assert [state == "dark" for state in seen["buses"]] == dark_buses(grid, [*cut, *gone])
                 gone, tripped = tuple(sorted(gone + trips)), tripped + len(trips)
                 if not trips:
                     break
@@ -110,6 +119,9 @@ def test_every_response_is_the_optimum_and_its_flows_are_within_limits(threat, v
         assert served == pytest.approx([plain.served(events.failed), best.served_mw], abs=0.051)
         assert sorted(lines_that(seen, "cut") + lines_that(seen, "tripped")) == list(events.failed)
         assert (np.abs(seen["flow_mw"]) <= grid.lines.limit_mw + 0.01).all()
+        assert [state == "dark" for state in seen["buses"]] == dark_buses(grid, events.failed)
+        if best.reactance_factor:
+            assert seen["flow_mw"] == pytest.approx(best.flow_mw.tolist(), abs=0.01)
         gained += best.gain_mw > 0.1
     assert gained or threat.stages  # on so small a grid, trips leave no loop to steer round
 
@@ -143,26 +155,21 @@ def test_the_challenge_says_how_near_the_reader_came(tab, visit):
     assert lines_that(look(), "cut") == worst.attack[0] and "Well done" in look()["text"]
 
 
-def test_keys_taps_steps_and_the_address(tab, visit):
+def test_a_tap_cuts_each_line(tab, visit):
     grid = gt.load_case("circuit")
     look = visit(gt.explore(grid))
-    tab.focus('[data-line="1"]')
-    for key, out in (("Enter", [1]), ("Space", []), ("Space", [1])):
-        tab.keyboard.press(key)
-        assert look()["flow_mw"] == pytest.approx(gt.flows(grid, out).tolist(), abs=1e-5)
-    assert "line 7 is over its limit" in tab.get_by_role("status").text_content()
-    press(tab, "Step")
-    tab.reload()
-    assert tab.url.endswith("#cut=1&stage=1") and lines_that(look(), "tripped") == (7,)
-    press(tab, "Back")
-    assert lines_that(look(), "tripped") == ()
-    press(tab, "Play")
-    tab.wait_for_selector('[data-line="2"][data-state="tripped"]', state="attached")
-    assert look()["buses"].count("dark") == 4
-    press(tab, "Reset")
     for line in grid.lines.index:
         tab.tap(f'[data-line="{line}"]')
     assert lines_that(look(), "cut") == tuple(grid.lines.index)
+
+
+def test_a_generator_that_is_cut_off_and_idle_is_not_dark(tab, visit):
+    grid = gt.dispatch(gt.load_case("ieee39"), max_loading=0.9)
+    look = visit(gt.explore(grid, threat=gt.Threat(2, 1, lines=[19, 35])), "#cut=19,35")
+    press(tab, "Step")
+    stepped = look()["buses"].count("dark")
+    press(tab, "No devices")
+    assert stepped == look()["buses"].count("dark") == 1
 
 
 def test_a_reactance_set_by_hand_stops_a_cascade(tab, visit, rts):
@@ -241,6 +248,15 @@ def test_a_study_lends_its_worst_attacks(tab, visit):
     press(tab, "Score my attack")
     press(tab, "Show the worst")
     assert lines_that(look(), "cut") == found.worst_case.attack
+
+
+def test_a_study_lends_the_lines_of_its_devices(visit):
+    threat, kit = gt.Threat(2), gt.Devices(1)
+    found = gt.study(random_grid(1, meshed=True), threat, kit)
+    look = visit(plots.study_explorer(found, kit, threat))
+    assert len(found.gains)
+    for row in found.gains.itertuples():
+        assert f"gives line {row.lines[0]} a factor" in look(cut=row.attack, view="devices")["text"]
 
 
 def test_buses_in_one_place_are_set_apart():

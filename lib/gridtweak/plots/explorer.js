@@ -1,16 +1,19 @@
 // The explorer's controls. explorer.py packs the data, and joins the modules into one script.
 
 /** @import {Data, Frame, Reply, State, View} from "./explorer.physics.js" */
+import { holdsState, linkedHeading, readAddress, spelled, writeAddress } from "./explorer.address.js";
 import { GridMap } from "./explorer.map.js";
 import { cascade, responded } from "./explorer.physics.js";
-import { button, counted, html, mw, named, number, set, sum } from "./explorer.text.js";
+import { button, counted, html, listed, mw, named, number, set, sum } from "./explorer.text.js";
+
+const FEW_BUSES = 8; // a sentence names no more than these
 
 class Explorer {
   /** @param {HTMLElement} root @param {Data} data */
   constructor(root, data) {
     const { threat, slider } = (this.data = data);
     const place = [...document.querySelectorAll(root.localName)].indexOf(root);
-    this.suffix = place > 0 ? place + 1 : ""; // of its keys in the URL, which a page's explorers share
+    this.suffix = place > 0 ? String(place + 1) : ""; // of its keys in the URL, which a page's explorers share
     this.state = this.blank();
     this.key = "";
     this.run = cascade(data, [], new Map(), threat.islanding);
@@ -23,18 +26,19 @@ class Explorer {
     this.play = button("Play", () => (this.timer ? this.change({}) : this.animate()), { class: "gx-play" });
     this.next = button("Step ▶", () => this.step(1));
     this.status = html("p", { tabindex: -1 });
+    this.darkList = html("details", { class: "gx-small" });
     this.said = html("div", { class: "gx-said", role: "status", "aria-live": "polite" });
     this.cover = html("p", { class: "gx-small" });
     this.views = /** @type {View[]} */ (data.devices ? ["plain", "devices"] : ["plain"]).map((view) =>
-      button("", () => this.change({ view: this.state.view === view ? "cascade" : view }), { "data-view": view }),
+      button("", () => this.respond(view), { "data-view": view }),
     );
     this.site = html("select", { "aria-label": "The line with the device" });
     slider.lines.forEach((line) => this.site.add(new Option(`line ${line}`, String(line))));
-    this.site.onchange = () => (
-      this.show(false),
-      this.map.visit([+this.site.value]),
-      this.map.explain(+this.site.value)
-    );
+    this.site.addEventListener("change", () => {
+      this.show(false);
+      this.map.visit([+this.site.value]);
+      this.map.explain(+this.site.value);
+    });
     this.factor = html("input", {
       type: "range",
       min: slider.low,
@@ -42,11 +46,16 @@ class Explorer {
       step: "any",
       "aria-label": "The factor on its reactance",
     });
-    this.factor.oninput = () => this.slide(+this.factor.value);
-    this.factor.onchange = () => this.remember();
+    this.factor.addEventListener("input", () => this.slide(+this.factor.value));
+    this.factor.addEventListener("change", () => this.remember());
+    this.reading = html("span", { class: "gx-reading", "aria-hidden": true }); // the slider speaks for itself
+    const slide = html("div", { class: "gx-slide" }, this.factor, this.reading);
     const hint = html("p", { class: "gx-small" }, "Slide to put a factor on its reactance. More pushes flow away.");
     this.rule = html("select", {}, new Option("stop (exclude)", "exclude"), new Option("rescale (balance)", "balance"));
-    this.rule.onchange = () => this.change({ rule: this.rule.value, stage: 0, view: "cascade" });
+    this.rule.addEventListener("change", () => {
+      this.change({ rule: this.rule.value, stage: 0, view: "cascade" });
+      this.scrollToResult();
+    });
     this.verdict = html("p", { "aria-live": "polite" });
     this.reveal = button(
       "Show the worst",
@@ -59,7 +68,10 @@ class Explorer {
       { hidden: "" },
     );
     const numbered = html("input", { type: "checkbox" });
-    numbered.onchange = () => ((this.map.numbered = numbered.checked), this.map.label());
+    numbered.addEventListener("change", () => {
+      this.map.numbered = numbered.checked;
+      this.map.label();
+    });
 
     /** @type {(...children: (Node | string)[]) => HTMLElement} */
     const row = (...children) => html("div", { class: "gx-row" }, ...children);
@@ -72,8 +84,8 @@ class Explorer {
     const side = html(
       "div",
       { class: "gx-side" },
-      html("div", {}, this.status),
-      html("div", hide(slider.lines.length), html("b", {}, "Steer by hand "), this.site, this.factor, hint),
+      html("div", {}, this.status, this.darkList),
+      html("div", hide(slider.lines.length), html("b", {}, "Steer by hand "), this.site, slide, hint),
       html("div", {}, html("b", {}, "The operator's best response"), ...this.views, this.cover),
       html(
         "div",
@@ -92,7 +104,9 @@ class Explorer {
       ),
       html("div", {}, html("label", {}, "If the grid splits, ", this.rule)),
     );
-    this.map.element.onkeydown = (event) => event.key === "Escape" && this.status.focus();
+    this.map.element.addEventListener("keydown", (event) => {
+      if (event.key === "Escape") this.status.focus();
+    });
     root.replaceChildren(
       root.querySelector("style") ?? "",
       html(
@@ -111,7 +125,7 @@ class Explorer {
             this.back,
             this.play,
             this.next,
-            button("Reset", () => this.change(this.blank())),
+            button("Reset", () => this.reset()),
           ),
           this.map.element,
           row(
@@ -126,10 +140,13 @@ class Explorer {
       ),
       this.said,
     );
-    addEventListener("hashchange", () => this.recall());
+    addEventListener("hashchange", () => this.follow());
     this.map.place();
     this.show(false);
-    if (this.recall()) root.scrollIntoView();
+    if (!holdsState()) return;
+    const recalled = this.recall(),
+      heading = document.getElementById(linkedHeading());
+    if (heading || recalled) (heading ?? root).scrollIntoView({ behavior: "instant" });
   }
 
   legend() {
@@ -142,7 +159,7 @@ class Explorer {
       ...[
         ["#d9d9d9", "can generate", 0],
         ["#f6c9a8", "sheds", 50],
-        ["#000", "dark", 50],
+        ["#000", "no power (dark)", 50],
       ].map(([fill, text, round]) => [
         `width:.9em;height:.9em;border:1px solid #888;background:${fill};border-radius:${round}%`,
         String(text),
@@ -159,6 +176,11 @@ class Explorer {
   /** @returns {State} */
   blank() {
     return { cut: [], setting: new Map(), rule: this.data.threat.islanding, stage: 0, view: "cascade" };
+  }
+
+  reset() {
+    this.change(this.blank());
+    this.map.magnify(0);
   }
 
   /** The frame of the present stage, or of the last if the cascade ends sooner. */
@@ -210,12 +232,17 @@ class Explorer {
     this.play.textContent = "Pause";
   }
 
+  /** The decimals of a factor: finer than an arrow key's step. */
+  digits() {
+    const { low, high } = this.data.slider;
+    return Math.max(0, Math.ceil(2 - Math.log10(high - low || 1)));
+  }
+
   /** Once all the devices are in use, the one that was set first moves here. @param {number} value */
   slide(value) {
     const { low, high, count } = this.data.slider,
       line = +this.site.value;
-    const digits = Math.ceil(2 - Math.log10(high - low)); // finer than an arrow key's step
-    const factor = Math.max(low, Math.min(high, +value.toFixed(digits)));
+    const factor = Math.max(low, Math.min(high, +value.toFixed(this.digits())));
     const others = [...this.state.setting].filter(([each]) => each !== line);
     this.change(
       {
@@ -227,10 +254,23 @@ class Explorer {
     );
   }
 
-  /** @param {number[]} cut @param {[number, number][]} setting @param {View} view */
+  /** A second press goes back to the cascade. @param {View} view */
+  respond(view) {
+    this.change({ view: this.state.view === view ? "cascade" : view });
+    this.map.include([...this.state.cut, ...this.map.frame.setting.keys()]);
+    this.scrollToResult();
+  }
+
+  /** On a phone, the map may be a screen away from the control that changed it. It wins if both do not fit. */
+  scrollToResult() {
+    for (const part of [this.status, this.map.element]) part.scrollIntoView({ block: "nearest", behavior: "instant" });
+  }
+
+  /** The rule for splits stays as the reader chose it.
+   * @param {number[]} cut @param {[number, number][]} setting @param {View} view */
   tell(cut, setting, view) {
-    this.change({ ...this.blank(), cut, setting: new Map(setting), view });
-    for (const part of [this.map.element, this.status]) part.scrollIntoView({ block: "nearest" });
+    this.change({ cut, setting: new Map(setting), stage: 0, view });
+    this.scrollToResult();
     this.map.visit([...cut, ...this.map.frame.over, ...this.map.frame.setting.keys()]);
     if (view === "cascade" && !matchMedia("(prefers-reduced-motion: reduce)").matches) this.animate(true);
   }
@@ -265,6 +305,7 @@ class Explorer {
     const frame = reply ? responded(data, failed, reply) : staged;
     this.map.show(frame, state.cut);
     this.status.replaceChildren(...this.account(frame, reply));
+    this.listDark(frame);
     if (aloud) this.said.textContent = this.status.textContent;
     set(this.back, { "aria-disabled": !state.stage && !reply });
     set(this.next, { "aria-disabled": staged.last && !reply });
@@ -281,14 +322,45 @@ class Explorer {
     this.cover.replaceChildren(...this.coverage(this.views.every((_, n) => replies[n])));
     const factor = state.setting.get(+this.site.value) ?? 1;
     set(this.factor, { "aria-valuetext": `${factor} times` }).value = String(factor);
+    this.reading.textContent = `×${factor.toFixed(Math.max(2, this.digits()))}`;
     this.rule.value = state.rule;
   }
 
-  /** What the map shows, in words. @param {Frame} frame @param {Reply | null} reply */
-  account({ over, out, island, dark, shed_mw, split, singular, setting, opened }, reply) {
+  /** @param {Frame} frame */
+  darkNames({ dark }) {
+    return this.data.buses.filter((_, b) => dark[b]).map((bus) => bus.name);
+  }
+
+  /** All of them, if they are too many for a sentence. @param {Frame} frame */
+  listDark(frame) {
+    const names = this.darkNames(frame);
+    this.darkList.hidden = names.length <= FEW_BUSES;
+    this.darkList.replaceChildren(html("summary", {}, `All ${number(names.length)} dark buses`), listed(names));
+  }
+
+  /** When the operator acts, which is all that its responses know of a cascade. */
+  timing() {
+    const { stages } = this.data.threat;
+    return stages ? `after ${counted(stages, "stage")} of trips` : "before any line trips";
+  }
+
+  /** Why the best response sheds less than the map has lost, if it does. @param {number} lost_mw */
+  whyLess(lost_mw) {
     const { cut, stage } = this.state,
-      pieces = new Set(island).size,
-      unlit = dark.filter(Boolean).length;
+      shed_mw = this.answer(cut).replies[0]?.[0] ?? Infinity;
+    if (shed_mw > lost_mw - 0.05) return "";
+    const sooner = stage > this.data.threat.stages ? `acts ${this.timing()} and ` : "";
+    return `The operator sheds ${shed_mw < 5e-4 ? "none" : `only ${mw(shed_mw)}`}, because it ${sooner}can change generation.`;
+  }
+
+  /** What the map shows, in words. @param {Frame} frame @param {Reply | null} reply */
+  account(frame, reply) {
+    const { over, out, island, shed_mw, split, singular, setting, opened } = frame,
+      { cut, stage } = this.state;
+    const pieces = new Set(island).size,
+      dark = this.darkNames(frame),
+      tripped = [...out].filter((line) => !cut.includes(line) && !opened.includes(line)).sort((a, b) => a - b),
+      lost_mw = reply || split ? 0 : sum(shed_mw);
     const head = reply
       ? "A best response."
       : stage
@@ -302,11 +374,12 @@ class Explorer {
         `With ${cut.length ? named(cut) : "no line"} cut, it serves ${mw(this.load_mw - reply[0])}, and sheds ${mw(reply[0])}.`,
       ...[...setting].map(([line, factor]) => `A device gives line ${line} a factor of ${+factor.toFixed(4)}.`),
       opened.length && `It opens ${named(opened)}.`,
-      out.size > cut.length + opened.length &&
-        `${counted(out.size - cut.length - opened.length, "line has", "lines have")} tripped.`,
-      pieces > 1 &&
-        `The grid is in ${pieces} islands${unlit ? `, with ${counted(unlit, "dark bus", "dark buses")}` : ""}.`,
-      !reply && !split && sum(shed_mw) > 1e-3 && `With nobody acting, ${mw(sum(shed_mw))} of load is lost.`,
+      reply && setting.size + opened.length && "Other lines or factors may tie with these.",
+      tripped.length && `So far ${named(tripped)} ${tripped.length > 1 ? "have" : "has"} tripped.`,
+      pieces > 1 && `The grid is in ${pieces} islands.`,
+      dark.length && (dark.length > 1 ? `Buses ${listed(dark, FEW_BUSES)} are dark.` : `Bus ${dark[0]} is dark.`),
+      lost_mw > 1e-3 && `With nobody acting, ${mw(lost_mw)} of load is lost.`,
+      lost_mw > 1e-3 && this.whyLess(lost_mw),
       !reply && !cut.length && this.data.caveat,
       singular && "The flows are not determined: the reactances round a loop add up to zero.",
       split &&
@@ -336,7 +409,7 @@ class Explorer {
         devices,
       } = this.data,
       { cut, setting } = this.state;
-    const when = `The threat is up to ${counted(k, "line")}. The operator acts after ${counted(stages, "stage")}${stages ? " of trips" : ", before any line trips"}. The rule for splits is '${islanding}'. `;
+    const when = `The threat is up to ${counted(k, "line")}. The operator acts ${this.timing()}. The rule for splits is '${islanding}'. `;
     const own = setting.size ? "Your setting by hand is left out of this. " : "";
     if (covered) return [when, own, "Press a response to see it on the map."];
     const ruledOut = this.isRuledOut(),
@@ -361,63 +434,33 @@ class Explorer {
     else if (own_mw !== undefined && worst_mw !== undefined) {
       const worse = Object.values(answers).filter(([plain]) => replies[plain][0] > own_mw + 1e-3).length;
       text = worse
-        ? `Once the operator has acted, yours sheds ${mw(own_mw)}, which is ${Math.floor((100 * own_mw) / worst_mw)}% of ${target}. ${counted(worse, "known attack sheds", "known attacks shed")} more.`
-        : `Well done. Yours sheds ${mw(own_mw)}, and matches ${target}.`;
+        ? `The operator acts ${this.timing()}, so yours sheds ${mw(own_mw)}, which is ${Math.floor((100 * own_mw) / worst_mw)}% of ${target}. ${counted(worse, "known attack sheds", "known attacks shed")} more.`
+        : `Well done. The operator acts ${this.timing()}, and yours sheds ${mw(own_mw)}, which matches ${target}.`;
     } else if (this.isRuledOut())
       text = "The rule 'exclude' rules this attack out. Try one that leaves the grid whole.";
     this.verdict.textContent = text;
     this.reveal.hidden = false;
+    this.verdict.scrollIntoView({ block: "nearest", behavior: "instant" });
   }
 
-  /** Keep the state in the URL's fragment, where the URL is a page's own and not a notebook's. */
-  remember() {
-    if (document.querySelector("#jupyter-config-data")) return;
-    const { cut, setting, rule, stage, view } = this.state;
-    const fragment = new URLSearchParams(location.hash.includes("=") ? location.hash.slice(1) : "");
-    const values = {
-      cut: cut.join(),
-      set: [...setting].map((pair) => pair.join(":")).join(),
-      stage: stage || "",
-      rule: rule === this.data.threat.islanding ? "" : rule,
-      view: view === "cascade" ? "" : view,
-    };
-    for (const [key, value] of Object.entries(values))
-      value ? fragment.set(key + this.suffix, String(value)) : fragment.delete(key + this.suffix);
-    try {
-      history.replaceState(history.state, "", `#${decodeURIComponent(String(fragment))}`);
-    } catch {} // a sandboxed frame has no URL to write to
+  remember(heading = "") {
+    writeAddress(this.data, this.suffix, this.state, heading);
   }
 
-  /** Whatever in the fragment does not fit this grid is dropped. */
+  /** Take up the state in the address. Returns whether that changed anything. */
   recall() {
-    if (location.hash.length > 1 && !location.hash.includes("=")) return false; // a link to a heading
-    const fragment = new URLSearchParams(location.hash.slice(1)),
-      { lines, slider } = this.data,
-      before = JSON.stringify(this.state);
-    const [cut, factors, stage, rule, view] = ["cut", "set", "stage", "rule", "view"].map(
-      (key) => fragment.get(key + this.suffix) ?? "",
-    );
-    if (!(cut + factors + stage + rule + view) && before === JSON.stringify(this.blank()) && !this.state.setting.size)
-      return false;
-    const setting = factors
-      .split(",")
-      .map((pair) => /** @type {[number, number]} */ (pair.split(":").map(Number)))
-      .filter(
-        ([line, factor]) => slider.lines.includes(line) && factor >= slider.low - 1e-9 && factor <= slider.high + 1e-9,
-      )
-      .slice(0, slider.count);
-    this.change(
-      {
-        cut: [...new Set(cut.split(",").map(Number))].filter((line) => lines[line - 1]?.live).sort((a, b) => a - b),
-        setting: new Map(setting),
-        stage: Math.max(0, Math.floor(+stage) || 0),
-        rule: rule === "exclude" || rule === "balance" ? rule : this.data.threat.islanding,
-        view: view === "plain" || view === "devices" ? view : "cascade",
-      },
-      false,
-    );
-    this.map.visit(this.state.cut);
+    const state = readAddress(this.data, this.suffix);
+    if (JSON.stringify(spelled(this.data, state)) === JSON.stringify(spelled(this.data, this.state))) return false;
+    this.change(state, false);
+    this.map.visit(state.cut);
     return true;
+  }
+
+  /** A link to a heading drops the state from the address. It goes back once the page has seen the link. */
+  follow() {
+    const heading = linkedHeading();
+    if (holdsState()) this.recall();
+    else setTimeout(() => this.remember(heading));
   }
 }
 

@@ -4,6 +4,12 @@
 import { html, mw, percent, set, shape } from "./explorer.text.js";
 
 const NAMED_PX = 10; // the radius of a bus that has room for its name
+const DRAG_PX = 8; // a pointer that moves less than this has clicked
+const LABEL_PX = 14; // a label's height
+const ALONG = [0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95, -0.1, 1.1]; // where on a line its label may go, best first
+
+/** @typedef {{line: number, bus: number}} Target What the reader points at: 0 is no line, and -1 no bus. */
+/** @typedef {Target & {x: number, y: number, half: number}} Label */
 
 export class GridMap {
   /** @param {Data} data @param {Frame} frame @param {(line: number) => void} toggle */
@@ -49,55 +55,54 @@ export class GridMap {
     this.nameWidth = 7 * Math.min(9, Math.max(...buses.map((bus) => bus.name.length)));
     this.size = [0, 0];
     this.numbered = false;
-    this.listen();
+    this.written = /** @type {Label[]} */ ([]);
+    this.listenToPointers();
+    this.listenToKeys();
     new ResizeObserver(
       () => String(this.size) === `${this.svg.clientWidth},${this.svg.clientHeight}` || this.place(),
     ).observe(this.svg);
   }
 
   /** Clicks go to the nearest line, so that a finger need not be exact. A drag pans, and a pinch zooms. */
-  listen() {
+  listenToPointers() {
     const { svg } = this,
       fingers = /** @type {Map<number, Point>} */ (new Map());
     let moved = 0;
-    svg.onpointerdown = (event) => {
-      if (event.isPrimary) (fingers.clear(), (moved = 0));
+    svg.addEventListener("pointerdown", (event) => {
+      if (event.isPrimary) {
+        fingers.clear();
+        moved = 0;
+      }
       fingers.set(event.pointerId, [event.clientX, event.clientY]);
-    };
-    svg.onpointermove = (event) => {
+    });
+    svg.addEventListener("pointermove", (event) => {
       const was = fingers.get(event.pointerId),
         other = [...fingers].find(([id]) => id !== event.pointerId)?.[1];
       if (!was || !event.buttons) return this.point(event);
       const now = /** @type {Point} */ ([event.clientX, event.clientY]);
       fingers.set(event.pointerId, now);
-      if ((moved += Math.hypot(now[0] - was[0], now[1] - was[1])) < 8) return;
+      moved += Math.hypot(now[0] - was[0], now[1] - was[1]);
+      if (moved < DRAG_PX) return;
       svg.setPointerCapture(event.pointerId);
       this.centre = this.centre.map((at, axis) => at - (now[axis] - was[axis]) / this.scale / fingers.size);
       const span = (/** @type {Point} */ [x, y]) => (other ? Math.hypot(x - other[0], y - other[1]) + 1 : 1);
       other ? this.magnify(span(now) / span(was)) : this.pan();
-    };
-    svg.onpointerup = svg.onpointercancel = (event) => fingers.delete(event.pointerId) && moved >= 8 && this.label();
-    svg.onpointerleave = () => this.explain(null);
-    svg.onclick = (event) => {
-      if (event.detail && moved >= 8) return;
-      const { line, bus } = event.detail ? this.nearest(event) : { line: lineOf(event), bus: -1 };
-      if (line) this.toggle(line);
-      this.explain(line, bus);
-    };
-    svg.onkeydown = (event) => {
-      if (event.key !== "Enter" && event.key !== " ") return;
-      event.preventDefault();
-      event.stopPropagation();
-      if (!event.repeat) (this.toggle(lineOf(event)), this.explain(lineOf(event)));
-    };
-    this.element.addEventListener("focusin", (event) => {
-      const line = lineOf(event);
-      if (!line || !this.wires[line - 1].group.matches(":focus-visible")) return;
-      if (!this.sees(this.middle(line)))
-        ((this.centre = this.middle(line).map((at) => at / this.scale)), this.pan(), this.label());
-      this.explain(line);
     });
-    this.element.addEventListener("focusout", () => this.explain(null));
+    const lift = (/** @type {PointerEvent} */ event) => {
+      if (fingers.delete(event.pointerId) && moved >= DRAG_PX) this.label();
+    };
+    svg.addEventListener("pointerup", lift);
+    svg.addEventListener("pointercancel", lift);
+    svg.addEventListener("pointerleave", () => this.explain(null));
+    svg.addEventListener("click", (event) => {
+      if (event.detail && moved >= DRAG_PX) return;
+      const { line, bus } = event.detail ? this.nearest(event) : { line: lineOf(event), bus: -1 };
+      if (line) {
+        this.wires[line - 1].group.focus({ preventScroll: true }); // the click itself may have met another
+        this.toggle(line);
+      }
+      this.explain(line, bus);
+    });
     svg.addEventListener(
       "wheel",
       (event) => {
@@ -107,6 +112,31 @@ export class GridMap {
       },
       { passive: false },
     );
+  }
+
+  /** Enter and Space are the only keys that a line takes. The rest are the browser's. */
+  listenToKeys() {
+    this.svg.addEventListener("keydown", (event) => {
+      const line = lineOf(event),
+        modified = event.ctrlKey || event.metaKey || event.altKey || event.shiftKey;
+      if (!line || modified || (event.key !== "Enter" && event.key !== " ")) return;
+      event.preventDefault();
+      event.stopPropagation();
+      if (event.repeat) return;
+      this.toggle(line);
+      this.explain(line);
+    });
+    this.element.addEventListener("focusin", (event) => {
+      const line = lineOf(event);
+      if (!line || !this.wires[line - 1].group.matches(":focus-visible")) return;
+      if (!this.sees(this.middle(line))) {
+        this.centre = this.middle(line).map((at) => at / this.scale);
+        this.pan();
+        this.label();
+      }
+      this.explain(line);
+    });
+    this.element.addEventListener("focusout", () => this.explain(null));
   }
 
   /** @param {MouseEvent} event @returns {Point} */
@@ -138,10 +168,12 @@ export class GridMap {
     return [x + (u - x) * share, y + (v - y) * share];
   }
 
-  /** @param {MouseEvent} event */
+  /** A label stands for its own line or bus, whatever lies under it. @param {MouseEvent} event @returns {Target} */
   nearest(event) {
     const [x, y] = this.local(event),
       favourite = lineOf(event);
+    const label = this.written.findLast((at) => Math.abs(x - at.x) <= at.half && Math.abs(y - at.y) <= LABEL_PX / 2);
+    if (label) return label;
     let line = 0,
       least = 22;
     this.wires.forEach(({ points }, l) =>
@@ -206,7 +238,8 @@ export class GridMap {
   busWords(b) {
     const { name, load_mw, generates } = this.data.buses[b];
     const served = this.frame.split ? "" : `, of which ${mw(load_mw - this.frame.shed_mw[b])} is served`;
-    return `Bus ${name} has ${mw(load_mw)} of load${served}.${generates ? " It can generate." : ""}`;
+    const power = this.frame.dark[b] ? " It is dark." : generates ? " It can generate." : "";
+    return `Bus ${name} has ${mw(load_mw)} of load${served}.${power}`;
   }
 
   radius() {
@@ -234,6 +267,11 @@ export class GridMap {
     );
   }
 
+  /** As `visit`, unless they are all in sight. @param {number[]} lines */
+  include(lines) {
+    if (!lines.every((line) => this.sees(this.middle(line)))) this.visit(lines);
+  }
+
   pan() {
     this.centre = this.centre.map((at, axis) =>
       this.zoom > 1 ? Math.max(0, Math.min(this.extent[axis], at)) : this.extent[axis] / 2,
@@ -246,6 +284,7 @@ export class GridMap {
   /** Everything is laid out in pixels, so that marks keep their size under zoom. */
   place() {
     this.size = [this.svg.clientWidth, this.svg.clientHeight];
+    set(this.svg, { viewBox: `0 0 ${this.size.join(" ")}` }); // so that it scales to paper, where no script runs
     const sizes = this.size.map((size, axis) => (size - 44) / (this.extent[axis] || 1e-3));
     this.scale = this.zoom * Math.max(1, Math.min(...sizes));
     this.room = this.usual * this.scale;
@@ -326,43 +365,55 @@ export class GridMap {
 
   /** Only what is in view, and only where there is room. */
   label() {
-    const { frame } = this,
-      corner = this.corner(),
-      taken = /** @type {number[][]} */ ([]);
-    /** @type {(text: string, spots: Point[], name: string) => void} */
-    const write = (text, spots, name) => {
-      const half = 3.6 * text.length + 2,
-        inside = spots.filter((spot) => this.sees(spot, corner));
-      const free = inside.find(([x, y]) =>
-        taken.every(([u, v, wide]) => Math.abs(x - u) > half + wide || Math.abs(y - v) > 14),
-      );
-      const spot = free ?? (this.radius() === NAMED_PX && inside[0]);
-      if (!spot) return;
-      const [x, y] = spot;
-      taken.push([x, y, half]);
-      if (name.includes("gx-note"))
-        shape(this.labels, "rect", { x: x - half, y: y - 7, width: 2 * half, height: 14, rx: 4, class: "gx-plate" });
-      shape(this.labels, "text", { x, y, class: name }).textContent = text;
-    };
     this.labels.replaceChildren();
+    this.written = [];
     if (!this.wires[0]?.points.length) return;
-    const along = (/** @type {number} */ line) => [0.5, 0.25, 0.1, 0.9, 0].map((share) => this.middle(line, share));
-    if (this.radius() === NAMED_PX) {
-      this.data.buses.forEach(({ name }, b) =>
-        write(
-          name.length > 9 ? `${name.slice(0, 5)}…${name.slice(-3)}` : name,
-          [this.at(b)],
-          frame.dark[b] ? "gx-dark" : "",
-        ),
-      );
-    }
+    const { frame, data } = this,
+      roomy = this.radius() === NAMED_PX;
+    const name = (/** @type {number} */ b) => {
+      const { name } = data.buses[b];
+      return name.length > 9 ? `${name.slice(0, 5)}…${name.slice(-3)}` : name;
+    };
+    /** @type {(line: number, text: string, look: string, needed: boolean) => void} */
+    const onLine = (line, text, look, needed) => {
+      const spots = ALONG.map((share) => this.middle(line, share));
+      this.write(text, spots, look, { line, bus: -1 }, needed);
+    };
+    data.buses.forEach((_, bus) => {
+      if (roomy) this.write(name(bus), [this.at(bus)], frame.dark[bus] ? "gx-dark" : "", { line: 0, bus }, true);
+    });
     const notes = new Map(this.cut.map((line) => [line, `✕ ${line}`]));
     frame.over.slice(0, 30).forEach((line) => notes.set(line, `${line}: ${percent(this.loading(line))}`));
     frame.setting.forEach((factor, line) => notes.set(line, `${notes.get(line) ?? line} ×${factor.toFixed(2)}`));
-    notes.forEach((text, line) => write(text, along(line), "gx-note"));
-    if (this.numbered && this.room > 25) {
-      this.wires.forEach((_, l) => notes.has(l + 1) || write(String(l + 1), along(l + 1), "gx-note gx-number"));
-    }
+    notes.forEach((text, line) => onLine(line, text, "gx-note", roomy));
+    data.buses.forEach((_, bus) => {
+      if (!roomy && frame.dark[bus]) this.write(name(bus), [this.at(bus)], "gx-note gx-dark", { line: 0, bus }, false);
+    });
+    if (!this.numbered || this.room <= 25) return;
+    data.lines.forEach((_, l) => {
+      if (!notes.has(l + 1)) onLine(l + 1, String(l + 1), "gx-note gx-number", roomy);
+    });
+  }
+
+  /** At the first free spot in view. Failing that, a label that is `needed` goes where it covers least.
+   * @param {string} text @param {Point[]} spots @param {string} look @param {Target} target @param {boolean} needed */
+  write(text, spots, look, target, needed) {
+    const half = 3.6 * text.length + 2;
+    const covered = (/** @type {Point} */ [x, y]) =>
+      this.written.reduce(
+        (area, at) =>
+          area + Math.max(0, half + at.half - Math.abs(x - at.x)) * Math.max(0, LABEL_PX - Math.abs(y - at.y)),
+        0,
+      );
+    const inside = spots.filter((spot) => this.sees(spot));
+    const spot = inside.find((spot) => !covered(spot)) ?? (needed && inside.sort((a, b) => covered(a) - covered(b))[0]);
+    if (!spot) return;
+    const [x, y] = spot;
+    this.written.push({ ...target, x, y, half });
+    const group = shape(this.labels, "g", { class: look });
+    if (look.includes("gx-note"))
+      shape(group, "rect", { x: x - half, y: y - LABEL_PX / 2, width: 2 * half, height: LABEL_PX, rx: 4 });
+    shape(group, "text", { x, y }).textContent = text;
   }
 }
 

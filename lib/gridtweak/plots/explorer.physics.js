@@ -82,6 +82,10 @@ function islands({ buses, lines }, live) {
   return parent.map((_, b) => root(b));
 }
 
+/** A bus is dark if its island has no source, as in `Network.lit`. A generator that stands idle is still one.
+ * @param {Data} data @param {number[]} island */
+const unlit = ({ buses }, island) => island.map((root) => !buses[root].source);
+
 /** Kirchhoff's laws. The unknowns are the angles, and the flows on lines with no reactance to divide by.
  * @param {Data} data @param {boolean[]} live @param {number[]} island @param {number[]} power_mw @param {Setting} setting */
 function flows({ lines }, live, island, power_mw, setting) {
@@ -140,7 +144,7 @@ export function* cascade(data, cut, setting, rule) {
     }
     const home = new Map(whole.flatMap((root, b) => (buses[b].injects ? [[root, island[b]]] : [])));
     const split = rule === "exclude" && buses.some((bus, b) => bus.injects && home.get(whole[b]) !== island[b]);
-    const dark = island.map((root, b) => (rule === "balance" ? supplied[b] <= 0 : !buses[root].source));
+    const dark = unlit(data, island);
     const found = flows(
       data,
       live,
@@ -186,6 +190,6 @@ export function responded(data, failed, [, made, shed, factors, opened]) {
     island = islands(data, live);
   const power_mw = data.buses.map((bus, b) => made_mw[b] + shed_mw[b] - bus.load_mw);
   const flow_mw = flows(data, live, island, power_mw, setting) ?? live.map(() => 0);
-  const dark = totals(island, made_mw).map((mw) => mw <= 0);
+  const dark = unlit(data, island);
   return { out, opened, setting, island, dark, flow_mw, shed_mw, over: [], split: false, last: true, singular: false };
 }

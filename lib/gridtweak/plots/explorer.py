@@ -24,13 +24,14 @@ from gridtweak.physics.flow import starting_point
 from gridtweak.plots.layout import every_position
 from gridtweak.plots.maps import grid_map
 from gridtweak.plots.style import ISLANDS, LOADINGS, png
+from gridtweak.plots.ties import break_ties
 from gridtweak.studies.checks import checked, or_none
 from gridtweak.studies.playbook import Playbook, Reply, playbook, usual_threat
 from gridtweak.studies.results import Study
 from gridtweak.studies.simulation import flows
 
 _MOST_BUSES = 5_000
-_MODULES = ("physics.js", "text.js", "map.js", "js")  # each after those that it imports
+_MODULES = ("physics.js", "text.js", "map.js", "address.js", "js")  # each after those that it imports
 
 
 def explore(
@@ -54,7 +55,7 @@ def explore(
     """
     _require_drawable(grid)
     threat = usual_threat(network(grid)) if threat is None else threat
-    return _explorer(grid, playbook(checked(grid, threat, or_none(devices), time_limit_s)))
+    return _explorer(grid, playbook(checked(grid, threat, or_none(devices), time_limit_s)), {})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -152,7 +153,8 @@ def study_explorer(
         listed.insert(0, (first.attack, first.cascade.failed, first.shed_mw))
     worst = pd.DataFrame(listed, columns=["attack", "failed", "shed_mw"])
     worst.attrs = table.attrs
-    return _explorer(found.grid, playbook(checked(found.grid, threat, devices, time_limit_s), worst))
+    book = playbook(checked(found.grid, threat, devices, time_limit_s), worst)
+    return _explorer(found.grid, book, {row.failed: row.lines for row in found.gains.itertuples()})
 
 
 def _require_drawable(grid: Grid) -> None:
@@ -163,10 +165,11 @@ def _require_drawable(grid: Grid) -> None:
         )
 
 
-def _explorer(grid: Grid, book: Playbook) -> Explorer:
+def _explorer(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> Explorer:
     net, threat, devices = book.problem.net, book.problem.threat, book.problem.devices
     by_hand = devices if devices.count else replace(devices, count=1)
     hurried, points = book.problem.deadline.passed, every_position(grid)
+    break_ties(grid, book, sites)
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     data = {
         "buses": _buses(net, points),

@@ -11,6 +11,11 @@ export const sum = (/** @type {number[]} */ values) => values.reduce((total, val
 export const counted = (count, thing, things = `${thing}s`) => `${number(count)} ${count === 1 ? thing : things}`;
 export const named = (/** @type {number[]} */ lines) =>
   lines.length > 8 ? counted(lines.length, "line") : `line${lines.length > 1 ? "s" : ""} ${lines.join(", ")}`;
+/** "a, b and c", or "a, b and 3 more". @param {string[]} things */
+export function listed(things, most = Infinity) {
+  const shown = things.length > most ? [...things.slice(0, most), `${number(things.length - most)} more`] : things;
+  return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
+}
 
 /** @template {Element} E @param {E} element @param {Record<string, unknown>} attributes */
 export function set(element, attributes) {
@@ -35,6 +40,8 @@ export const shape = (parent, tag, attributes = {}) =>
 /** @param {string} text @param {() => void} act @param {Record<string, unknown>} attributes */
 export function button(text, act, attributes = {}) {
   const element = html("button", { type: "button", ...attributes }, text);
-  element.onclick = () => element.ariaDisabled === "true" || act();
+  element.addEventListener("click", () => {
+    if (element.ariaDisabled !== "true") act();
+  });
   return element;
 }
