@@ -1,3 +1,4 @@
+import io
 from itertools import combinations
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak import plots
+from gridtweak.plots.fonts import can_draw, families
 
 
 def maps(case, attack):
@@ -69,3 +71,23 @@ def test_a_map_shows_flow_room_and_islands_and_names_only_what_matters(rts):
     assert (
         len(widths) == 38 and np.corrcoef(sorted(w for w in widths if w != 2.2), sorted(live))[0, 1] > 0.9999
     )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "name", ["北京", "\U0010fffd", "⌒"], ids=["chinese", "in no font", "in another font"]
+)
+def test_a_name_in_any_script_is_drawn_or_numbered_with_no_warning(name, caplog):
+    plain = gt.load_case("six")
+    first = plain.buses.index[0]
+    lines = plain.lines.replace({"from_bus": {first: name}, "to_bus": {first: name}})
+    grid = gt.Grid(plain.buses.rename(index={first: name}), lines, name=name)
+    still = plots.grid_map(grid, name, notes={1: name}, states={"marked": [2]}, marked_as=name)
+    for figure in (still, plots.bars(grid.buses.load_mw, name, title=name)):
+        figure.savefig(io.BytesIO())
+    shown = {text.get_text().strip() for text in still.axes[0].texts}
+    assert (name if can_draw(name) else "#1") in shown and caplog.messages == []
+
+
+def test_the_fonts_that_come_with_matplotlib_are_searched():
+    assert can_draw("⌒") and len(families("⌒")) == 2 and not can_draw("\U0010fffd")

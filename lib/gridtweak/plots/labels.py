@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from gridtweak.plots.fonts import drawable, families
 from gridtweak.plots.style import INK
 
 _UNIT_PT = 27.5  # one unit of the map, on the page
@@ -19,8 +20,8 @@ _RINGS = np.concatenate(
 
 def half_size(text: str, size_pt: float, pad_pt: float, weight: str = "normal") -> np.ndarray:
     """Half the width and height of boxed text, in units of the map."""
-    font = FontProperties(size=size_pt, weight=weight)
-    width_pt = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+    font = FontProperties(family=families(text), size=size_pt, weight=weight)
+    width_pt = text_to_path.get_text_width_height_descent(drawable(text), font, ismath=False)[0]
     return (np.array([width_pt, size_pt]) / 2 + pad_pt) / _UNIT_PT
 
 

@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 from gridtweak.grid.game import NO_GAIN_MW
 from gridtweak.grid.network import Network
 from gridtweak.physics.flow import dc_flows
+from gridtweak.plots.fonts import can_draw, families
 from gridtweak.plots.labels import Labels, half_size
 from gridtweak.plots.layout import ROOMY_BUSES
 from gridtweak.plots.style import (
@@ -134,6 +135,7 @@ def draw_buses(
 ) -> list[Line2D]:
     axes, lit = labels.axes, left.lit(left.islands())
     size = (12 if faces else 8) / (1 if len(point) <= ROOMY_BUSES else 1.8)
+    numbered = False
     for position, (x, y) in point.items():
         bus, generates = left.buses[position], left.capacity_mw[position] > 0
         face = faces.get(bus, SHEDDING if bus in shed_mw else PALE if generates else "white")
@@ -141,6 +143,9 @@ def draw_buses(
         edge = _OVER if bus in shed_mw else INK
         if bus in names:
             name = " ".join(str(names[bus]).split())
+            if not can_draw(name):  # boxes would make all such names alike
+                name = f"#{position + 1}"
+                numbered = True
             rounded = "circle,pad=0.17" if len(name) < 3 else "round,pad=0.25,rounding_size=0.7"
             text = name.center(2, "\u2009") if len(name) <= 12 else name[:11] + "…"
             box = {
@@ -148,7 +153,8 @@ def draw_buses(
                 "facecolor": face,
                 "edgecolor": edge,
             }
-            axes.text(x, y, text, fontsize=9, ha="center", va="center", color=ink, bbox=box, zorder=5)
+            look: dict[str, Any] = {"color": ink, "bbox": box, "family": families(text), "zorder": 5}
+            axes.text(x, y, text, fontsize=9, ha="center", va="center", **look)
             labels.reserve(point[position], half_size(text, 9, 2.5))
         else:
             axes.plot(
@@ -158,6 +164,7 @@ def draw_buses(
     kinds = [("can generate", "s", "white" if faces else PALE, INK)]
     kinds += [("sheds (MW)", "o", "white" if faces else SHEDDING, _OVER)] * bool(shed_mw)
     kinds += [("no power", "o", INK, INK)] * (not lit[list(point)].all())
+    kinds += [("#: row of a bus\n(font missing)", "", INK, INK)] * numbered
     return [
         Line2D([], [], label=name, linestyle="", marker=marker, color=face, markeredgecolor=edge)
         for name, marker, face, edge in kinds

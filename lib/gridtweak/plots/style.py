@@ -1,7 +1,9 @@
 """One look for every figure: narrow enough for a phone, in Okabe and Ito's colour-blind-safe palette."""
 
 import io
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from gridtweak.grid.errors import check_type
+from gridtweak.plots.fonts import fit_fonts
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8c8c8c", "#d9d9d9"
@@ -26,7 +29,7 @@ ISLANDS = (SKY, "#e6c700", PURPLE, "#8d7be0", "#b07d48")
 SHEDDING = "#f6c9a8"
 
 # From matplotlib's defaults, as the user's matplotlibrc may name a missing font, or need LaTeX.
-styled = style.context(
+_look = style.context(
     {
         "font.size": 10.5,
         "axes.titlesize": 11,
@@ -46,6 +49,21 @@ styled = style.context(
     },
     after_reset=True,
 )
+
+_Given = ParamSpec("_Given")
+
+
+def styled(draw: Callable[_Given, Figure]) -> Callable[_Given, Figure]:
+    """Draw in our look, and then find fonts for any unusual text."""
+
+    @wraps(draw)
+    def drawn(*arguments: _Given.args, **options: _Given.kwargs) -> Figure:
+        figure = draw(*arguments, **options)
+        if isinstance(figure, _Page):  # the fonts of a reader's own figure are the reader's
+            fit_fonts(figure)
+        return figure
+
+    return _look(drawn)
 
 
 class _Page(Figure):
@@ -77,7 +95,7 @@ def legend(axes: Axes, columns: int, **options: Any) -> None:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, **options)
 
 
-@styled
+@_look
 def png(figure: Figure) -> bytes:
     """Sharp on a dense screen, and small, as few colours are used."""
     full, small = io.BytesIO(), io.BytesIO()
