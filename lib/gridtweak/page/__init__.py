@@ -91,7 +91,8 @@ def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:
     for figure in figures:
         described = escape(f"{figure.get_suptitle()}. {alt}".lstrip(". "))
         encoded = base64.b64encode(png(figure)).decode()
-        images += f'<img width="460" alt="{described}" src="data:image/png;base64,{encoded}">'
+        kind = ' class="map"' * (figure.get_gid() == "map")
+        images += f'<img{kind} width="460" alt="{described}" src="data:image/png;base64,{encoded}">'
     _html(
         f'<figure class="result"{anchor}><div>{images}</div><figcaption>{_text(caption)}</figcaption></figure>',
         caption,

@@ -79,6 +79,8 @@ def grid_map(
     point = _scaled(positions(grid, focus, near))
     height = max(y for _, y in point.values())
     figure, axes = canvas(ax, 0.95 + 0.6 * (voltage_pu is not None) + 0.39 * (height + 1), title)
+    if ax is None:
+        figure.set_gid("map")  # the book's dark theme must not make a dark bus white
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
     roomy, labels = len(point) <= ROOMY_BUSES, Labels(axes)
