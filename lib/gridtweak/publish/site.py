@@ -1,21 +1,28 @@
 """From a folder of finished pages to HTML, by Jupyter Book."""
 
+import base64
 import io
+import json
 import os
 import re
 import shutil
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import nbformat
 import yaml
+from docutils import nodes
 from jupyter_book.cli.main import build
+from sphinx import addnodes
 
 from gridtweak._paths import BOOK, ROOT
 from gridtweak.publish.chapters import BuildError, Notebook
 from gridtweak.publish.numbering import name_outside_statements
 from gridtweak.publish.prose import without_links
+
+_DOWNLOAD = re.compile(r'<a href="([^":]+)" download>')
 
 
 def render(stage: Path, toc: str, title: str | None = None) -> Path:
@@ -53,11 +60,51 @@ def render_alone(page: Notebook, stage: Path, title: str) -> Path:
     return render(stage, "format: jb-book\nroot: index\n", title)
 
 
+def copy_downloads(html: Path) -> None:
+    """Each file that a page offers, again as a script. `download.js` needs that to save it from file://."""
+    html = html.resolve()
+    offered = {
+        (page.parent / unquote(address)).resolve()
+        for page in html.rglob("*.html")
+        for address in _DOWNLOAD.findall(page.read_text(encoding="utf-8"))
+    }
+    for file in offered & set(html.rglob("*")):
+        copy = html / "_static" / "downloads" / f"{file.relative_to(html)}.js"
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        content = base64.b64encode(file.read_bytes()).decode()
+        copy.write_text(f'saveDownload({json.dumps(file.name)}, "{content}");\n', encoding="ascii")
+
+
 def setup(app: Any) -> None:
-    """As a Sphinx extension: drop the live-code scripts, which are unused and raise an error on every page."""
+    """As a Sphinx extension."""
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("html-page-context", _list_glossary)
 
-    def drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
-        scripts = context.get("script_files", [])
-        scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename}{js.attributes}".lower()]
 
-    app.connect("html-page-context", drop_thebe, priority=900)
+def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """The live-code scripts are unused, and raise an error on every page."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename}{js.attributes}".lower()]
+
+
+def _list_glossary(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """For `search.js`, which cannot fetch the glossary's page from file://."""
+    if page != "search":
+        return
+    sources = {source for _, _, kind, source, *_ in app.env.get_domain("std").get_objects() if kind == "term"}
+    entries = [
+        _entry(item, app.builder.get_target_uri(source))
+        for source in sorted(sources)
+        for glossary in app.env.get_doctree(source).findall(addnodes.glossary)
+        for item in glossary.findall(nodes.definition_list_item)
+    ]
+    app.add_js_file(None, body=f"const GLOSSARY = {json.dumps(entries)};".replace("<", "\\u003c"))
+
+
+def _entry(item: Any, page: str) -> dict[str, Any]:
+    *terms, definition = item.children
+    return {
+        "terms": [term.astext() for term in terms],
+        "address": f"{page}#{terms[0]['ids'][0]}",
+        "meaning": definition.astext(),
+    }
