@@ -18,7 +18,7 @@ from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.merged import MERGED, redirect
 from gridtweak.publish.output import check_folder, publish, report
-from gridtweak.publish.site import render, render_alone
+from gridtweak.publish.site import copy_downloads, render, render_alone
 
 _REDUCED = "> **Reduced build.** Made with `--quick`: the long experiments ran at a fraction of their size."
 _DOWNLOADED = (
@@ -90,6 +90,7 @@ def build_book(out: Path, quick: bool = False) -> None:
         (html / "assignments" / course.CHECKS.name).write_bytes(course.CHECKS.read_bytes())
         for page in course.assignments():
             nbformat.write(prose.as_download(course.students_copy(page), {}, ""), html / f"{page}.ipynb")
+        copy_downloads(html)
         publish(html, out)
     report(f"Open {out / 'index.html'}")
 
@@ -130,6 +131,7 @@ def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None
         kept = prose.as_download(kept, prose.glued(kept), f"{notice}\n\n{_KEPT}".lstrip())
         nbformat.write(kept, html / f"{name}.ipynb")
         _write_kept(executed, html)
+        copy_downloads(html)
         publish(html, out)
     report(f"Open {out / 'index.html'}")
 
