@@ -93,6 +93,13 @@ def test_a_passage_on_the_defaults_is_marked_wherever_others_may_be_in_use():
     assert "*(About the default parameters.)* Line 7" in prose.as_download(notebook, {}, "").cells[0].source
 
 
+def test_a_rerun_does_not_doubt_a_comparison_that_uses_no_parameters():
+    text = prose.as_download(notebook_of("# Title\n\n## Beside the thesis"), {}, "").cells[0].source
+    assert "no finding" in text
+    section = re.search(r"## Beside the thesis\n\n.*", chapters.text_of("cascade"))[0]
+    assert "no finding" not in prose.as_download(notebook_of(f"# Title\n\n{section}"), {}, "").cells[0].source
+
+
 @pytest.mark.parametrize("name", chapters.chapters())
 def test_no_new_number_goes_into_an_old_conclusion(name):
     for paragraph in chapters.text_of(name).split("\n\n"):

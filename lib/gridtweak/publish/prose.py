@@ -165,7 +165,8 @@ def _filled(notebook: Notebook, values: Mapping[str, Any], notice: str, mark: st
         if alone:  # no other chapter was run, so a paragraph that quotes one is left out
             cell.source = "\n\n".join(part for part in cell.source.split("\n\n") if not _QUOTE.search(part))
         for title, note in _SECTIONS_ON_DEFAULTS.items() if mark else ():
-            cell.source = re.sub(f"^## {title}$", rf"\g<0>\n\n*{note}*", cell.source, flags=re.MULTILINE)
+            heading = f"^## {title}$(?!\n\nThis section uses none of the parameters)"
+            cell.source = re.sub(heading, rf"\g<0>\n\n*{note}*", cell.source, flags=re.MULTILINE)
         cell.source = fill(_ON_DEFAULTS.sub(mark or r"\1", cell.source), values)
     prose[0].source = with_notice(prose[0].source, notice)
     return notebook
