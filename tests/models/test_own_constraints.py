@@ -50,7 +50,9 @@ def shed_mw(constraints, out, devices=None):
 def test_each_verb_keeps_them(constraints):
     kit, own = gt.Devices(1, lines=[1, 3, 5, 8]), {"constraints": constraints}
     plain_mw = {out: shed_mw(constraints, out) for out in ATTACKS}
-    at_mw = {(out, n): shed_mw(constraints, out, gt.Devices(1, lines=[n])) for out in ATTACKS for n in kit.lines}
+    at_mw = {
+        (out, n): shed_mw(constraints, out, gt.Devices(1, lines=[n])) for out in ATTACKS for n in kit.lines
+    }
     tweaked_mw = {out: min(at_mw[out, n] for n in kit.lines) for out in ATTACKS}
     gain_mw = {out: gain for out in ATTACKS if (gain := plain_mw[out] - tweaked_mw[out]) > 1e-4}
 

@@ -66,7 +66,9 @@ def test_every_shed_is_the_exact_one(kind, seed, threat):
 @given(SEEDS)
 def test_every_gain_is_the_exact_one(kind, seed):
     grid, exact = case(seed, kind)
-    gain_mw = {out: exact.shed(out) - exact.shed_with_a_device(out, SITES) for out in exact.outcomes(gt.Threat(1))}
+    gain_mw = {
+        out: exact.shed(out) - exact.shed_with_a_device(out, SITES) for out in exact.outcomes(gt.Threat(1))
+    }
     for _ in each_route():
         table = gt.efficacy(grid, gt.Threat(1), gt.Devices(1, lines=SITES))
         listed_mw = dict.fromkeys(gain_mw, 0) | dict(zip(table.attack, table.gain_mw, strict=True))

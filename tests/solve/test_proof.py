@@ -28,7 +28,11 @@ def test_bounds_meet_stay_apart_or_are_refuted():
 
 def test_a_table_is_proven_only_if_all_is_seen_solved_and_bounded():
     assert Coverage(9, 9, 2).attrs(Bounds(1, 1))["proven"]
-    for label in (Coverage(8, 9, 2).attrs(), Coverage(9, 9, 2, ((1,),)).attrs(), Coverage(9, 9, 2).attrs(Bounds(1, 2))):
+    for label in (
+        Coverage(8, 9, 2).attrs(),
+        Coverage(9, 9, 2, ((1,),)).attrs(),
+        Coverage(9, 9, 2).attrs(Bounds(1, 2)),
+    ):
         assert not label["proven"]
     with pytest.raises(gt.SolverError, match="lost count"):
         Coverage(10, 9, 0)
@@ -72,7 +76,9 @@ def spoil(monkeypatch, owner, name, change):
 def test_a_wrong_leading_shed_or_cascade_is_caught(monkeypatch):
     six = gt.load_case("six")
     with monkeypatch.context() as patch:
-        spoil(patch, worst._WorstScanner, "solve", lambda pair: (pair[0], pair[1]._replace(shed_mw=pair[0] + 1)))
+        spoil(
+            patch, worst._WorstScanner, "solve", lambda pair: (pair[0], pair[1]._replace(shed_mw=pair[0] + 1))
+        )
         with pytest.raises(gt.SolverError, match="load served differs"):
             gt.worst_attacks(six, gt.Threat(2))
     monkeypatch.setattr(attacks, "overloaded", lambda net, flow_mw: np.abs(flow_mw) > 0.8 * net.limit_mw)
@@ -82,13 +88,25 @@ def test_a_wrong_leading_shed_or_cascade_is_caught(monkeypatch):
 
 @pytest.mark.parametrize("verb", [gt.efficacy, gt.efficacy_trials])
 def test_a_wrong_leading_gain_is_caught(monkeypatch, verb):
-    spoil(monkeypatch, GainScanner, "with_ties", lambda gain: gain._replace(plain_shed_mw=gain.plain_shed_mw + 1))
+    spoil(
+        monkeypatch,
+        GainScanner,
+        "with_ties",
+        lambda gain: gain._replace(plain_shed_mw=gain.plain_shed_mw + 1),
+    )
     with pytest.raises(gt.SolverError, match="gain differs"):
-        verb(gt.load_case("six"), gt.Threat(2), gt.Devices(1), **{"trials": 2} if verb is gt.efficacy_trials else {})
+        verb(
+            gt.load_case("six"),
+            gt.Threat(2),
+            gt.Devices(1),
+            **{"trials": 2} if verb is gt.efficacy_trials else {},
+        )
 
 
 def test_a_wrong_leading_placement_or_saving_is_caught(monkeypatch):
-    spoil(monkeypatch, placement, "_by_size", lambda shed_mw: {lines: mw - 1 for lines, mw in shed_mw.items()})
+    spoil(
+        monkeypatch, placement, "_by_size", lambda shed_mw: {lines: mw - 1 for lines, mw in shed_mw.items()}
+    )
     with pytest.raises(gt.SolverError, match="differs from their score"):
         gt.place(gt.load_case("six"), gt.Threat(2), gt.Devices(1))
     spoil(monkeypatch, congestion._Market, "setting", lambda setting: {})

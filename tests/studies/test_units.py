@@ -5,7 +5,15 @@ import pytest
 import gridtweak as gt
 from plain import random_grid, with_prices
 
-UNITS = [{"x": 1e-8}, {"x": 1e8}, {"mw": 1e-5}, {"mw": 1e6}, {"base": 1e-6}, {"base": 1e6}, {"x": 1e-6, "mw": 1e-7}]
+UNITS = [
+    {"x": 1e-8},
+    {"x": 1e8},
+    {"mw": 1e-5},
+    {"mw": 1e6},
+    {"base": 1e-6},
+    {"base": 1e6},
+    {"x": 1e-6, "mw": 1e-7},
+]
 
 
 def in_units(grid, x=1, mw=1, base=1):
@@ -33,7 +41,10 @@ def answers(grid, mw=1):
     placed = gt.place(grid, threat, kit, min_gain_mw=2 * mw, top=3)
     by_columns = gt.worst_case(grid, gt.Threat(1, 1), kit, method="ccg")
     by_milp = gt.max_efficacy(grid, gt.Threat(1), kit, method="milp")
-    hardened = [gt.harden(grid, gt.Threat(1, 1), gt.Devices(1, lines=[1, 2]), method=m, bits=1) for m in ("search", "milp")]
+    hardened = [
+        gt.harden(grid, gt.Threat(1, 1), gt.Devices(1, lines=[1, 2]), method=m, bits=1)
+        for m in ("search", "milp")
+    ]
     secure = gt.dispatch(grid, survive=[[1]])
     powers = [
         *gains.gain_mw,
