@@ -36,6 +36,7 @@ publish.page Sampled Tied compare glue keep say show source starting_grid step t
 publish.scorecard printed
 solve.boxes points
 solve.ccg generate
+solve.deadline Deadline
 solve.highs Program solve
 solve.printed printed_gains_mw
 solve.running Deadline
@@ -75,6 +76,13 @@ def test_adapters_keep_the_released_shapes():
     assert set(gains.attack) == set(gt.efficacy(grid, threat, devices).attack)
     placed = old("studies.place:rank_placements")(net, devices, gains[gains.gain_mw >= 2], deadline, 1)
     assert placed.lines[0] == gt.place(grid, threat, devices).lines[0]
+
+
+def test_the_best_score_of_an_empty_ranking_is_zero():
+    savings = gt.congestion(gt.dispatch(gt.load_case("ieee57")), gt.Devices(1))
+    assert savings.empty and savings.attrs["proven"]
+    assert (savings.saving_per_h[0], savings.lines[0]) == (0, ())
+    assert pickle.loads(pickle.dumps(savings)).empty
 
 
 def test_nothing_else_imports_the_old_names():

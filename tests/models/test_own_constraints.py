@@ -63,10 +63,13 @@ def test_each_verb_keeps_them(constraints):
     listed = gt.worst_attacks(SIX, THREAT, top=None, **own)
     assert set(listed.attack) == {out for out in ATTACKS if plain_mw[out] > 1e-4}
     gains = gt.efficacy(SIX, THREAT, kit, **own)
-    assert dict(zip(gains.attack, gains.gain_mw, strict=True)) == pytest.approx(gain_mw, abs=1e-5) != {}
-    assert gt.max_efficacy(SIX, THREAT, kit, **own).gain_mw == pytest.approx(max(gain_mw.values()), abs=1e-5)
+    assert dict(zip(gains.attack, gains.gain_mw, strict=True)) == pytest.approx(gain_mw, abs=1e-5)
+    assert gain_mw or constraints is runback  # which leaves no line full
+    largest_mw = max(gain_mw.values(), default=0)
+    assert gt.max_efficacy(SIX, THREAT, kit, **own).gain_mw == pytest.approx(largest_mw, abs=1e-5)
     placed = gt.place(SIX, THREAT, kit, min_gain_mw=0, **own)
-    scores = {(n,): sum(plain_mw[out] - at_mw[out, n] for out in gain_mw) / len(gain_mw) for n in kit.lines}
+    sites = kit.lines if gain_mw else ()
+    scores = {(n,): sum(plain_mw[out] - at_mw[out, n] for out in gain_mw) / len(gain_mw) for n in sites}
     assert dict(zip(placed.lines, placed.mean_gain_mw, strict=True)) == pytest.approx(scores, abs=1e-4)
 
 

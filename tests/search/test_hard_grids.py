@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from exact import KINDS, Exact, hard_grid
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
 from gridtweak.search import factors, pairs
 from gridtweak.search.cuts import Cuts
@@ -18,7 +19,6 @@ from gridtweak.search.repairs import Repairs
 from gridtweak.search.responder import Responder
 from gridtweak.search.scan import Screener
 from gridtweak.search.worst import _WorstScanner
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from plain import make_grid
 

@@ -8,12 +8,12 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.experiments import search_effort
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
 from gridtweak.search import factors, pairs
 from gridtweak.search.attacks import Attacks
 from gridtweak.search.pairs import PairBounds
 from gridtweak.search.repairs import Repairs
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.operator import Operator
 from plain import Plain, random_grid
 

@@ -9,8 +9,8 @@ import pytest
 from dask.distributed import Client, LocalCluster
 
 import gridtweak as gt
+from gridtweak.grid.deadline import Deadline
 from gridtweak.search.workers import check_jobs
-from gridtweak.solve.deadline import Deadline
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -7,7 +7,7 @@ import pytest
 from highspy import HighsModelStatus as Status
 
 import gridtweak as gt
-from gridtweak.solve.deadline import Deadline
+from gridtweak.grid.deadline import Deadline
 from gridtweak.solve.highs import Ending, Program
 
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
 from gridtweak.physics.bounds import push_factors
 from gridtweak.search import answer
 from gridtweak.search.bottleneck import bottleneck_attack
 from gridtweak.search.scan import Findings
 from gridtweak.search.worst import search_worst
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.tightening import largest_gaps
 from plain import Plain, random_grid

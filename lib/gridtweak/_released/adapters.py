@@ -4,13 +4,13 @@ import warnings
 
 import pandas as pd
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.search.gains import GainScanner
 from gridtweak.search.scan import Findings
 from gridtweak.search.worst import search_worst
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.place import ranked_placements

@@ -10,7 +10,8 @@ import casadi
 import numpy as np
 import pyomo.environ as pyo
 
-from gridtweak.solve.deadline import TimeUp, enforced_deadline
+from gridtweak.ac.symbols import compiled
+from gridtweak.grid.deadline import TimeUp, enforced_deadline
 
 _ALWAYS = {"print_level": 0, "sb": "yes", "max_iter": 300, "bound_relax_factor": 0}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
@@ -19,8 +20,6 @@ _METHODS: dict[str, dict[str, Any]] = {
     "cold": {},
     "adaptive": {"mu_strategy": "adaptive"},
 }
-_DERIVATIVES = {"grad_f": "nlp_grad_f", "jac_g": "nlp_jac_g", "hess_lag": "nlp_hess_l"}
-_FUNCTIONS = {"sin": casadi.sin, "cos": casadi.cos}
 
 
 class Iterate(NamedTuple):
@@ -43,17 +42,9 @@ class NonlinearProgram:
         self.column_bounds = _bounds([(v.value, v.value) if v.fixed else v.bounds for v in variables])
         self.row_bounds = _bounds([(row.lb, row.ub) for row in constraints])
 
-        x, p = casadi.SX.sym("x", len(variables)), casadi.SX.sym("p", len(parameters))
-        symbols = zip(variables + parameters, casadi.vertsplit(x) + casadi.vertsplit(p), strict=True)
-        known = {id(item): symbol for item, symbol in symbols}
         objective = next(model.component_data_objects(pyo.Objective, active=True))
-        bodies = [row.body for row in constraints]  # kept alive, as `known` goes by identity
-        self._problem = {
-            "x": x,
-            "p": p,
-            "f": scale * int(objective.sense) * _symbolic(objective.expr, known),
-            "g": casadi.vertcat(*(_symbolic(body, known) for body in bodies)),
-        }
+        expressions = [objective.expr, *(row.body for row in constraints)]
+        self._functions = compiled(expressions, variables, parameters, scale * int(objective.sense))
 
     def places(self, component: Any) -> np.ndarray:
         return np.array([self._place[id(item)] for item in component.values()], dtype=int)
@@ -84,11 +75,8 @@ class NonlinearProgram:
             options |= dict.fromkeys(
                 ("print_time", "show_eval_warnings", "calc_lam_p", "inputs_check"), False
             )
-            if first := next(iter(self._solvers.values()), None):  # derivatives take seconds on a large grid
-                options |= {option: first.get_function(name) for option, name in _DERIVATIVES.items()}
-            self._solvers[method] = casadi.nlpsol(
-                method, "ipopt", self._problem, options | {"no_nlp_grad": True}
-            )
+            options |= self._functions.derivatives | {"no_nlp_grad": True}
+            self._solvers[method] = casadi.nlpsol(method, "ipopt", self._functions.problem, options)
         return self._solvers[method]
 
 
@@ -128,16 +116,3 @@ class _Watch(casadi.Callback):
 def _bounds(pairs: list[tuple[float | None, float | None]]) -> np.ndarray:
     low, high = np.array(pairs, dtype=float).reshape(-1, 2).T
     return np.array([np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)])
-
-
-def _symbolic(expression: Any, known: dict[int, Any]) -> Any:
-    """The same expression in CasADi's symbols. A part that is shared is translated once."""
-    if not hasattr(expression, "is_expression_type"):
-        return float(expression)
-    if id(expression) not in known:
-        if not expression.is_expression_type():
-            return pyo.value(expression)
-        parts = [_symbolic(part, known) for part in expression.args]
-        function = _FUNCTIONS.get(expression.getname())
-        known[id(expression)] = function(*parts) if function else expression._apply_operation(parts)
-    return known[id(expression)]

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import spsolve
 
@@ -36,8 +37,9 @@ class AcOperator:
 
     def __init__(self, ac: AcNetwork) -> None:
         self.ac, self._relaxed = ac, Operator(ac.relaxed())
-        model = ac_response_model(ac)
-        self.program = program = NonlinearProgram(model, scale=100)
+        with PauseGC():
+            model = ac_response_model(ac)
+            self.program = program = NonlinearProgram(model, scale=100)
         self._at_bus = np.array([program.places(model.component(name)) for name in _AT_BUSES])
         self._balances = np.array(
             [program.places(model.real_balance), program.places(model.reactive_balance)]

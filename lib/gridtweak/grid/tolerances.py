@@ -56,6 +56,7 @@ NOISE = 1e-12  # a term this small beside the others in its sum is rounding
 PIVOT = 1e-5  # an outage whose pivot has shrunk below this share of its terms gets a power flow of its own
 PROBE = 1e-10  # outage factors that miss a test flow by this share of it are not used at all
 STIFF = 1e6  # past this ratio, flows are refined, and no mixed-integer program is trusted
+WARM = 1e9  # past this ratio between reactances, one outage's LP is no safe start for another's
 SPREAD = 1e13  # past this ratio between reactances, or between the load and a limit, the grid is refused
 SINGULAR = 1e10  # reactances round a loop that cancel to one part in this many leave its flow undetermined
 

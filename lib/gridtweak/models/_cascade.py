@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError, check_choice, check_type
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import AnyGrid
@@ -127,6 +128,7 @@ def add_trips(stage: Block, alive: Any, bound: StageBounds, margin: float = 0.0)
     stage.holds = pyo.Var(stage.lines, bounds=(0, 1))
     stage.trip_law = law = pyo.ConstraintList()
     for line in stage.lines:
+        check_time()  # a large grid's model can take longer to write than there is to solve it
         most = {FORWARD: bound.forward[line - 1], BACKWARD: bound.backward[line - 1]}
         unreachable = max(most.values()) + power_unit(net)  # stands in for an infinite limit
         limit = min(stage.data.limit[line] + net.tolerance.trip_mw / net.base_mva, unreachable)
@@ -162,6 +164,7 @@ def add_reach(model: Block, k: int, most_gap: dict[int, np.ndarray]) -> None:
     push, intact = push_factors(net), dc_flows(net) / net.base_mva
     stage.reach_law = pyo.ConstraintList()
     for line, way in product(model.lines, WAYS):
+        check_time()
         add_gap_range(model, line, way, most_gap[way][line - 1])
         pushes = np.max([-way * side * push[line - 1] * most_gap[side] for side in WAYS], axis=0).clip(0)
         pushes[line - 1], needed = 0, stage.data.limit[line] - way * intact[line - 1]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError, check_count
 from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
@@ -116,6 +117,7 @@ def add_expanded_voltage_law(
     block.product_law = law = pyo.ConstraintList()
     drive = {}
     for line in block.lines:
+        check_time()
         flow = block.flow[line]
         drive[line] = flow * (1 + (errors[line - 1] if len(errors) else 0) / block.data.reactance[line])
         for i, (weight, binary) in enumerate(terms[line]):

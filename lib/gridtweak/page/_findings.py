@@ -131,6 +131,8 @@ class _Writer:
             said.append(
                 f"That is a local optimum: the least shed is {self.mw(least_mw, math.floor)} or more."
             )
+        elif not case.response.proven:
+            said += case.notes
         if not case.coverage.complete:
             said.append(f"The time allowed for settling {_reached(case.coverage)}.")
         said.append(self.unsolved(case.coverage))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.network import Network
@@ -61,6 +62,8 @@ def detour_bounds(net: Network, drop: np.ndarray, outages: int) -> np.ndarray:
         graph.add_edge(net.start[line], net.end[line], key=line, weight=drop[line])
 
     def longest(line: int, gone: frozenset[int], spare: int) -> float:
+        check_time()
+
         def weight(a: int, b: int, circuits: dict) -> float | None:
             return min((drop[key] for key in circuits if key not in gone), default=None)
 

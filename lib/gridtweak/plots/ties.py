@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.grid import Grid, network
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.response import Tweak
 from gridtweak.studies.playbook import Playbook, Reply
 from gridtweak.studies.respond import respond

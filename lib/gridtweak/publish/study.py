@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridtweak.formats.cases import load_case
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network
@@ -15,7 +16,6 @@ from gridtweak.publish import chapters
 from gridtweak.publish.book import publish_alone
 from gridtweak.publish.kernels import Run, execute
 from gridtweak.publish.output import check_folder, report
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.study import require_studiable
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from operator import attrgetter
 
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.models._cascade import is_expressible
 from gridtweak.models._response import has_own_constraints
@@ -13,7 +14,6 @@ from gridtweak.search.responder import quickest_response
 from gridtweak.search.scan import Findings, count_excluded
 from gridtweak.search.worst import Record, bound_on_rest_mw, milestones, search_worst
 from gridtweak.solve.algorithm1 import algorithm_1
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.solve.response import Tweak
@@ -99,7 +99,10 @@ class Answer:
     def by_columns(self, problem: Problem, columns: str = "reactances") -> None:
         """Algorithm 1, from the attack so far."""
         load_mw = float(problem.net.load_mw.sum())
-        for tried, best, lower_mw, upper_mw in algorithm_1(problem, self.attack, columns):
+        rounds = []
+        with problem.deadline.extended(GRACE_S).enforced():
+            rounds = algorithm_1(problem, self.attack, columns)
+        for tried, best, lower_mw, upper_mw in rounds:
             self.attack, self.tweak = best, self.tweak if best == self.attack else None
             self.shed_mw, self.bound_mw = load_mw - upper_mw, min(self.bound_mw, load_mw - lower_mw)
             self.history.append((tried, self.shed_mw, self.bound_mw))

@@ -1,10 +1,12 @@
 """A strong first attack, aimed at the grid's narrowest cut. It comes with no proof."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, islice
 
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._attacker import add_dual_response, fixed_column
@@ -20,9 +22,20 @@ _PARTS_TRIED = 40  # of each cut
 
 def bottleneck_attack(problem: Problem) -> Lines:
     """With stages, overloads may finish a cut of more than k lines, so parts of wider cuts are tried too."""
-    net, threat, deadline = problem.net, problem.threat, problem.deadline
-    best: tuple[float, Lines] = (0.0, ())
+    net = problem.net
     operator = Operator(net)
+    best: Lines = ()
+    most_mw = 0.0
+    with problem.deadline.extended(GRACE_S).enforced():
+        for attack in _parts_of_cuts(problem):
+            failed = failed_lines(net, attack, problem.threat)
+            if failed is not None and (shed_mw := operator.shed_mw(failed)) > most_mw + net.tolerance.tie_mw:
+                best, most_mw = attack, shed_mw
+    return best
+
+
+def _parts_of_cuts(problem: Problem) -> Iterator[Lines]:
+    net, threat, deadline = problem.net, problem.threat, problem.deadline
     for width in range(threat.k, threat.k + (4 if threat.stages else 1)):
         if deadline.passed:
             break
@@ -32,11 +45,7 @@ def bottleneck_attack(problem: Problem) -> Lines:
         program.load()
         side, data = model.bus_price, model.data
         cut = [n for n in zeros(model.standing) if side[data.from_bus[n]].value != side[data.to_bus[n]].value]
-        for attack in islice(combinations(cut, min(threat.k, len(cut))), _PARTS_TRIED):
-            failed = failed_lines(net, attack, threat)
-            if failed is not None and (shed_mw := operator.shed_mw(failed)) > best[0] + net.tolerance.tie_mw:
-                best = shed_mw, attack
-    return best[1]
+        yield from islice(combinations(cut, min(threat.k, len(cut))), _PARTS_TRIED)
 
 
 def bottleneck_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Setting
 from gridtweak.grid.tolerances import NARROWEST_BOX
@@ -32,6 +33,7 @@ class Judge(NamedTuple):
         lost, margin_mw = np.zeros(len(boxes.lines)), np.zeros(len(boxes.lines))
         size = max(1, _CHUNK_CELLS // (len(self.corners.net.start) + 1 << boxes.lines.shape[1]))
         for first in range(0, len(lost), size):
+            check_time()
             rows = np.arange(first, min(first + size, len(lost)))
             margin_mw[rows] = self.corners.intact_room_mw(boxes.take(rows))
             lost[rows] = np.where(margin_mw[rows] < 0, np.inf, 0)
@@ -66,8 +68,8 @@ def branch_and_bound(problem: Problem, judge: Judge, to_beat: int) -> tuple[Sett
             "Use fewer, or name the candidates in Devices.lines."
         )
     for size in sizes:  # fewer devices first, so that an extra one must earn its place
-        lines = np.array(list(combinations(ranges, size)))
-        ends = np.array([[ranges[line] for line in row] for row in lines.tolist()])
+        chosen = np.fromiter(combinations(range(len(ranges)), size), dtype=(int, size)).reshape(-1, size)
+        lines, ends = np.array(list(ranges))[chosen], np.array(list(ranges.values()))[chosen]
         boxes, spent, bound = Boxes(lines, ends[..., 0], ends[..., 1]), 0, to_beat
         while len(boxes.lines):
             floor = judge(boxes, to_beat)[0]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import PRICE_TIE_PER_H
 from gridtweak.search.moves import Floor, Moves, add_directed_voltage_law, raised
 from gridtweak.search.progress import progress
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.dispatch import Dispatcher
 from gridtweak.solve.response import factor_of
 
@@ -56,6 +56,8 @@ def savings_per_h(
     grid: Grid, devices: Devices, top: int | None, deadline: Deadline, part: slice
 ) -> list[Saving]:
     """For this part of the placements. Only the `top` savings are exact."""
+    if deadline.extended(GRACE_S).passed:  # writing a large grid's LP takes seconds
+        return []
     market = _Market(grid, devices)
     moves, (plain, floor) = market.moves, market.solve(np.empty(0, dtype=int))
     market.dispatcher.ignore_above(plain)

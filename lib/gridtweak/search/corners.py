@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
 from gridtweak.grid.tolerances import SAME_LOADING
@@ -19,6 +20,7 @@ from gridtweak.physics.cascade import Errors, Scenario, holds_together, rebalanc
 from gridtweak.physics.flow import PowerFlow, starting_point
 
 _MOST_DOUBTFUL = 5  # lines that may or may not trip in a box, before we give up following each outcome
+_PUSHES_AT_ONCE = 256
 
 
 class Boxes(NamedTuple):
@@ -32,13 +34,35 @@ class Boxes(NamedTuple):
         return Boxes(self.lines[rows], self.low[rows], self.high[rows])
 
 
+class State:
+    """The flows with some lines out, and the push factors of as many lines as have been asked for."""
+
+    def __init__(self, net: Network, injection_mw: np.ndarray) -> None:
+        self._power_flow = PowerFlow(net)
+        self.flow_mw = self._power_flow.flows(injection_mw)
+        self._buses = len(net.buses)
+        self._push = np.zeros((len(net.start), len(net.start)))
+        self._is_known = np.zeros(len(net.start), dtype=bool)
+
+    def push(self, wanted: np.ndarray) -> np.ndarray:
+        """The symmetric matrix K, of which only the `wanted` rows are sure to be filled in."""
+        missing = np.unique(wanted[~self._is_known[wanted]])
+        for first in range(0, len(missing), _PUSHES_AT_ONCE):
+            check_time()
+            some = missing[first : first + _PUSHES_AT_ONCE]
+            gaps = np.equal.outer(np.arange(len(self._push)), some).astype(float)
+            self._push[some] = self._power_flow.solve(np.zeros((self._buses, len(some))), gaps).T
+            self._is_known[some] = True
+        return self._push
+
+
 class Corners:
     def __init__(self, net: Network, threat: Threat) -> None:
         self.net, self.threat = net, threat
         self.state = lru_cache(max(2, 20_000_000 // max(len(net.start), 100) ** 2))(self._state)
 
-    def _state(self, history: tuple[Lines, ...], errors: Errors) -> tuple[np.ndarray, np.ndarray] | None:
-        """Flows and push factors with the last of these sets out, or None if the rule excludes that."""
+    def _state(self, history: tuple[Lines, ...], errors: Errors) -> State | None:
+        """With the last of these sets out, or None if the rule excludes that."""
         supply_mw, demand_mw = starting_point(net := self.net)
         for failed in history:
             net = self.net.without(failed)
@@ -46,18 +70,12 @@ class Corners:
                 supply_mw, demand_mw = rebalance(supply_mw, demand_mw, net.islands())
         if self.threat.islanding == "exclude" and not holds_together(self.net, net.islands()[None])[0]:
             return None
-        power_flow, unit = (
-            PowerFlow(replace(net, reactance=net.reactance + (errors or 0))),
-            np.eye(len(net.start)),
-        )
-        return power_flow.flows(supply_mw - demand_mw), power_flow.solve(
-            np.zeros((len(net.buses), len(unit))), unit
-        )
+        return State(replace(net, reactance=net.reactance + (errors or 0)), supply_mw - demand_mw)
 
-    def flows(self, state: tuple[np.ndarray, np.ndarray], boxes: Boxes) -> np.ndarray:
+    def flows(self, state: State, boxes: Boxes) -> np.ndarray:
         """By box, corner and line. Adding Δ to a reactance is a push of -Δ f along that line."""
-        flow_mw, push = state
         at = boxes.lines - 1
+        flow_mw, push = state.flow_mw, state.push(at)
         ends = [False] if np.array_equal(boxes.low, boxes.high) else [False, True]
         corner = np.array(list(product(ends, repeat=at.shape[1])), dtype=bool)
         added = (np.where(corner, boxes.high[:, None], boxes.low[:, None]) - 1) * self.net.reactance[at][

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
+from gridtweak.grid.deadline import GRACE_S, check_time
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._adversary import add_adversary
@@ -14,7 +16,7 @@ from gridtweak.physics.bounds import cascade_bounds, moved_mw
 from gridtweak.physics.cascade import Scenario
 from gridtweak.search.attacks import Attacks, Batch
 from gridtweak.search.boxes import branch_and_bound, judge_of
-from gridtweak.search.corners import Corners
+from gridtweak.search.corners import Corners, State
 from gridtweak.search.factors import outage_factors
 from gridtweak.search.scan import Scanner, search
 from gridtweak.solve.adversary import Blow, blow_with_errors
@@ -43,20 +45,25 @@ def blow_by_search(problem: Problem) -> Blow:
     net, threat, losses = problem.net, problem.threat, search("cascades", problem, _LossScanner)
     attack, lost = max(losses.found, key=lambda item: item[1], default=((), 0))
     best = Blow(Scenario(attack), lost, lost)
-    if problem.uncertainty and threat.stages:
-        corners = Corners(net, threat)
+    if losses.seen < problem.total:
+        return best._replace(most=len(net.lines))
+    if not (problem.uncertainty and threat.stages):
+        return best
+    corners = Corners(net, threat)
+    with problem.deadline.enforced():
         for batch in Attacks(net, outage_factors(net), replace(threat, stages=1)).batches():
             for row in range(len(batch.attacks)):
-                if problem.deadline.passed:
-                    return best._replace(most=len(net.lines))
+                check_time()
                 blow = _with_errors(problem, corners, batch.attack(row), best.lost)
                 best = (blow if blow.lost > best.lost else best)._replace(most=max(best.most, blow.most))
-    return best if losses.seen == problem.total else best._replace(most=len(net.lines))
+        return best
+    return best._replace(most=len(net.lines))
 
 
 def _with_errors(problem: Problem, corners: Corners, attack: Lines, to_beat: int) -> Blow:
     net, threat, uncertainty = problem.net, problem.threat, problem.uncertainty
-    flow_mw, push = corners.state((attack,), ())  # type: ignore[misc]
+    state = cast(State, corners.state((attack,), ()))  # the attack is one that the rule allows
+    flow_mw, push = state.flow_mw, state.push(np.arange(len(net.start)))
     spread_mw = _flow_spread_mw(net, flow_mw, push, uncertainty)
     may_trip = int((np.abs(flow_mw) + spread_mw > net.limit_mw + net.tolerance.trip_mw).sum())
     if (threat.stages == 1 or not may_trip) and len(attack) + may_trip <= to_beat:
@@ -88,10 +95,11 @@ def saving_by_search(problem: Problem, corners: Corners) -> Saving:
     most = 0 if losses.seen == problem.total else len(problem.net.lines)
     for attack, lost in losses.found:
         if lost - len(attack) > best.saved:  # the attacked lines cannot be saved
+            judge = judge_of(corners, attack)
             setting, fewest = None, len(attack)
             if not problem.deadline.passed:
-                judge = judge_of(corners, attack)
-                setting, fewest = branch_and_bound(problem, judge, lost - best.saved)
+                with problem.deadline.extended(GRACE_S).enforced():
+                    setting, fewest = branch_and_bound(problem, judge, lost - best.saved)
             if setting is not None:
                 best = Saving(attack, setting, lost - int(judge.of(setting)[0]))
             most = max(most, lost - fewest)

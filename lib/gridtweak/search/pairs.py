@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.tolerances import PIVOT
 from gridtweak.search.factors import SparseFactors
 from gridtweak.search.kernels import kernel
 from gridtweak.search.progress import progress
 from gridtweak.search.repairs import Repairs
 from gridtweak.search.system import add_line, solve
-from gridtweak.solve.deadline import Deadline
 
 _FAINT = 0.001  # of a line's limit; a smaller change is not kept, but is allowed for
 _STEP = 1.05  # from one band of bounds to the next

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import Network
 from gridtweak.search.factors import SparseFactors
 from gridtweak.search.kernels import kernel
@@ -16,7 +17,6 @@ from gridtweak.search.outages import Outages, analyse
 from gridtweak.search.progress import progress
 from gridtweak.search.simplex import Tableau, tableau
 from gridtweak.search.system import System, driven_flows
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.operator import Dispatch
 
 _LOADINGS = (0.95, 0.85, 0.75, 0.65)  # at which the roomy dispatch aims, in turn

@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import inf
 from typing import Any, Generic, TypeVar
 
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import rows
 from gridtweak.search.attacks import Attacks, Batch
@@ -21,7 +22,6 @@ from gridtweak.search.progress import progress
 from gridtweak.search.repairs import Repairs
 from gridtweak.search.responder import Responder
 from gridtweak.search.workers import local_workers, spread
-from gridtweak.solve.deadline import GRACE_S, Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import Deadline, check_time
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
@@ -23,7 +24,6 @@ from gridtweak.search.factors import factors_for
 from gridtweak.search.outages import analyse, flows_after, unresolved
 from gridtweak.search.progress import progress
 from gridtweak.solve.ccg import generate
-from gridtweak.solve.deadline import Deadline, check_time
 from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.highs import Program
 
@@ -167,6 +167,6 @@ class SecureDispatcher(Dispatcher):
         raise Insecure(
             f"No dispatch survives these outages. Whatever the generation, with no line above {100 * max_loading:g}% "
             f"beforehand, {'one of these' if len(clash) > 1 else 'this line'} is {100 * excess:.3g}% or more over its "
-            f'limit: {said}. Leave those outages out, raise those limits (rating="B" takes the emergency ones), '
+            f'limit: {said}. Leave those outages out, raise those limits (rating="B" may hold higher ones), '
             "or lower the load."
         )

@@ -8,8 +8,8 @@ from joblib import Parallel, cpu_count, delayed
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
+from gridtweak.grid.deadline import Deadline as Deadline  # downloaded notebooks import it from here
 from gridtweak.grid.errors import InputError, check_count
-from gridtweak.solve.deadline import Deadline as Deadline  # downloaded notebooks import it from here
 
 MAX_JOBS = 4096
 

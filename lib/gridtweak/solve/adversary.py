@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import GRACE_S
 from gridtweak.models._adversary import adversary_model
 from gridtweak.models._cascade import add_twin_order
 from gridtweak.physics.cascade import Scenario, failed_lines
@@ -21,6 +22,12 @@ class Blow(NamedTuple):
 
 
 def blow_by_milp(problem: Problem) -> Blow:
+    with problem.deadline.extended(GRACE_S).enforced():
+        return _blow_by_milp(problem)
+    return Blow(scenario=Scenario(()), lost=0, most=len(problem.net.lines))
+
+
+def _blow_by_milp(problem: Problem) -> Blow:
     net, threat = problem.net, problem.threat
     model = adversary_model(net, threat, uncertainty=problem.uncertainty)
     add_twin_order(model)

@@ -21,7 +21,10 @@ def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> 
     net, threat, devices = problem.net, problem.threat, problem.devices
     require_expressible(net, threat)
     load_mw = float(net.load_mw.sum())
-    most_gap = largest_gaps(net, threat, problem.deadline.share(0.5)) if threat.stages else None
+    most_gap = None
+    if threat.stages:
+        with problem.deadline.enforced():
+            most_gap = largest_gaps(net, threat, problem.deadline.share(0.5))
 
     def master(found: list[Column], best: Lines, served_mw: float) -> tuple[Lines, float]:
         model = cascade_model(net, threat)

@@ -1,11 +1,12 @@
 """Hardening by scenario generation, which stands in for the thesis's Algorithm 2. Also its bound (4.10)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.game import Lines, Setting
 from gridtweak.models._hardening import hardening_efficacy_model, hardening_model
 from gridtweak.physics.cascade import Scenario, failed_lines, overloaded
@@ -73,6 +74,15 @@ def setting_by_milp(
 
 def saving_by_milp(problem: Problem, bits: int) -> Saving:
     """The most lines that a setting saves against a known attack. Getting it ruled out does not count."""
+    best = Saving(most=len(problem.net.lines))
+    with problem.deadline.extended(GRACE_S).enforced():
+        for latest in _savings(problem, bits):
+            best = latest
+    return best
+
+
+def _savings(problem: Problem, bits: int) -> Iterator[Saving]:
+    """The best so far, after each solve. An answer that fails its replay is struck out."""
     model = hardening_efficacy_model(problem.net, problem.threat, problem.devices, bits=bits)
     model.corrections = pyo.ConstraintList()
     best = Saving()
@@ -80,15 +90,17 @@ def saving_by_milp(problem: Problem, bits: int) -> Saving:
         outcome = (program := Program(model)).solve(problem.deadline.left_s)
         most = whole_bound(outcome.bound, len(model.lines), least=best.saved)
         if outcome.value is None:
-            return best._replace(most=most)
+            yield best._replace(most=most)
+            return
         program.load()
         attack, setting = zeros(model.standing), _setting_of(model)
         failed = failed_lines(problem.net, attack, problem.threat)
         saved = len(failed or ()) - _most_lost(problem.tweaked(setting), [Scenario(attack)], math.inf)
         if saved > best.saved:
             best = Saving(attack, setting, int(saved))
+        yield best._replace(most=max(most, best.saved))
         if best.saved >= most or problem.deadline.passed:
-            return best._replace(most=max(most, best.saved))
+            return
         if failed != zeros(model.left):
             correct(model, attack, failed)
         else:

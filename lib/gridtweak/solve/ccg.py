@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gridtweak.solve.deadline import Deadline
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.solve.proof import Bounds
 
 
@@ -29,16 +29,17 @@ def generate(
     """
     upper, column = subproblem(first)
     rounds, columns = [Round(first, first, -math.inf, upper)], [column]
-    while rounds[-1].upper - rounds[-1].lower > tolerance and not deadline.passed:
-        _, best, lower, upper = rounds[-1]
-        choice, bound = master(columns, best, upper)
-        value, column = subproblem(choice)
-        if value < upper - tolerance / 100:
-            best, upper = choice, value
-        bounds = Bounds(upper, max(lower, bound), gap=tolerance, minimizing=True)  # an error, if refuted
-        rounds.append(Round(choice, best, min(bounds.bound, upper), upper))
-        if column not in columns:
-            columns.append(column)
-        elif any(choice == earlier.tried for earlier in rounds[:-1]):
-            break
+    with deadline.extended(GRACE_S).enforced():  # a master that is cut short still has a bound to give
+        while rounds[-1].upper - rounds[-1].lower > tolerance and not deadline.passed:
+            _, best, lower, upper = rounds[-1]
+            choice, bound = master(columns, best, upper)
+            value, column = subproblem(choice)
+            if value < upper - tolerance / 100:
+                best, upper = choice, value
+            bounds = Bounds(upper, max(lower, bound), gap=tolerance, minimizing=True)  # an error, if refuted
+            rounds.append(Round(choice, best, min(bounds.bound, upper), upper))
+            if column not in columns:
+                columns.append(column)
+            elif any(choice == earlier.tried for earlier in rounds[:-1]):
+                break
     return rounds

@@ -11,9 +11,9 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from gridtweak.grid.deadline import Deadline, TimeUp, check_time, enforced_deadline
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, WHOLE
-from gridtweak.solve.deadline import Deadline, TimeUp, enforced_deadline
 from gridtweak.solve.scaling import Rows, column_units, objective_scale, scaled_rows
 
 _OPTIONS = {
@@ -41,6 +41,7 @@ _LP_WAYS: _Ways = [({}, 1), ({"solver": "ipm"}, 10), ({"presolve": "off"}, 10)]
 _MILP_WAYS: _Ways = [({}, math.inf), ({"presolve": "off"}, math.inf)]
 _LARGE_LP = 5_000  # nonzeros; a smaller one is over in milliseconds
 _DEVEX = 1
+_ROWS_UNWATCHED = 10_000  # read between two looks at the clock
 MOST_S = 3600.0  # for a program that has no time limit, and must be solved to the end
 
 
@@ -111,7 +112,9 @@ class Program:
         columns: list[int] = []
         values: list[float] = []
         bounds = []
-        for constraint in constraints:
+        for count, constraint in enumerate(constraints, 1):
+            if count % _ROWS_UNWATCHED == 0:
+                check_time()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             terms = _linear(body, constraint)
             columns += map(self._column, terms.linear_vars)

@@ -7,11 +7,14 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.grid.tolerances import WARM
 from gridtweak.models import _response
 from gridtweak.models._network import fix_reference_angles
+from gridtweak.physics.spread import reactance_spread
 from gridtweak.solve.highs import Program
 
 Dispatch = tuple[np.ndarray, np.ndarray]  # supply and demand by bus, in MW
@@ -64,7 +67,7 @@ class WarmModel:
 
 
 class RebuiltModel(WarmModel):
-    """For a reader's own constraints. They may depend on the outage, so each outage gets a new model."""
+    """A new model for each outage. A reader's own constraints may depend on it, and so do a stiff grid's units."""
 
     def __init__(self, build: Builder, net: Network) -> None:
         self._build = build
@@ -81,7 +84,8 @@ class RebuiltModel(WarmModel):
 
 
 def kept_model(build: Builder, net: Network) -> WarmModel:
-    if _response.has_own_constraints(net):
+    check_time()
+    if _response.has_own_constraints(net) or reactance_spread(net).ratio > WARM:
         return RebuiltModel(build, net)
     with PauseGC():  # which would otherwise take a third of the time on a large grid
         return WarmModel(build(net))

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Setting, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.bounds import shed_bound_mw
-from gridtweak.solve.deadline import Deadline
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import COUNT
 from gridtweak.physics.cascade import failed_lines
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import Outcome, Program
 
 

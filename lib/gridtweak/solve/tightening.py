@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Threat
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import ANGLE_MARGIN
@@ -12,7 +13,6 @@ from gridtweak.models._cascade import add_gap_range, cascade_model
 from gridtweak.models._devices import WAYS
 from gridtweak.physics.bounds import cascade_bounds
 from gridtweak.physics.spread import angle_unit
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import Program
 
 

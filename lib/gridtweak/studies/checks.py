@@ -1,11 +1,11 @@
 """Whether a verb's arguments fit together."""
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, check_choice, check_count, check_type
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.physics.cascade import require_safe_start
 from gridtweak.search.workers import check_jobs
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.constraints import Constraints, constrained
 

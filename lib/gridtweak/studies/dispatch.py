@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import Grid, network
@@ -14,7 +15,6 @@ from gridtweak.grid.tolerances import SHAVES
 from gridtweak.physics.flow import dc_flows
 from gridtweak.search.scan import require_searchable
 from gridtweak.search.security import SecureDispatcher
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.problem import Problem
 

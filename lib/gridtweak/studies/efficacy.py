@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.errors import check_choice
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
@@ -13,8 +14,6 @@ from gridtweak.models._efficacy import efficacy_model
 from gridtweak.search.gains import GainScanner, largest_gain
 from gridtweak.search.responder import Responder
 from gridtweak.search.scan import count_excluded, search
-from gridtweak.solve.deadline import GRACE_S
-from gridtweak.solve.operator import Operator
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.solve.replay import solve_for_attack
@@ -22,7 +21,7 @@ from gridtweak.solve.response import Tweak
 from gridtweak.studies.checks import checked, is_ac
 from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.in_ac import AcStudy
-from gridtweak.studies.replay import played_out
+from gridtweak.studies.replay import played_out, without_devices
 from gridtweak.studies.results import MaxEfficacy
 from gridtweak.studies.tables import gains_table, warn_if_cut_short
 
@@ -111,7 +110,7 @@ def _by_search(problem: Problem) -> _Found:
     if best is None:
         return _Found(
             attack=(),
-            tweak=Tweak(Operator(problem.net).shed_mw(()), {}),
+            tweak=without_devices(problem.net, ()),
             bound_mw=0.0 if coverage.complete else problem.most_shed_mw,
             coverage=coverage,
         )

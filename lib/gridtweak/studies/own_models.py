@@ -9,10 +9,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
 from gridtweak.grid.tolerances import OWN_MODEL
 from gridtweak.solve.ccg import Round, generate
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.highs import MOST_S, Ending, Outcome, Program
 from gridtweak.solve.proof import Bounds
 from gridtweak.studies.results import Solved

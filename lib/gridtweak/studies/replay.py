@@ -1,16 +1,22 @@
 """An optimizer's answer, held against the physics before anyone sees it."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.models import _response
+from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.search.responder import quickest_response
-from gridtweak.solve.operator import Operator, WarmModel
+from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Bounds
 from gridtweak.solve.response import Tweak
 from gridtweak.studies.results import Cascade, Response
 from gridtweak.studies.simulation import by_line, simulated
@@ -25,8 +31,30 @@ def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Ca
         raise SolverError(
             f"The search followed attack {list(attack)}, which the simulator rules out. {_ADVICE}"
         )
-    tweak = tweak or quickest_response(problem.net, events.failed, problem.devices)
-    return events, replayed(problem.net, events.failed, tweak)
+    if tweak is not None:
+        return events, replayed(problem.net, events.failed, tweak)
+    return events, response_by(problem.deadline.extended(GRACE_S), problem, events.failed)
+
+
+def response_by(deadline: Deadline, problem: Problem, out: Lines) -> Response:
+    """The best response. If the deadline passes first, the one without devices, which is then not `proven`."""
+    net = problem.net
+    plain = replayed(net, out, without_devices(net, out))
+    if not net.can_use(problem.devices) or plain.shed_mw <= net.tolerance.no_gain_mw:
+        return plain
+    lost = tuple(line for line in out if net.in_service[line - 1])
+    best = None
+    with deadline.enforced():
+        best = quickest_response(net, lost, problem.devices)
+    if best is not None:
+        return replayed(net, out, best)
+    bounds = Bounds(plain.shed_mw, 0.0, minimizing=True)
+    return replace(plain, proven=bounds.proven)
+
+
+def without_devices(net: Network, out: Lines) -> Tweak:
+    shed_mw, _ = _from_nothing(net, out)
+    return Tweak(shed_mw, {})
 
 
 def check_row(
@@ -47,12 +75,10 @@ def check_row(
 
 def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
     """Set the reactances, dispatch again from nothing, and hold the result against the DC equations."""
-    tweaked = net.without(out).tweaked(tweak.reactance_factor)
-    left = tweaked.without(tweak.opened)
-    lp = WarmModel(_response.response_model(tweaked))
-    shed_mw = lp.shed_mw(tweak.opened)
+    tweaked = net.tweaked(tweak.reactance_factor) if tweak.reactance_factor else net
+    left = tweaked.without(out + tweak.opened)
+    shed_mw, (generation_mw, demand_mw) = _from_nothing(tweaked, out, tweak.opened)
     require_close(net, out, "the load served differs from the optimizer's", shed_mw - tweak.shed_mw)
-    generation_mw, demand_mw = lp.dispatch()
     mismatch_mw = np.bincount(left.islands(), generation_mw - demand_mw)
     require_close(net, out, "an island does not balance", np.abs(mismatch_mw).max())
     flow_mw = PowerFlow(left).flows(generation_mw - demand_mw)
@@ -62,13 +88,28 @@ def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
         out=out,
         served_mw=float(net.load_mw.sum()) - shed_mw,
         shed_mw=shed_mw,
-        gain_mw=Operator(net.without(out)).shed_mw(()) - shed_mw if tweak.changes else 0.0,
+        gain_mw=without_devices(net, out).shed_mw - shed_mw if tweak.changes else 0.0,
         reactance_factor=dict(sorted(tweak.reactance_factor.items())),
         opened=tweak.opened,
         flow_mw=by_line(flow_mw),
-        generation_mw=pd.Series(generation_mw, buses, name="generation_mw"),
-        demand_mw=pd.Series(demand_mw, buses, name="demand_mw"),
+        generation_mw=pd.Series(generation_mw, buses, name="generation_mw", copy=True),
+        demand_mw=pd.Series(demand_mw, buses, name="demand_mw", copy=True),
     )
+
+
+def _from_nothing(net: Network, out: Lines, opened: Lines = ()) -> tuple[float, Dispatch]:
+    """The least shed and its dispatch, from a new LP. A study asks for the same ones again and again."""
+    solved = _solved.__wrapped__ if has_own_constraints(net) else _solved  # a reader may change those
+    return solved(net, out, opened)
+
+
+@lru_cache(8)
+def _solved(net: Network, out: Lines, opened: Lines) -> tuple[float, Dispatch]:
+    operator = Operator(net.without(out))
+    if not opened:
+        return operator.shed_mw(()), operator.plain.dispatch()
+    lp = WarmModel(_response.response_model(operator.net))  # to a reader's constraints, these are no outage
+    return lp.shed_mw(opened), lp.dispatch()
 
 
 def require_close(net: Network, out: Lines, fault: str, error_mw: float) -> None:

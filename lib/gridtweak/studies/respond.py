@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.search.responder import quickest_response
-from gridtweak.solve.proof import Bounds
-from gridtweak.studies.checks import NO_DEVICES, checked, is_ac, or_none
+from gridtweak.studies.checks import checked, is_ac, or_none
 from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.in_ac import AcStudy
-from gridtweak.studies.replay import replayed
+from gridtweak.studies.replay import response_by
 from gridtweak.studies.results import Response
 
 
@@ -43,19 +40,10 @@ def respond(
             ramping, to the Pyomo model of the response after the lines `out` are lost. In DC only.
     """
     problem = checked(grid, Threat(0), or_none(devices), time_limit_s, jobs, constraints)
-    net = problem.net
-    out = net.known_lines("out", _from_cell(out))
+    out = problem.net.known_lines("out", _from_cell(out))
     if is_ac(physics):
         return AcStudy(grid, problem).respond(out)
-    lost = tuple(line for line in out if net.in_service[line - 1])
-    best = None
-    with problem.deadline.enforced():
-        best = quickest_response(net, lost, problem.devices)
-    response = replayed(net, out, best or quickest_response(net, lost, NO_DEVICES))
-    is_cut_short = best is None and net.can_use(problem.devices)
-    least_mw = 0.0 if is_cut_short else response.shed_mw
-    bounds = Bounds(response.shed_mw, least_mw, gap=net.tolerance.gap_mw, minimizing=True)
-    return replace(response, proven=bounds.proven)
+    return response_by(problem.deadline, problem, out)
 
 
 def _from_cell(out: object) -> object:

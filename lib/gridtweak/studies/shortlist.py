@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import rows
 from gridtweak.physics.flow import dc_flows
@@ -12,7 +13,6 @@ from gridtweak.search.attacks import lines_in
 from gridtweak.search.gains import Gain, GainScanner
 from gridtweak.search.progress import progress
 from gridtweak.search.scan import Findings
-from gridtweak.solve.deadline import Deadline
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.tables import coverage_of, gains_table

@@ -11,6 +11,7 @@ import pandas as pd
 from gridtweak.ac.network import ac_network
 from gridtweak.ac.survey import require_surveyable
 from gridtweak.formats.tables import as_tables
+from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_count, check_number, check_type
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
@@ -18,16 +19,14 @@ from gridtweak.search.answer import Answer
 from gridtweak.search.scan import require_searchable
 from gridtweak.search.security import Insecure
 from gridtweak.search.worst import search_worst
-from gridtweak.solve.deadline import Deadline
-from gridtweak.solve.operator import Operator
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.solve.response import Tweak
 from gridtweak.studies.checks import NO_DEVICES, checked, is_ac
 from gridtweak.studies.dispatch import dispatch_near
 from gridtweak.studies.efficacy import largest
 from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.place import ranked_placements
+from gridtweak.studies.replay import without_devices
 from gridtweak.studies.respond import respond
 from gridtweak.studies.results import MaxEfficacy, Study, WorstCase
 from gridtweak.studies.shortlist import Shortlist
@@ -85,7 +84,7 @@ def study(
     intact_mw = math.nan
     with suppress(SolverError):  # the searches say more
         intact_mw = respond(grid, (), physics=physics).shed_mw
-    found = _in_ac(grid, problem, worst) if is_ac(physics) else _in_dc(problem, worst, intact_mw)
+    found = _in_ac(grid, problem, worst) if is_ac(physics) else _in_dc(problem, worst)
 
     attacks = found.attacks.drop(columns="failed")
     trips = [tuple(n for n in row.failed if n not in row.attack) for row in found.attacks.itertuples()]
@@ -156,17 +155,16 @@ def _in_ac(grid: Grid, problem: Problem, worst: int) -> _Found:
     )
 
 
-def _in_dc(problem: Problem, worst: int, intact_mw: float) -> _Found:
+def _in_dc(problem: Problem, worst: int) -> _Found:
     """Each step may take its share of the time that the earlier ones have left."""
     shortlist = Shortlist(problem)
     shortlist.try_singles(problem.deadline.share(0.35))
 
     plain = replace(problem, devices=NO_DEVICES)
     answer = Answer(plain)
-    intact_mw = (
-        Operator(plain.net).shed_mw(()) if math.isnan(intact_mw) else intact_mw
-    )  # says why there is none
-    answer.improve((), Tweak(intact_mw, {}))
+    intact = without_devices(plain.net, ())
+    intact_mw = intact.shed_mw
+    answer.improve((), intact)
     harmless_mw = intact_mw + problem.net.tolerance.no_gain_mw
     findings = search_worst(plain.within(0.3), above_mw=harmless_mw, top=worst)
     answer.take(findings, harmless_mw)
@@ -250,10 +248,10 @@ def _defended(problem: Problem, plain: WorstCase, tried: pd.DataFrame, gains: pd
         gain_mw = dict(zip(gains.attack, gains.gain_mw, strict=True))
         left_mw = {row.attack: row.shed_mw - gain_mw.get(row.attack, 0) for row in tried.itertuples()}
         answer.bound_mw = plain.shed_bound_mw  # devices never do harm
-        for attack in dict.fromkeys(
-            [plain.attack, max(left_mw, key=left_mw.__getitem__, default=plain.attack)]
-        ):
-            answer.consider(attack)
+        worst_left = max(left_mw, key=left_mw.__getitem__, default=plain.attack)
+        with problem.deadline.extended(GRACE_S).enforced():
+            for attack in dict.fromkeys([plain.attack, worst_left]):
+                answer.consider(attack)
     return _finished(answer, 0.5)
 
 

@@ -1,6 +1,7 @@
 """The tables that the verbs return: their columns, their order and their labels."""
 
 import warnings
+from typing import Any
 
 import pandas as pd
 
@@ -64,7 +65,23 @@ def best_first(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFr
 def ranking(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
     """As `best_first`. If every score is zero then none is best, and the table is empty."""
     table = best_first(table, by, tolerance)
-    return table if (table[by] > 0).any() else table.iloc[:0]
+    return table if (table[by] > 0).any() else _NoRanking(table.iloc[:0])
+
+
+class _NoRanking(pd.DataFrame):
+    """An empty ranking. Released notebooks ask for the best score as `table.saving_per_h[0]`, and get zero."""
+
+    class _Column(pd.Series):
+        def __getitem__(self, key: Any) -> Any:
+            if self.empty and isinstance(key, int) and key == 0:
+                return () if self.name == "lines" else 0.0
+            return super().__getitem__(key)
+
+    _constructor_sliced = _Column
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return _NoRanking
 
 
 def labelled(table: pd.DataFrame, coverage: Coverage, *bounds: Bounds) -> pd.DataFrame:

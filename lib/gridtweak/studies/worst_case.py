@@ -21,6 +21,8 @@ from gridtweak.studies.replay import played_out
 from gridtweak.studies.results import WorstCase
 from gridtweak.studies.tables import attacks_table, warn_if_cut_short
 
+_NO_DEVICES_TRIED = "The time ran out before devices were tried on this attack, so they may lower its shed."
+
 
 def worst_case(
     grid: Grid,
@@ -96,18 +98,19 @@ def worst_attacks(
 
 def as_worst_case(answer: Answer) -> WorstCase:
     events, response = played_out(answer.problem, answer.attack, answer.tweak)
-    bounds = answer.bounds(response.shed_mw)
+    bounds = answer.bounds(response.shed_mw if response.proven else 0.0)
     coverage = answer.coverage
     history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
     return WorstCase(
         attack=answer.attack,
         shed_mw=response.shed_mw,
-        shed_bound_mw=bounds.reported,
+        shed_bound_mw=max(bounds.reported, response.shed_mw),
         proven=bounds.proven,
         excluded=coverage.excluded,
         cascade=events,
         response=response,
         history=history.round(answer.tolerance.digits - 2),  # the rest depend on how the work was divided
+        notes=() if response.proven else (_NO_DEVICES_TRIED,),
         settled_share=1 if bounds.proven else coverage.seen / coverage.total,
         coverage=coverage,
     )
