@@ -1,8 +1,10 @@
+import shutil
 import signal
 import subprocess
 import sys
 
 import pandas as pd
+import papermill
 import pytest
 
 import gridtweak as gt
@@ -77,8 +79,27 @@ def test_a_study_starts_from_a_secure_dispatch_at_an_emergency_rating(tmp_path):
 def test_a_time_limit_is_reported_as_such(tmp_path):
     assert main(["study", "ieee118", "-k", "4", "--time-limit", "5", "--out", str(tmp_path)]) == 0
     headline = (tmp_path / "index.html").read_text().partition("The model is that of")[0]
-    assert headline.count("Not proven.") == headline.count("of the attacks were settled") == 2
-    assert "No attack sheds more than" in headline and "were not tried" in headline
+    assert "Not proven." in headline and "Proven." not in headline
+    assert "the gain is unknown" in headline
+    assert "The time limit was 5 s." in (tmp_path / "index.html").read_text()
+    assert not pd.read_csv(tmp_path / "proven.csv").proven.any()
+    assert not pd.read_csv(tmp_path / "gains.csv").table_proven.any()
+
+
+def test_a_copy_of_the_folder_runs_by_itself(report, tmp_path):
+    copy = shutil.copytree(report, tmp_path / "copy")
+    (copy / "gains.csv").unlink()
+    original = report.parent / "{{ k }}"
+    hidden = original.rename(report.parent / "elsewhere")
+    try:
+        papermill.execute_notebook(
+            copy / "study.ipynb", tmp_path / "again.ipynb", cwd=copy, progress_bar=False
+        )
+    finally:
+        hidden.rename(original)
+    said = (tmp_path / "again.ipynb").read_text()
+    assert "copy was read" in said
+    assert pd.read_csv(report / "proven.csv", index_col=0).finding["worst_case"] in said
 
 
 @pytest.mark.parametrize(

@@ -101,6 +101,13 @@ def test_no_bound_passes_the_truth(kind, seed):
             assert (bound_mw >= shed_mw[1 + len(lines) :] - 1e-5).all()
 
 
+def test_a_stiff_grid_gets_a_new_lp_for_each_outage(route):
+    """Started from another outage's solution, this one ended 0.0016 MW short."""
+    grid, exact = case(46, "near-cuts")
+    for row in gt.worst_attacks(grid, gt.Threat(2, 1), top=None).itertuples():
+        assert row.shed_mw == pytest.approx(exact.shed(row.failed), abs=2e-4)
+
+
 def weak_path(reactance=9.0, limit_mw=1.0):
     """Three circuits and one weak path feed a town. With one circuit left, the weak path holds back 99 MW."""
     return make_grid([(0, 2000), (1000, 0)], [*[(1, 2, 0.01, np.inf)] * 3, (1, 2, reactance, limit_mw)])

@@ -84,3 +84,8 @@ def test_results_are_frozen_and_readable():
     assert "<td>7; 2</td>" in gt.cascade(gt.load_case("circuit"), [1], 2)._repr_html_()
     with pytest.raises(dataclasses.FrozenInstanceError):
         response.served_mw = 0
+
+
+@pytest.mark.parametrize(("cell", "out"), [("2 5", (2, 5)), ("", ()), (np.int64(5), (5,))])
+def test_it_takes_a_cell_of_a_saved_table(cell, out):
+    assert gt.respond(gt.load_case("six"), cell).out == out

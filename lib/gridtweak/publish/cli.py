@@ -72,7 +72,12 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         ("--rating", "rating", "R", "the file's limits: A, or the emergency ratings B or C"),
         ("--survive", "survive", "N", "start from a dispatch that survives any outage of up to N lines"),
         ("--max-loading", "max_loading", "SHARE", "of each line's limit, in the starting dispatch"),
-        ("--worst", "worst", "N", "how many of the worst attacks to list and to try devices on"),
+        (
+            "--worst",
+            "worst",
+            "N",
+            "how many of the worst attacks to list, and to try devices on after single outages",
+        ),
     ):
         own.add_argument(
             flag,

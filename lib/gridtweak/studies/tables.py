@@ -1,6 +1,7 @@
 """The tables that the verbs return: their columns, their order and their labels."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -31,7 +32,10 @@ def gains_table(problem: Problem, findings: Findings[Gain], *, ties: bool = Fals
     if len(table):
         leader = next(gain for gain in findings.found if gain.attack == table.attack[0])
         check_row(problem, leader.attack, leader.failed, leader.tweak, leader.gain_mw)
-    return labelled(table, findings.coverage(problem))
+    seen = max(
+        findings.seen, findings.excluded + len(table)
+    )  # rows of a batch that was cut short are settled too
+    return labelled(table, replace(findings, seen=seen).coverage(problem))
 
 
 def gain_rows(problem: Problem, gains: list[Gain], *, ties: bool = False) -> pd.DataFrame:
