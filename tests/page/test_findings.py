@@ -70,6 +70,10 @@ def near(printed):
     return pytest.approx(float(printed.replace(",", "")), abs=ROUNDING_MW)
 
 
+def first_mw(text):
+    return float(next(iter(re.findall(f"{NUMBER} MW", text)), 0))
+
+
 def check_sheds(text, truth, devices):
     for attack, mw in re.findall(f"{ATTACK}, which sheds {NUMBER} MW", text):
         tried = None if "before devices were tried" in text else devices
@@ -124,6 +128,9 @@ def checked_claims(found, threat, truth):
         assert ("Proven." in row.finding) == bool(sweeping), row.finding
         assert row.proven or not sweeping, row.finding
         kinds |= made
+    for narrow, wide in (("worst_case", "followed"), ("gains", "followed_gain")):
+        if wide in table.index:  # what is found under 'exclude' is found under 'balance' too
+            assert first_mw(table.finding[wide]) >= first_mw(table.finding[narrow])
     if table.proven["worst_attacks"]:
         listed = found.worst_attacks
         least_mw = listed.shed_mw.min() if len(listed) else truth.shed_mw(())

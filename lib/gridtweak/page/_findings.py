@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -176,10 +177,16 @@ class _Writer:
         return _joined(self.worst(defended), verdict)
 
     def followed(self, case: WorstCase) -> str:
+        other = self.found.worst_case  # an attack that 'exclude' follows runs the same course under 'balance'
+        if not case.proven and other.shed_mw > case.shed_mw:
+            case = replace(case, attack=other.attack, shed_mw=other.shed_mw, response=other.response)
         return self.worst(case, every_cascade=True)
 
     def followed_gain(self, best: MaxEfficacy) -> str:
         scope = self.scope(best.coverage, every_cascade=True)
+        others = self.found.gains
+        if not best.proven and len(others) and others.gain_mw[0] > best.gain_mw:
+            best = replace(best, attack=others.attack[0], gain_mw=others.gain_mw[0])
         gain = f"{self.mw(best.gain_mw)}, on {_removing(best.attack)}"
         if best.proven:
             if not best.lines and not best.response.opened:

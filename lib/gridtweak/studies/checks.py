@@ -1,15 +1,14 @@
 """Whether a verb's arguments fit together."""
 
 from gridtweak.grid.deadline import Deadline
-from gridtweak.grid.errors import InputError, check_choice, check_count, check_type
+from gridtweak.grid.errors import check_choice, check_count, check_type
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.physics.cascade import require_safe_start
 from gridtweak.search.workers import check_jobs
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.constraints import Constraints, constrained
+from gridtweak.studies.simulation import check_stages
 
-MAX_FLOWS = 50_000_000  # stages times lines
 NO_DEVICES = Devices()
 
 
@@ -29,13 +28,7 @@ def checked(
     check_type("devices", devices, Devices, "Devices(count=2)")
     for name, lines in (("Threat.lines", threat.lines), ("Devices.lines", devices.lines)):
         net.known_lines(name, lines or ())
-    if threat.stages > (most := MAX_FLOWS // max(len(net.start), 20)):
-        raise InputError(
-            f"stages is at most {most:,} on this grid, as a cascade keeps every stage's flows; got {threat.stages:,}. "
-            "Lower it: nothing changes after a stage in which no line trips."
-        )
-    if threat.stages:
-        require_safe_start(net)
+    check_stages(net, threat)
     return Problem(net, threat, devices, deadline, check_jobs(jobs))
 
 

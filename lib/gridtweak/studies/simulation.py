@@ -9,10 +9,11 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
-from gridtweak.physics.cascade import simulate
+from gridtweak.physics.cascade import require_safe_start, simulate
 from gridtweak.physics.flow import dc_flows
-from gridtweak.studies.checks import checked
 from gridtweak.studies.results import Cascade
+
+MAX_FLOWS = 50_000_000  # stages times lines
 
 
 def flows(grid: Grid, out: Iterable[int] = ()) -> pd.Series:
@@ -34,7 +35,18 @@ def cascade(grid: Grid, attack: Iterable[int], stages: int, islanding: str = "ex
     if idle := [line for line in attack if not net.in_service[line - 1]]:
         raise InputError(f"Line {idle[0]} is already out of service, so it cannot be attacked. Leave it out.")
     threat = Threat(len(attack), stages, islanding)
-    return simulated(checked(grid, threat).net, attack, threat)
+    check_stages(net, threat)
+    return simulated(net, attack, threat)
+
+
+def check_stages(net: Network, threat: Threat) -> None:
+    if threat.stages > (most := MAX_FLOWS // max(len(net.start), 20)):
+        raise InputError(
+            f"stages is at most {most:,} on this grid, as a cascade keeps every stage's flows; got {threat.stages:,}. "
+            "Lower it: nothing changes after a stage in which no line trips."
+        )
+    if threat.stages:
+        require_safe_start(net)
 
 
 def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Cascade:
