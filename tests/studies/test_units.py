@@ -45,7 +45,10 @@ def answers(grid, mw=1):
         gt.harden(grid, gt.Threat(1, 1), gt.Devices(1, lines=[1, 2]), method=m, bits=1)
         for m in ("search", "milp")
     ]
-    secure = gt.dispatch(grid, survive=[[1]])
+    spare = grid.buses.assign(
+        capacity_mw=grid.buses.capacity_mw + 90 * mw, max_mw=grid.buses.max_mw + 90 * mw
+    )
+    secure = gt.dispatch(grid.replace(buses=spare), survive=[[1]])
     powers = [
         *gains.gain_mw,
         *placed.mean_gain_mw,
@@ -60,7 +63,7 @@ def answers(grid, mw=1):
 
 @pytest.fixture(scope="module")
 def expected():
-    grid = random_grid(4, meshed=True, buses=5)
+    grid = random_grid(8, buses=5)
     return grid, *answers(grid)
 
 

@@ -132,7 +132,7 @@ class Program:
         if not self._variables:  # HiGHS solves nothing without a column
             self._column(_idle_variable())
             rows.matrix.resize(len(rows.constraints), 1)
-        bounds = [(v.value, v.value) if v.fixed else _interval(*v.bounds) for v in self._variables]
+        bounds = [_range_of(variable) for variable in self._variables]
         self.column_bounds = np.array(bounds, dtype=float).T.copy()
         self._columns = column_units(self._variables, self.column_bounds, rows)
         self._unit = self._columns.unit
@@ -341,6 +341,17 @@ def _idle_variable() -> Any:
     variable = pyo.Var(bounds=(0, 0))
     variable.construct()
     return variable
+
+
+def _range_of(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        return variable.value, variable.value
+    try:
+        return _interval(*variable.bounds)
+    except ValueError as error:
+        raise SolverError(
+            f"A bound is NaN, or has no value. Check the data that it is made from. {error}"
+        ) from None
 
 
 def _interval(low: float | None, high: float | None) -> tuple[float, float]:

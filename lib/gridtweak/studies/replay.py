@@ -26,14 +26,19 @@ _ADVICE = "Check the grid for reactances or limits that differ by many orders of
 
 def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Cascade, Response]:
     """An attack's cascade by the simulator, and the checked response: this one, or else the best."""
+    events = _allowed_cascade(problem, attack)
+    if tweak is not None:
+        return events, replayed(problem.net, events.failed, tweak)
+    return events, response_by(problem.deadline.extended(GRACE_S), problem, events.failed)
+
+
+def _allowed_cascade(problem: Problem, attack: Lines) -> Cascade:
     events = simulated(problem.net, attack, problem.threat)
     if not events.allowed:
         raise SolverError(
             f"The search followed attack {list(attack)}, which the simulator rules out. {_ADVICE}"
         )
-    if tweak is not None:
-        return events, replayed(problem.net, events.failed, tweak)
-    return events, response_by(problem.deadline.extended(GRACE_S), problem, events.failed)
+    return events
 
 
 def response_by(deadline: Deadline, problem: Problem, out: Lines) -> Response:
@@ -61,12 +66,13 @@ def check_row(
     problem: Problem, attack: Lines, failed: Lines, tweak: Tweak, gain_mw: float | None = None
 ) -> None:
     """Play out a table's row from its attack. An error, if that ends anywhere else."""
-    events, response = played_out(problem, attack, tweak)
+    events = _allowed_cascade(problem, attack)
     if events.failed != failed:
         raise SolverError(
             f"After attack {list(attack)} the search loses lines {list(failed)}, and the simulator "
             f"{list(events.failed)}. {_ADVICE}"
         )
+    response = replayed(problem.net, failed, tweak)
     if gain_mw is not None:
         require_close(
             problem.net, failed, "the gain differs from the optimizer's", response.gain_mw - gain_mw
