@@ -30,8 +30,8 @@ from threadpoolctl import threadpool_limits
 import gridtweak as gt
 from gridtweak._paths import DATA
 from gridtweak.grid.grid import network
-from gridtweak.search.factors import is_large, outage_factors
-from gridtweak.search.outages import analyse, flows_after
+from gridtweak.outages.factors import is_large, outage_factors
+from gridtweak.outages.sets import analyse, flows_after
 from gridtweak.solve.highs import Program, model_size
 
 SAMPLE = 6_000  # attacks on which the LP loop is timed, where there are over 100,000

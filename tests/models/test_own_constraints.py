@@ -8,7 +8,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.models import _response
-from gridtweak.search import factors
+from gridtweak.outages import factors
 
 SIX = gt.load_case("six")
 PLANT = SIX.buses.capacity_mw.idxmax()

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.factors import outage_factors
+from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.factors import outage_factors
 from plain import Plain, make_grid, random_grid
 
 

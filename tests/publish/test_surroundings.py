@@ -10,7 +10,8 @@ from nbclient import NotebookClient
 from numba import njit
 
 import gridtweak as gt
-from gridtweak.search import kernels, progress
+from gridtweak import running as progress
+from gridtweak.outages import compiled as kernels
 
 COMMAND = "import sys; from gridtweak.publish.cli import main; sys.exit(main())"
 MATPLOTLIBRC = """\
@@ -50,7 +51,7 @@ print(round(gt.worst_case(gt.load_case("rts96"), gt.Threat(2)).shed_mw))
 
 def test_a_bar_is_only_for_a_person_and_never_on_a_notebooks_standard_error():
     code = """
-from gridtweak.search.progress import progress
+from gridtweak.running import progress
 print(progress("work", 1).disable)
 get_ipython().get_parent()["content"]["allow_stdin"] = True  # as JupyterLab sends it
 with progress("work", 1) as bar:
@@ -67,7 +68,7 @@ def test_a_person_is_told_when_a_kernel_compiles(monkeypatch):
         return 2 * number
 
     screen = io.StringIO()
-    monkeypatch.setattr(progress, "_screen", lambda: screen)
+    monkeypatch.setattr(progress, "_watched_stream", lambda: screen)
     assert njit(double)(2) == 4 and not screen.getvalue()  # somebody else's
     double.__module__ = kernels.__name__
     assert njit(double)(2) == 4 and "Compiling" in screen.getvalue()

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from exact import KINDS, Exact, hard_grid
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
-from gridtweak.search import factors, pairs
-from gridtweak.search.cuts import Cuts
-from gridtweak.search.pool import Pool
-from gridtweak.search.repairs import Repairs
-from gridtweak.search.responder import Responder
+from gridtweak.outages import factors
+from gridtweak.screens import pairs
+from gridtweak.screens.cuts import Cuts
+from gridtweak.screens.pool import Pool
+from gridtweak.screens.repairs import Repairs
 from gridtweak.search.scan import Screener
 from gridtweak.search.worst import _WorstScanner
 from gridtweak.solve.problem import Problem

@@ -10,10 +10,11 @@ import gridtweak as gt
 from gridtweak.experiments import search_effort
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
-from gridtweak.search import factors, pairs
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.pairs import PairBounds
-from gridtweak.search.repairs import Repairs
+from gridtweak.outages import factors
+from gridtweak.outages.attacks import Attacks
+from gridtweak.screens import pairs
+from gridtweak.screens.pairs import PairBounds
+from gridtweak.screens.repairs import Repairs
 from gridtweak.solve.operator import Operator
 from plain import Plain, random_grid
 

@@ -3,7 +3,8 @@ import pytest
 
 import gridtweak as gt
 from gridtweak import experiments as ex
-from gridtweak.search import factors, memory
+from gridtweak import running as memory
+from gridtweak.outages import factors
 
 HUGE = 10**9
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
+from gridtweak.devices import settings as tweaks
 from gridtweak.grid.grid import network
-from gridtweak.search import tweaks
 from gridtweak.solve.operator import Operator
 from plain import random_grid
 

@@ -10,7 +10,7 @@ from dask.distributed import Client, LocalCluster
 
 import gridtweak as gt
 from gridtweak.grid.deadline import Deadline
-from gridtweak.search.workers import check_jobs
+from gridtweak.running import check_jobs
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -3,7 +3,7 @@
 import pytest
 
 import gridtweak as gt
-from gridtweak.search.attacks import Attacks
+from gridtweak.outages.attacks import Attacks
 from plain import Plain, make_grid, random_grid
 
 CASES = [(seed, gt.Threat(1 + seed % 2, seed // 2 % 3), gt.Devices(seed // 6 % 3)) for seed in range(24)]

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
+from gridtweak.devices import placement
 from gridtweak.grid.grid import network
+from gridtweak.market import congestion
+from gridtweak.outages import attacks
 from gridtweak.physics.cascade import overloaded
-from gridtweak.search import attacks, congestion, placement, worst
+from gridtweak.search import worst
 from gridtweak.search.answer import Answer
 from gridtweak.search.gains import GainScanner
 from gridtweak.search.scan import Findings

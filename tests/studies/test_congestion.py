@@ -5,8 +5,8 @@ import pytest
 
 import gridtweak as gt
 from gridtweak import experiments as ex
+from gridtweak.market.cheapest import Dispatcher
 from gridtweak.models._devices import add_tweakable_voltage_law
-from gridtweak.solve.dispatch import Dispatcher
 from plain import random_grid, with_prices
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.grid.grid import network
+from gridtweak.hardening.corners import Boxes, Corners
 from gridtweak.physics.cascade import Scenario
-from gridtweak.search.corners import Boxes, Corners
 from plain import Plain, make_grid, random_grid
 
 

@@ -3,8 +3,9 @@ from itertools import combinations
 import pytest
 
 import gridtweak as gt
+from gridtweak.devices import responder
+from gridtweak.devices import settings as tweaks
 from gridtweak.grid.grid import network
-from gridtweak.search import responder, tweaks
 from gridtweak.studies.results import Response
 from plain import Plain, random_grid, triangle
 

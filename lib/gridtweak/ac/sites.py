@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from gridtweak.ac.network import AcNetwork
 from gridtweak.ac.operator import operator_of
 from gridtweak.grid.game import Lines
-from gridtweak.search.workers import spread
+from gridtweak.running import spread
 from gridtweak.solve.problem import Problem
 
 MOST_CHOICES = 100  # of several lines, that are all tried

@@ -12,7 +12,7 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.progress import progress
+from gridtweak.running import progress
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 

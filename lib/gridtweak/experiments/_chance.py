@@ -5,15 +5,15 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from gridtweak.devices.placement import placements, shed_by_placement
 from gridtweak.experiments._storms import storm_attacks, trip_chance
 from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.search.attacks import Attacks, as_sets, lines_in
-from gridtweak.search.factors import outage_factors
+from gridtweak.outages.attacks import Attacks, as_sets, lines_in
+from gridtweak.outages.factors import outage_factors
+from gridtweak.running import progress
 from gridtweak.search.gains import GainScanner
-from gridtweak.search.placement import placements, shed_by_placement
-from gridtweak.search.progress import progress
 from gridtweak.studies.checks import checked
 
 _BATCH, _FEW = 500, 20  # outages between two updates of each progress bar

@@ -10,10 +10,10 @@ from gridtweak.grid.errors import check_number
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
+from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.factors import outage_factors
 from gridtweak.physics.cascade import overloaded, rebalance
 from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.factors import outage_factors
 from gridtweak.solve.operator import Operator
 from gridtweak.studies.checks import checked
 from gridtweak.studies.worst_case import worst_attacks

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
+from gridtweak.devices.moves import MAX_PATTERNS, SignedDevices, count_patterns
+from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid, Grid, network
 from gridtweak.models._network import angle_drop
 from gridtweak.models._response import transport_model
-from gridtweak.search.moves import MAX_PATTERNS, SignedDevices, count_patterns
-from gridtweak.search.tweaks import Tweaker
 from gridtweak.solve.operator import Operator
 from gridtweak.studies.efficacy import efficacy
 from gridtweak.studies.place import place

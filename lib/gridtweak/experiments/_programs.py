@@ -12,10 +12,10 @@ from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.models._attacker import Column, add_columns
 from gridtweak.models._cascade import add_cascade, attack_model, cascade_model
+from gridtweak.outages.factors import outage_factors
+from gridtweak.outages.sets import analyse
 from gridtweak.physics import bounds
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.factors import outage_factors
-from gridtweak.search.outages import analyse
 
 
 def moved_mw(grid: Grid) -> float:

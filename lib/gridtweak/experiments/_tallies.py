@@ -9,12 +9,12 @@ import pandas as pd
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.search import factors
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.boxes import judge_of, points
-from gridtweak.search.corners import Corners
+from gridtweak.hardening.boxes import judge_of, points
+from gridtweak.hardening.corners import Corners
+from gridtweak.market.cheapest import Dispatcher
+from gridtweak.outages import factors
+from gridtweak.outages.attacks import Attacks
 from gridtweak.search.worst import search_worst
-from gridtweak.solve.dispatch import Dispatcher
 from gridtweak.studies.checks import checked
 from gridtweak.studies.worst_case import worst_attacks
 

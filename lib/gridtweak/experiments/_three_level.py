@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices, Lines, Setting, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.responder import Responder
 from gridtweak.search.worst import milestones, search_worst
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.problem import Problem

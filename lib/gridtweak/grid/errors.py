@@ -1,9 +1,11 @@
 """The errors, and the checks of arguments that raise them."""
 
 import difflib
+import importlib
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 
 class GridtweakError(Exception):
@@ -16,6 +18,21 @@ class InputError(GridtweakError, ValueError):
 
 class SolverError(GridtweakError):
     """The solver gave no answer, or one that failed the check against the physics."""
+
+
+class MissingLibrary(GridtweakError, ImportError):
+    """A wing of gridtweak needs a library that is not installed."""
+
+
+def require_library(name: str, purpose: str) -> Any:
+    """Import a library that the core can do without, or say how to get it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        package = name.partition(".")[0].replace("_", "-")
+        raise MissingLibrary(
+            f"{purpose} needs {package}, which cannot be imported ({error}). Run `pip install {package}`."
+        ) from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -23,7 +23,7 @@ from gridtweak.publish.chapters import BuildError, Notebook, defaults
 from gridtweak.publish.disk import DiskFull, says_full
 from gridtweak.publish.output import OUT_OF_MEMORY, report
 from gridtweak.publish.scratch import scratch_folder
-from gridtweak.search.progress import QUIET
+from gridtweak.running import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # What matplotlib says of the user's settings as it loads is no part of a chapter.

@@ -1,1 +1,1 @@
-"""The screened search: the answers of the thesis's programs, exactly, and far sooner."""
+"""The scans over attacks, for the worst cases and the gains. `scan.py` says why they are exact."""

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from operator import attrgetter
 
+from gridtweak.devices.responder import quickest_response
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.models._cascade import is_expressible
 from gridtweak.models._response import has_own_constraints
+from gridtweak.outages.factors import is_large
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.search.bottleneck import bottleneck_attack
-from gridtweak.search.factors import is_large
-from gridtweak.search.responder import quickest_response
 from gridtweak.search.scan import Findings, count_excluded
 from gridtweak.search.worst import Record, bound_on_rest_mw, milestones, search_worst
 from gridtweak.solve.algorithm1 import algorithm_1

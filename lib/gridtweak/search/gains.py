@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import Tolerances
-from gridtweak.search.attacks import Batch
-from gridtweak.search.cuts import Cuts
-from gridtweak.search.pool import Pool
-from gridtweak.search.progress import progress
-from gridtweak.search.responder import Responder
+from gridtweak.outages.attacks import Batch
+from gridtweak.running import progress
+from gridtweak.screens.cuts import Cuts
+from gridtweak.screens.pool import Pool
 from gridtweak.search.scan import Findings, Screener
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.response import Tweak

@@ -7,21 +7,20 @@ from itertools import pairwise
 from math import inf
 from typing import Any, Generic, TypeVar
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import rows
-from gridtweak.search.attacks import Attacks, Batch
-from gridtweak.search.factors import (
+from gridtweak.outages.attacks import Attacks, Batch
+from gridtweak.outages.factors import (
     SparseFactors,
     factors_for,
     is_large,
     require_room,
 )
-from gridtweak.search.pool import NoScreen, Pool
-from gridtweak.search.progress import progress
-from gridtweak.search.repairs import Repairs
-from gridtweak.search.responder import Responder
-from gridtweak.search.workers import local_workers, spread
+from gridtweak.running import local_workers, progress, spread
+from gridtweak.screens.pool import NoScreen, Pool
+from gridtweak.screens.repairs import Repairs
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 

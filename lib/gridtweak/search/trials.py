@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridtweak.grid.game import Lines
+from gridtweak.outages.attacks import Attacks, Batch
+from gridtweak.outages.factors import outage_factors
 from gridtweak.physics.cascade import failed_lines, require_safe_start
-from gridtweak.search.attacks import Attacks, Batch
-from gridtweak.search.factors import outage_factors
+from gridtweak.running import progress, spread
 from gridtweak.search.gains import Gain, GainScanner, largest_gain
-from gridtweak.search.progress import progress
-from gridtweak.search.workers import spread
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
 

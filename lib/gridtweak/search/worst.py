@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, rows
 from gridtweak.grid.tolerances import Tolerances
-from gridtweak.search.attacks import Batch
-from gridtweak.search.factors import SparseFactors, is_large
-from gridtweak.search.likely import likely_attacks
-from gridtweak.search.pairs import PairBounds, highest_first
-from gridtweak.search.pool import Pool
-from gridtweak.search.progress import doing, progress
-from gridtweak.search.repairs import Repairs
-from gridtweak.search.responder import Responder
+from gridtweak.outages.attacks import Batch
+from gridtweak.outages.factors import SparseFactors, is_large
+from gridtweak.running import doing, progress
+from gridtweak.screens.likely import likely_attacks
+from gridtweak.screens.pairs import PairBounds, highest_first
+from gridtweak.screens.pool import Pool
+from gridtweak.screens.repairs import Repairs
 from gridtweak.search.scan import CELLS_A_PART, Findings, Report, Screener, require_searchable, search
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds

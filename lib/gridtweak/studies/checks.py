@@ -4,7 +4,7 @@ from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import check_choice, check_count, check_type
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.search.workers import check_jobs
+from gridtweak.running import check_jobs
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.constraints import Constraints, constrained
 from gridtweak.studies.simulation import check_stages

@@ -5,13 +5,13 @@ from operator import attrgetter
 
 import pandas as pd
 
+from gridtweak.devices.placement import placements
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import COST_CHECK
-from gridtweak.search.congestion import Saving, savings_per_h
-from gridtweak.search.placement import placements
-from gridtweak.search.workers import spread
+from gridtweak.market.congestion import Saving, savings_per_h
+from gridtweak.running import spread
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import check_top, checked
 from gridtweak.studies.dispatch import checked_cost_per_h, dispatch

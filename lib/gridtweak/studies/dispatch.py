@@ -12,10 +12,10 @@ from gridtweak.grid.errors import InputError, SolverError, check_number, check_t
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.tolerances import SHAVES
+from gridtweak.market.cheapest import Dispatcher, named
+from gridtweak.market.secure import SecureDispatcher
 from gridtweak.physics.flow import dc_flows
 from gridtweak.search.scan import require_searchable
-from gridtweak.search.security import SecureDispatcher
-from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.problem import Problem
 
 _FIRST_DISPATCH_S = 8.0  # past a time limit, as there is nothing to return without one

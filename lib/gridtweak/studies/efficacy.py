@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.errors import check_choice
 from gridtweak.grid.game import Devices, Lines, Threat
@@ -12,7 +13,6 @@ from gridtweak.grid.grid import Grid
 from gridtweak.models._cascade import add_twin_order
 from gridtweak.models._efficacy import efficacy_model
 from gridtweak.search.gains import GainScanner, largest_gain
-from gridtweak.search.responder import Responder
 from gridtweak.search.scan import count_excluded, search
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage

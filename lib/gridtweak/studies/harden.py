@@ -9,13 +9,13 @@ import pandas as pd
 from gridtweak.grid.errors import InputError, SolverError, check_choice, check_count
 from gridtweak.grid.game import Devices, Setting, Threat
 from gridtweak.grid.grid import Grid
+from gridtweak.hardening.adversary import blow_by_search, saving_by_search
+from gridtweak.hardening.boxes import Judge, branch_and_bound, judge_of, roomiest
+from gridtweak.hardening.corners import Corners
 from gridtweak.models._cascade import require_expressible
 from gridtweak.models._hardening import MAX_BITS, factor_ranges
 from gridtweak.physics.cascade import Scenario, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.boxes import Judge, branch_and_bound, judge_of, roomiest
-from gridtweak.search.corners import Corners
-from gridtweak.search.hardening import blow_by_search, saving_by_search
 from gridtweak.search.scan import count_excluded
 from gridtweak.solve.adversary import blow_by_milp
 from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp

@@ -18,7 +18,7 @@ from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
 from gridtweak.models._response import has_own_constraints
-from gridtweak.search.progress import progress
+from gridtweak.running import progress
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.results import MaxEfficacy, Response, WorstCase

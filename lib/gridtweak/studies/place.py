@@ -7,16 +7,15 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from gridtweak.devices.placement import placements, shed_by_placement
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.errors import check_number
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.search.factors import is_large
+from gridtweak.outages.factors import is_large
+from gridtweak.running import progress, spread
 from gridtweak.search.gains import GainScanner
-from gridtweak.search.placement import placements, shed_by_placement
-from gridtweak.search.progress import progress
-from gridtweak.search.responder import Responder
 from gridtweak.search.scan import search
-from gridtweak.search.workers import spread
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked, is_ac
 from gridtweak.studies.constraints import Constraints

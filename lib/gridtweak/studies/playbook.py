@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.factors import factors_for
-from gridtweak.search.progress import progress
-from gridtweak.search.responder import Responder
+from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.factors import factors_for
+from gridtweak.running import progress
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from gridtweak.devices.responder import quickest_response
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
@@ -13,7 +14,6 @@ from gridtweak.grid.network import Network
 from gridtweak.models import _response
 from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.flow import PowerFlow
-from gridtweak.search.responder import quickest_response
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds

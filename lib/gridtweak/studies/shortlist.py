@@ -8,10 +8,10 @@ import pandas as pd
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import rows
+from gridtweak.outages.attacks import lines_in
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.attacks import lines_in
+from gridtweak.running import progress
 from gridtweak.search.gains import Gain, GainScanner
-from gridtweak.search.progress import progress
 from gridtweak.search.scan import Findings
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage

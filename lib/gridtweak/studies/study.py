@@ -15,9 +15,9 @@ from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_count, check_number, check_type
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
+from gridtweak.market.secure import Insecure
 from gridtweak.search.answer import Answer
 from gridtweak.search.scan import require_searchable
-from gridtweak.search.security import Insecure
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridtweak.grid.network import Network
-from gridtweak.search.factors import Factors
-from gridtweak.search.kernels import inlined, kernel
-from gridtweak.search.outages import Outages, add_row, solve_pushes
+from gridtweak.outages.compiled import inlined, kernel
+from gridtweak.outages.factors import Factors
+from gridtweak.outages.sets import Outages, add_row, solve_pushes
 
 _CARRIED = 100  # dispatches that go on to the next load level
 

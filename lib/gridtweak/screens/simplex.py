@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.search.kernels import inlined, kernel
+from gridtweak.outages.compiled import inlined, kernel
 
 # These steer the method, and decide no answer, so they are not among the library's tolerances.
 _TINY = 1e-7  # an entry of the table that is only rounding

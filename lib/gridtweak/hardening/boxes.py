@@ -11,9 +11,9 @@ from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Setting
 from gridtweak.grid.tolerances import NARROWEST_BOX
+from gridtweak.hardening.corners import Boxes, Corners
 from gridtweak.models._hardening import factor_ranges
 from gridtweak.physics.cascade import Scenario
-from gridtweak.search.corners import Boxes, Corners
 from gridtweak.solve.problem import Problem
 
 MAX_PLACEMENTS = 500_000

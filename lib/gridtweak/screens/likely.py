@@ -7,9 +7,9 @@ import numpy as np
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import rows
-from gridtweak.search.attacks import Attacks
-from gridtweak.search.progress import progress
-from gridtweak.search.repairs import Repairs
+from gridtweak.outages.attacks import Attacks
+from gridtweak.running import progress
+from gridtweak.screens.repairs import Repairs
 
 _GROWN = 3  # attacks of each size that get one more line
 _MOST_LINES = 6

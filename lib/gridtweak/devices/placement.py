@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from gridtweak.devices.moves import MAX_PATTERNS, Floor, count_patterns, raised
+from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.deadline import Deadline, TimeUp
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, refuse_switches
-from gridtweak.search.moves import MAX_PATTERNS, Floor, count_patterns, raised
-from gridtweak.search.tweaks import Tweaker
 from gridtweak.solve.problem import Problem
 
 _MOST_ENTRIES = 1_000_000  # of remembered prices

@@ -18,13 +18,13 @@ from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import rows
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
+from gridtweak.market.cheapest import Dispatcher, named
+from gridtweak.outages.attacks import Attacks, Batch, lines_in
+from gridtweak.outages.factors import factors_for
+from gridtweak.outages.sets import analyse, flows_after, unresolved
 from gridtweak.physics.flow import PowerFlow, dc_flows, incidence_matrix
-from gridtweak.search.attacks import Attacks, Batch, lines_in
-from gridtweak.search.factors import factors_for
-from gridtweak.search.outages import analyse, flows_after, unresolved
-from gridtweak.search.progress import progress
+from gridtweak.running import progress
 from gridtweak.solve.ccg import generate
-from gridtweak.solve.dispatch import Dispatcher, named
 from gridtweak.solve.highs import Program
 
 Overload = tuple[Lines, int, int]  # an outage, the line that it overloads, and that flow's direction

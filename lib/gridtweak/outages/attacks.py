@@ -9,11 +9,11 @@ import numpy as np
 
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers
+from gridtweak.outages.compiled import kernel
+from gridtweak.outages.factors import AnyFactors
+from gridtweak.outages.sets import Outages, analyse, flows_after, unresolved
 from gridtweak.physics.cascade import holds_together, overloaded, rebalance
 from gridtweak.physics.flow import PowerFlow, starting_point
-from gridtweak.search.factors import AnyFactors
-from gridtweak.search.kernels import kernel
-from gridtweak.search.outages import Outages, analyse, flows_after, unresolved
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.search import simplex
-from gridtweak.search.kernels import kernel
-from gridtweak.search.outages import Outages, add_row, solve_pushes
-from gridtweak.search.simplex import Tableau
-from gridtweak.search.system import System, add_line, read_flows, solve
+from gridtweak.outages.compiled import kernel
+from gridtweak.outages.equations import System, add_line, read_flows, solve
+from gridtweak.outages.sets import Outages, add_row, solve_pushes
+from gridtweak.screens import simplex
+from gridtweak.screens.simplex import Tableau
 
 
 class Site(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 from numba import njit
 from numba.core import event
 
-from gridtweak.search.progress import doing
+from gridtweak.running import doing
 
 inlined = njit(inline="always")
 

@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 
+from gridtweak.devices.moves import add_directed_voltage_law
 from gridtweak.grid.game import Devices
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models import _response
@@ -12,7 +13,6 @@ from gridtweak.models._network import (
     add_voltage_law,
     network_model,
 )
-from gridtweak.search.moves import add_directed_voltage_law
 
 
 def directed_model(grid: AnyGrid, devices: Devices) -> pyo.ConcreteModel:

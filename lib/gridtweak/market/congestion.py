@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridtweak.devices.moves import Floor, Moves, add_directed_voltage_law, raised
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import PRICE_TIE_PER_H
-from gridtweak.search.moves import Floor, Moves, add_directed_voltage_law, raised
-from gridtweak.search.progress import progress
-from gridtweak.solve.dispatch import Dispatcher
+from gridtweak.market.cheapest import Dispatcher
+from gridtweak.running import progress
 from gridtweak.solve.response import factor_of
 
 

@@ -10,13 +10,13 @@ from scipy import sparse
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import Network
-from gridtweak.search.factors import SparseFactors
-from gridtweak.search.kernels import kernel
-from gridtweak.search.mending import Site, Style, mend, take_out, within
-from gridtweak.search.outages import Outages, analyse
-from gridtweak.search.progress import progress
-from gridtweak.search.simplex import Tableau, tableau
-from gridtweak.search.system import System, driven_flows
+from gridtweak.outages.compiled import kernel
+from gridtweak.outages.equations import System, driven_flows
+from gridtweak.outages.factors import SparseFactors
+from gridtweak.outages.sets import Outages, analyse
+from gridtweak.running import progress
+from gridtweak.screens.repair_lp import Site, Style, mend, take_out, within
+from gridtweak.screens.simplex import Tableau, tableau
 from gridtweak.solve.operator import Dispatch
 
 _LOADINGS = (0.95, 0.85, 0.75, 0.65)  # at which the roomy dispatch aims, in turn

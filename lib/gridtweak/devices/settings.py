@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridtweak.devices.moves import MAX_PATTERNS, Floor, Moves, Prices, count_patterns, raised
+from gridtweak.devices.programs import directed_model
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.network import Network, rows
 from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.bounds import response_flow_bound_mw
 from gridtweak.physics.flow import incidence_matrix
-from gridtweak.search.moves import MAX_PATTERNS, Floor, Moves, Prices, count_patterns, raised
-from gridtweak.search.programs import directed_model
 from gridtweak.solve.operator import WarmModel
 from gridtweak.solve.response import Tweak, factor_of, tweak_by_milp
 

@@ -14,11 +14,11 @@ from scipy import sparse
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.search.factors import SparseFactors
-from gridtweak.search.kernels import kernel
-from gridtweak.search.progress import progress
-from gridtweak.search.repairs import Repairs
-from gridtweak.search.system import add_line, solve
+from gridtweak.outages.compiled import kernel
+from gridtweak.outages.equations import add_line, solve
+from gridtweak.outages.factors import SparseFactors
+from gridtweak.running import progress
+from gridtweak.screens.repairs import Repairs
 
 _FAINT = 0.001  # of a line's limit; a smaller change is not kept, but is allowed for
 _STEP = 1.05  # from one band of bounds to the next

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.search.factors import AnyFactors
-from gridtweak.search.kernels import inlined, kernel
+from gridtweak.outages.compiled import inlined, kernel
+from gridtweak.outages.factors import AnyFactors
 
 
 class Outages(NamedTuple):

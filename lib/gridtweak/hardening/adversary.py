@@ -9,15 +9,15 @@ import numpy as np
 from gridtweak.grid.deadline import GRACE_S, check_time
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
+from gridtweak.hardening.boxes import branch_and_bound, judge_of
+from gridtweak.hardening.corners import Corners, State
 from gridtweak.models._adversary import add_adversary
 from gridtweak.models._cascade import attack_model
 from gridtweak.models._devices import WAYS
+from gridtweak.outages.attacks import Attacks, Batch
+from gridtweak.outages.factors import outage_factors
 from gridtweak.physics.bounds import cascade_bounds, moved_mw
 from gridtweak.physics.cascade import Scenario
-from gridtweak.search.attacks import Attacks, Batch
-from gridtweak.search.boxes import branch_and_bound, judge_of
-from gridtweak.search.corners import Corners, State
-from gridtweak.search.factors import outage_factors
 from gridtweak.search.scan import Scanner, search
 from gridtweak.solve.adversary import Blow, blow_with_errors
 from gridtweak.solve.algorithm2 import Saving

@@ -10,9 +10,9 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Threat
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import PIVOT, PROBE
+from gridtweak.outages.equations import SingularSystem, driven_flows, factorized, push_rows
 from gridtweak.physics.flow import PowerFlow
-from gridtweak.search.memory import free_bytes
-from gridtweak.search.system import SingularSystem, driven_flows, factorized, push_rows
+from gridtweak.running import free_bytes
 
 MAX_SEARCH_LINES = 20_000
 LARGE_LINES = 300  # past this, repairs beat a pool of dispatches

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridtweak.grid.network import Network
+from gridtweak.outages.compiled import kernel
 from gridtweak.physics.flow import incidence_matrix
-from gridtweak.search.kernels import kernel
 
 _SHORT = 1e-3  # of the median reactance; a shorter line is not divided by
 

@@ -15,7 +15,7 @@ from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.offers import Offer
 from gridtweak.grid.tolerances import FEASIBLE, FINE_PRICE
-from gridtweak.models._dispatch import add_angle_limits, dispatch_model
+from gridtweak.market.model import add_angle_limits, dispatch_model
 from gridtweak.models._network import Block, add_peak_loading, add_voltage_law
 from gridtweak.solve.highs import Program
 

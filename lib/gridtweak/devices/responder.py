@@ -7,13 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
+from gridtweak.devices.programs import margin_model
+from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.cascade import rebalance
 from gridtweak.physics.spread import is_stiff
-from gridtweak.search.programs import margin_model
-from gridtweak.search.tweaks import Tweaker
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.response import Tweak, best_response, tweak_by_milp
 

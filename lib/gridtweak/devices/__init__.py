@@ -1,0 +1,1 @@
+"""The best settings of devices after one outage, from LPs and their prices."""

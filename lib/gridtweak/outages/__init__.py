@@ -1,0 +1,1 @@
+"""Flows after many outages at once, with no solver."""
