@@ -144,5 +144,4 @@ def bypass_share(net: Network) -> np.ndarray:
 
 def push_factors(net: Network) -> np.ndarray:
     """The outage factors K: gaps e across lines change the flows by -K e."""
-    unit = np.eye(len(net.start))
-    return PowerFlow(net).solve(np.zeros((len(net.buses), len(unit))), unit)
+    return PowerFlow(net).outage_factors(np.arange(len(net.start))).T

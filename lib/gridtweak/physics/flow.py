@@ -61,6 +61,11 @@ class PowerFlow:
         drop = self._incidence.T @ angle
         return np.concatenate([self._reactance @ flow_mw - drop, self._incidence @ flow_mw])
 
+    def outage_factors(self, lines: np.ndarray) -> np.ndarray:
+        """Rows of the symmetric matrix K, for lines by position. Angle gaps e across lines change the flows by -K e."""
+        gaps = np.equal.outer(np.arange(len(self._net.start)), lines).astype(float)
+        return self.solve(np.zeros((len(self._net.buses), len(lines))), gaps).T
+
     def flows(self, injection_mw: np.ndarray) -> np.ndarray:
         return self.solve(injection_mw, -self._net.shift_rad * self._net.base_mva)
 
