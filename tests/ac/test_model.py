@@ -15,7 +15,7 @@ from gridtweak.ac import model as parts
 from gridtweak.ac.check import holds, violations
 from gridtweak.ac.ipopt import Iterate, NonlinearProgram
 from gridtweak.ac.network import ac_network
-from gridtweak.ac.operator import operator_of
+from gridtweak.ac.operator import AcOperator
 from gridtweak.formats.matlab import read_matrices
 from plain import two_buses
 
@@ -161,8 +161,13 @@ def test_an_angle_limit_holds_between_the_buses(shift_deg):
         ("angle", lambda angle: angle * 5, "angle"),
     ],
 )
-def test_the_check_catches_a_broken_law(field, change, law):
-    ac = ac_network(gt.load_case("rts96"))
-    state = operator_of(ac).plain((11, 16, 17)).state
+def test_the_check_catches_a_broken_law(solved, field, change, law):
+    ac, state = solved
     broken = state._replace(**{field: change(getattr(state, field))})
     assert holds(ac, state) and not holds(ac, broken) and not violations(ac, broken)[law] <= 1e-6
+
+
+@pytest.fixture(scope="module")
+def solved():
+    ac = ac_network(gt.load_case("rts96"))
+    return ac, AcOperator(ac).plain((11, 16, 17)).state

@@ -8,7 +8,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.models import _response
-from gridtweak.outages import factors
+from routes import BY_POOL, BY_REPAIRS
 
 SIX = gt.load_case("six")
 PLANT = SIX.buses.capacity_mw.idxmax()
@@ -73,10 +73,9 @@ def test_each_verb_keeps_them(constraints):
     assert dict(zip(placed.lines, placed.mean_gain_mw, strict=True)) == pytest.approx(scores, abs=1e-4)
 
 
-@pytest.mark.parametrize(("large_lines", "jobs"), [(0, 1), (300, 2)])
-def test_one_that_depends_on_the_outage(monkeypatch, large_lines, jobs):
-    monkeypatch.setattr(factors, "LARGE_LINES", large_lines)
-    worst = gt.worst_case(SIX, gt.Threat(1), constraints=lambda model, out: runback(model, out), jobs=jobs)
+@pytest.mark.parametrize(("verbs", "jobs"), [(BY_REPAIRS, 1), (BY_POOL, 2)], ids=str)
+def test_one_that_depends_on_the_outage(verbs, jobs):
+    worst = verbs.worst_case(SIX, gt.Threat(1), constraints=lambda model, out: runback(model, out), jobs=jobs)
     assert (worst.attack, worst.shed_mw, worst.proven) == ((5,), pytest.approx(60), True)
 
 
@@ -92,9 +91,7 @@ def test_a_bus_may_not_be_able_to_serve_itself():
             model.dark = pyo.Constraint(expr=model.served == 0)
 
     grid = SIX.replace(buses=SIX.buses.assign(capacity_mw=500.0))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(factors, "LARGE_LINES", 0)
-        hurried = gt.worst_case(grid, gt.Threat(1), constraints=blackout, time_limit_s=0)
+    hurried = BY_REPAIRS.worst_case(grid, gt.Threat(1), constraints=blackout, time_limit_s=0)
     assert not hurried.proven and hurried.shed_bound_mw == grid.load_mw
 
 

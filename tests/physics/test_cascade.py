@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import gridtweak as gt
 from gridtweak.grid.grid import network
 from gridtweak.outages.attacks import Attacks
-from gridtweak.outages.factors import outage_factors
+from gridtweak.outages.factors import OutageFactors
 from plain import Plain, make_grid, random_grid
 
 
@@ -40,7 +40,7 @@ def test_a_grid_that_starts_as_two_islands_can_cascade():
 def test_the_simulator_and_its_batched_twin_match_the_plain_one(seed, stages, rule, odd):
     grid, threat = random_grid(seed, odd=odd), gt.Threat(2, stages, rule)
     expected, net = Plain(grid).outcomes(threat), network(grid)
-    batches = Attacks(net, outage_factors(net), threat).batches()
+    batches = Attacks(net, OutageFactors(net), threat).batches()
     found = [(batch.attack(row), batch.failed(row)) for batch in batches for row in range(len(batch.attacks))]
     assert found == list(expected.items())
     for attack in Plain(grid).attacks(2)[::5]:
@@ -50,6 +50,6 @@ def test_the_simulator_and_its_batched_twin_match_the_plain_one(seed, stages, ru
 
 def test_any_slice_of_the_order_can_be_made_alone(rts):
     net = network(rts)
-    attacks = Attacks(net, outage_factors(net), gt.Threat(3))
+    attacks = Attacks(net, OutageFactors(net), gt.Threat(3))
     found = [batch.attack(row) for batch in attacks.batches(700, 2900) for row in range(batch.size)]
     assert found == Plain(rts).attacks(3)[700:2900]

@@ -10,8 +10,8 @@ from nbclient import NotebookClient
 from numba import njit
 
 import gridtweak as gt
-from gridtweak import running as progress
-from gridtweak.outages import compiled as kernels
+from gridtweak import running
+from gridtweak.outages import compiled
 
 COMMAND = "import sys; from gridtweak.publish.cli import main; sys.exit(main())"
 MATPLOTLIBRC = """\
@@ -68,7 +68,7 @@ def test_a_person_is_told_when_a_kernel_compiles(monkeypatch):
         return 2 * number
 
     screen = io.StringIO()
-    monkeypatch.setattr(progress, "_watched_stream", lambda: screen)
+    monkeypatch.setattr(running, "_watched_stream", lambda: screen)
     assert njit(double)(2) == 4 and not screen.getvalue()  # somebody else's
-    double.__module__ = kernels.__name__
+    double.__module__ = compiled.__name__
     assert njit(double)(2) == 4 and "Compiling" in screen.getvalue()

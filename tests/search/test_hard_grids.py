@@ -10,34 +10,21 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from exact import KINDS, Exact, hard_grid
-from gridtweak.devices.responder import Responder
-from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
-from gridtweak.outages import factors
 from gridtweak.screens import pairs
 from gridtweak.screens.cuts import Cuts
-from gridtweak.screens.pool import Pool
-from gridtweak.screens.repairs import Repairs
-from gridtweak.search.scan import Screener
-from gridtweak.search.worst import _WorstScanner
-from gridtweak.solve.problem import Problem
+from gridtweak.search.worst import WorstScanner
 from plain import make_grid
+from routes import BY_REPAIRS, SCREENED
 
 SEEDS = st.integers(0, 10**6)
 THREATS = [gt.Threat(2), gt.Threat(2, 1), gt.Threat(2, 2, "balance")]
 SITES = (1, 3, 6)
 
 
-@pytest.fixture(params=["pool", "repairs"])
-def route(request, monkeypatch):
-    monkeypatch.setattr(factors, "LARGE_LINES", 0 if request.param == "repairs" else 10**4)
-
-
-def each_route():
-    for lines in (0, 10**4):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(factors, "LARGE_LINES", lines)
-            yield
+@pytest.fixture(params=SCREENED, ids=str)
+def verbs(request):
+    return request.param
 
 
 @cache
@@ -53,8 +40,8 @@ def test_every_shed_is_the_exact_one(kind, seed, threat):
     grid, exact = case(seed, kind)
     failed = exact.outcomes(threat)
     shed_mw = {attack: exact.shed(out) for attack, out in failed.items()}
-    for _ in each_route():
-        worst, table = gt.worst_case(grid, threat), gt.worst_attacks(grid, threat, top=None)
+    for verbs in SCREENED:
+        worst, table = verbs.worst_case(grid, threat), verbs.worst_attacks(grid, threat, top=None)
         assert worst.proven and worst.shed_mw == pytest.approx(max(shed_mw.values()), abs=1e-4)
         assert worst.excluded == worst.coverage.total - len(failed)
         assert table.failed.tolist() == [failed[attack] for attack in table.attack]
@@ -70,8 +57,8 @@ def test_every_gain_is_the_exact_one(kind, seed):
     gain_mw = {
         out: exact.shed(out) - exact.shed_with_a_device(out, SITES) for out in exact.outcomes(gt.Threat(1))
     }
-    for _ in each_route():
-        table = gt.efficacy(grid, gt.Threat(1), gt.Devices(1, lines=SITES))
+    for verbs in SCREENED:
+        table = verbs.efficacy(grid, gt.Threat(1), gt.Devices(1, lines=SITES))
         listed_mw = dict.fromkeys(gain_mw, 0) | dict(zip(table.attack, table.gain_mw, strict=True))
         assert listed_mw == pytest.approx(gain_mw, abs=2e-4)
 
@@ -82,30 +69,28 @@ def test_every_gain_is_the_exact_one(kind, seed):
 def test_no_bound_passes_the_truth(kind, seed):
     grid, exact = case(seed, kind)
     net = network(grid)
-    for _ in each_route():
-        scanner: Screener = _WorstScanner(Problem(net, gt.Threat(2)), above_mw=-1, top=1, nominal=None)
-        screen, responder = scanner.pool, Responder(net, gt.Devices())
+    for verbs in SCREENED:
+        scanner = WorstScanner(verbs.problem(grid, gt.Threat(2)), above_mw=-1, top=1)
+        screen, responder = scanner.screen, scanner.responder
         batch = next(scanner.attacks.batches())
         rows, cuts = np.arange(batch.size), Cuts(net)
         shed_mw = np.array([exact.shed(batch.attack(row)) for row in rows])
-        for row in rows:  # dispatches that are on the edge of each outage's limits
-            if isinstance(screen, Pool):
-                screen.add(responder.roomy_dispatch(batch.attack(row), shed_mw[row], shed_mw[row]))
+        for row in rows:  # a pool gets dispatches that are on the edge of each outage's limits
+            screen.learn(batch.attack(row), shed_mw[row], shed_mw[row])
             assert responder.least_shed_mw(batch.attack(row)) <= shed_mw[row] + 1e-5
             cuts.add(responder.short_region())
         assert len(screen.unproven(batch.outages, rows, shed_mw - 1e-5)) == len(rows)
         assert (cuts.least_shed_mw(net, batch.outages.sets) <= shed_mw + 1e-5).all()
-        if isinstance(screen, Repairs):
-            lines = np.arange(len(net.start))
-            bounds = pairs.PairBounds(screen, scanner.attacks.factors, lines, Deadline())
-            bound_mw = np.concatenate([bounds.after(at) for at in lines[:-1]])
-            assert (bound_mw >= shed_mw[1 + len(lines) :] - 1e-5).all()
+        if bounds := screen.pair_bounds():
+            lines = len(net.start)
+            bound_mw = np.concatenate([bounds.upper_bounds(at) for at in range(lines - 1)])
+            assert (bound_mw >= shed_mw[1 + lines :] - 1e-5).all()
 
 
-def test_a_stiff_grid_gets_a_new_lp_for_each_outage(route):
+def test_a_stiff_grid_gets_a_new_lp_for_each_outage(verbs):
     """Started from another outage's solution, this one ended 0.0016 MW short."""
     grid, exact = case(46, "near-cuts")
-    for row in gt.worst_attacks(grid, gt.Threat(2, 1), top=None).itertuples():
+    for row in verbs.worst_attacks(grid, gt.Threat(2, 1), top=None).itertuples():
         assert row.shed_mw == pytest.approx(exact.shed(row.failed), abs=2e-4)
 
 
@@ -115,18 +100,18 @@ def weak_path(reactance=9.0, limit_mw=1.0):
 
 
 @pytest.mark.parametrize("weaker", [1, 1e3, 1e6])
-def test_slack_on_a_weak_line_is_not_magnified(route, weaker):
+def test_slack_on_a_weak_line_is_not_magnified(verbs, weaker):
     grid = weak_path(9.0 * weaker, 1 / weaker)
-    worst = gt.worst_case(grid, gt.Threat(2))
+    worst = verbs.worst_case(grid, gt.Threat(2))
     assert (worst.attack, worst.proven) == ((1, 2), True)
     assert worst.shed_mw == pytest.approx(100 - 1 / weaker, abs=1e-5)
-    assert gt.worst_attacks(grid, gt.Threat(2), top=3).attack.tolist() == list(combinations((1, 2, 3), 2))
+    assert verbs.worst_attacks(grid, gt.Threat(2), top=3).attack.tolist() == list(combinations((1, 2, 3), 2))
 
 
-def test_a_cut_of_a_jumper_and_a_very_long_line(route):
+def test_a_cut_of_a_jumper_and_a_very_long_line(verbs):
     lines = [(1, 2, 0.01), (2, 3, 1.1e-8), (3, 4, 0.01), (1, 5, 1000), (5, 4, 0.01)]
     grid = make_grid([(0, 500), (0, 0), (0, 0), (100, 0), (0, 0)], [(*line, np.inf) for line in lines])
-    worst = gt.worst_case(grid, gt.Threat(2, lines=[2, 4]))
+    worst = verbs.worst_case(grid, gt.Threat(2, lines=[2, 4]))
     assert (worst.attack, worst.shed_mw, worst.proven) == ((2, 4), pytest.approx(100), True)
 
 
@@ -136,9 +121,9 @@ def jumpers(reactance):
 
 
 @pytest.mark.parametrize("reactance", [1e-7, 1e-10, 1e-13])
-def test_tiny_jumpers_still_share_their_flow(route, reactance):
+def test_tiny_jumpers_still_share_their_flow(verbs, reactance):
     grid = jumpers(reactance)
-    worst = gt.worst_case(grid, gt.Threat(1))
+    worst = verbs.worst_case(grid, gt.Threat(1))
     assert (worst.attack, worst.shed_mw, worst.proven) == ((4,), pytest.approx(30), True)
     assert gt.solve_model(gt.models.response_model(grid, [4])) == pytest.approx(1.2)
     assert gt.respond(grid, [4], gt.Devices(1)).shed_mw == pytest.approx(0, abs=1e-6)
@@ -155,12 +140,12 @@ def test_what_cannot_be_scaled_is_refused_by_its_line():
 
 
 @pytest.mark.parametrize("reactances", [(0.125, 0.25, -0.25), (0.125, 0.1 + 0.2, -0.3)])
-def test_a_loop_whose_reactances_cancel_is_never_safe(route, reactances):
+def test_a_loop_whose_reactances_cancel_is_never_safe(verbs, reactances):
     grid = make_grid([(0, 100), (50, 0)], [(1, 2, x, 100) for x in reactances])
     asks = (
         lambda: gt.dispatch(grid, survive=[[1]]),
         lambda: gt.dispatch(grid, survive=gt.Threat(1)),
-        lambda: gt.worst_case(grid, gt.Threat(1, 1)),
+        lambda: verbs.worst_case(grid, gt.Threat(1, 1)),
         lambda: gt.cascade(grid, [1], 1),
     )
     for ask in asks:
@@ -170,7 +155,8 @@ def test_a_loop_whose_reactances_cancel_is_never_safe(route, reactances):
 
 @pytest.mark.parametrize("top", [1, 2])
 def test_a_scan_that_ends_below_an_attack_that_it_has_met_is_an_error(monkeypatch, top):
-    monkeypatch.setattr(factors, "LARGE_LINES", 0)
-    monkeypatch.setattr(pairs.PairBounds, "after", lambda self, at: np.zeros(len(self._lines) - at - 1))
+    monkeypatch.setattr(
+        pairs.SummedRepairs, "upper_bounds", lambda self, at: np.zeros(len(self._lines) - at - 1)
+    )
     with pytest.raises(gt.SolverError, match="refuted by a solution of 99"):
-        gt.worst_attacks(weak_path(), gt.Threat(2), top=top)
+        BY_REPAIRS.worst_attacks(weak_path(), gt.Threat(2), top=top)

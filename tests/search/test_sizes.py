@@ -3,7 +3,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak import experiments as ex
-from gridtweak import running as memory
+from gridtweak import running
 from gridtweak.outages import factors
 
 HUGE = 10**9
@@ -43,7 +43,7 @@ def test_a_search_that_will_not_fit_is_refused(monkeypatch):
 def test_a_containers_limit_counts(tmp_path, monkeypatch):
     (tmp_path / "none").write_text("max\n")
     (tmp_path / "small").write_text("1000\n")
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "none", tmp_path / "missing"])
-    assert memory.free_bytes() > 1000
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "small"])
-    assert memory.free_bytes() < 1000
+    monkeypatch.setattr(running, "_CONTAINER_LIMITS", [tmp_path / "none", tmp_path / "missing"])
+    assert running.free_bytes() > 1000
+    monkeypatch.setattr(running, "_CONTAINER_LIMITS", [tmp_path / "small"])
+    assert running.free_bytes() < 1000

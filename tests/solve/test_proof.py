@@ -7,14 +7,15 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.devices import placement
+from gridtweak.devices.moves import Moves
 from gridtweak.grid.grid import network
-from gridtweak.market import congestion
 from gridtweak.outages import attacks
 from gridtweak.physics.cascade import overloaded
 from gridtweak.search import worst
-from gridtweak.search.answer import Answer
+from gridtweak.search.anytime import WorstCaseSearch
+from gridtweak.search.findings import Findings
 from gridtweak.search.gains import GainScanner
-from gridtweak.search.scan import Findings
+from gridtweak.solve.incumbent import Incumbent
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.worst_case import as_worst_case
@@ -54,14 +55,14 @@ def test_nothing_else_works_out_what_is_proven():
 
 
 def test_a_bound_below_the_replayed_shed_is_an_error(rts):
-    answer = Answer(Problem(network(rts), gt.Threat(2)))
+    answer = Incumbent(Problem(network(rts), gt.Threat(2)))
     answer.attack, answer.bound_mw = gt.worst_case(rts, gt.Threat(2)).attack, 100.0
     with pytest.raises(gt.SolverError, match="bound of 100 is refuted by a solution of 194"):
         as_worst_case(answer)
 
 
 def test_a_complete_scan_that_misses_the_attack_so_far_is_an_error(rts):
-    answer = Answer(problem := Problem(network(rts), gt.Threat(2)))
+    answer = WorstCaseSearch(problem := Problem(network(rts), gt.Threat(2)))
     answer.consider(gt.worst_case(rts, gt.Threat(2)).attack)
     with pytest.raises(gt.SolverError, match="refuted"):
         answer.take(Findings(seen=problem.total), above_mw=190)
@@ -80,7 +81,7 @@ def test_a_wrong_leading_shed_or_cascade_is_caught(monkeypatch):
     six = gt.load_case("six")
     with monkeypatch.context() as patch:
         spoil(
-            patch, worst._WorstScanner, "solve", lambda pair: (pair[0], pair[1]._replace(shed_mw=pair[0] + 1))
+            patch, worst.WorstScanner, "_solve", lambda pair: (pair[0], pair[1]._replace(shed_mw=pair[0] + 1))
         )
         with pytest.raises(gt.SolverError, match="load served differs"):
             gt.worst_attacks(six, gt.Threat(2))
@@ -108,10 +109,13 @@ def test_a_wrong_leading_gain_is_caught(monkeypatch, verb):
 
 def test_a_wrong_leading_placement_or_saving_is_caught(monkeypatch):
     spoil(
-        monkeypatch, placement, "_by_size", lambda shed_mw: {lines: mw - 1 for lines, mw in shed_mw.items()}
+        monkeypatch,
+        placement,
+        "_shed_by_lines",
+        lambda shed_mw: {lines: mw - 1 for lines, mw in shed_mw.items()},
     )
     with pytest.raises(gt.SolverError, match="differs from their score"):
         gt.place(gt.load_case("six"), gt.Threat(2), gt.Devices(1))
-    spoil(monkeypatch, congestion._Market, "setting", lambda setting: {})
+    spoil(monkeypatch, Moves, "setting", lambda setting: {})
     with pytest.raises(gt.SolverError, match="fails its replay"):
         gt.congestion(gt.load_case("pjm5"), gt.Devices(1))

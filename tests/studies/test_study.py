@@ -4,7 +4,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.formats.sheet import as_csv
-from gridtweak.search.answer import Answer
+from gridtweak.search.anytime import WorstCaseSearch
 from plain import make_grid
 
 
@@ -44,7 +44,7 @@ def test_with_no_stages_no_dispatch_is_needed():
 
 
 def test_a_search_that_runs_out_of_time_is_not_credited_to_the_devices(rts, monkeypatch):
-    monkeypatch.setattr(Answer, "search", lambda *_: None)
+    monkeypatch.setattr(WorstCaseSearch, "run", lambda search, share: search.incumbent)
     found = gt.study(rts, gt.Threat(2), gt.Devices(1), time_limit_s=600)
     assert [found.defended.shed_mw, found.worst_case.shed_mw] == pytest.approx([194, 194])
 

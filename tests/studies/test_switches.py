@@ -4,10 +4,9 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.devices import responder
-from gridtweak.devices import settings as tweaks
-from gridtweak.grid.grid import network
 from gridtweak.studies.results import Response
 from plain import Plain, random_grid, triangle
+from routes import Routed
 
 
 def by_enumeration(plain, out, devices):
@@ -60,19 +59,18 @@ def test_the_searches_and_algorithm_1_match_enumeration(seed):
     assert gt.max_efficacy(grid, threat, devices).gain_mw == pytest.approx(largest, abs=2e-4)
 
 
-def test_one_switch_on_rts96(rts, monkeypatch):
+def test_one_switch_on_rts96(rts):
     expected = [26.26, 24.27, 20.94, 20.26, 17.81, 17.64, 17.64, 11.55, 3.20, 2.46, 2.46]
     one, two = (gt.efficacy(rts, gt.Threat(3), gt.Devices(switches=1), jobs=jobs) for jobs in (1, 2))
     assert one.gain_mw.tolist() == pytest.approx(expected, abs=0.006) and one.equals(two)
-    monkeypatch.setattr(responder, "MAX_OPENINGS", 0)
-    by_milp = gt.efficacy(rts, gt.Threat(3), gt.Devices(switches=1))
+    by_milp = Routed(most_openings=0).efficacy(rts, gt.Threat(3), gt.Devices(switches=1))
     assert by_milp.gain_mw.tolist() == pytest.approx(expected, abs=0.006)
 
 
-def test_the_fallback_to_the_milp_keeps_to_the_switch_budget(monkeypatch):
+def test_the_fallback_to_the_milp_keeps_to_the_switch_budget():
     six, devices = gt.load_case("six"), gt.Devices(1, 0.95, 1.05, switches=1)
-    monkeypatch.setattr(tweaks, "MAX_PATTERNS", 0)
-    found = responder.Responder(network(six), devices).improve((4, 7), gt.respond(six, [4, 7]).shed_mw, 0)
+    problem = Routed(most_patterns=0).problem(six, gt.Threat(0), devices)
+    found = responder.Responder(problem).improve((4, 7), gt.respond(six, [4, 7]).shed_mw, 0)
     assert found.shed_mw == pytest.approx(
         six.load_mw - by_enumeration(Plain(six), (4, 7), devices)[0], abs=2e-4
     )

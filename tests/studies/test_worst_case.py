@@ -5,13 +5,12 @@ import gridtweak as gt
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
 from gridtweak.physics.bounds import push_factors
-from gridtweak.search import answer
+from gridtweak.route import Step
 from gridtweak.search.bottleneck import bottleneck_attack
-from gridtweak.search.scan import Findings
-from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.tightening import largest_gaps
 from plain import Plain, random_grid
+from routes import Routed
 
 
 @pytest.mark.parametrize(
@@ -80,15 +79,10 @@ def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
 
 @pytest.mark.parametrize("by_columns", [True, False])
 @pytest.mark.parametrize("seed", range(3))
-def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns, monkeypatch):
+def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns):
     grid, threat, devices = random_grid(seed, meshed=True), gt.Threat(2, seed % 2), gt.Devices(1)
-    calls = [Findings(seen=0)]  # as if the first, brief search had come to nothing
-    if by_columns:
-        monkeypatch.setattr(answer, "_FEW_ATTACKS", 0)
-    monkeypatch.setattr(
-        answer, "search_worst", lambda *a, **options: calls.pop() if calls else search_worst(*a, **options)
-    )
-    worst = gt.worst_case(grid, threat, devices, time_limit_s=600)
+    steps = (Step("min cut"), Step("algorithm 1" if by_columns else "scan"))
+    worst = Routed(steps=steps).worst_case(grid, threat, devices, time_limit_s=600)
     _, shed, excluded = Plain(grid).worst_case(threat, devices)
     assert (worst.proven, worst.excluded) == (True, excluded) and worst.shed_mw == pytest.approx(
         shed, abs=1e-3

@@ -19,6 +19,7 @@ MOVED = {
     "physics.cascade:trip_chance": "experiments._storms:trip_chance",
     "physics.corners": "hardening.corners",
     "physics.factors": "outages.factors",
+    "physics.factors:outage_factors": "_released.adapters:outage_factors",
     "physics.outages": "outages.sets",
     "physics.storms": "experiments._storms",
     "publish.page": "page",

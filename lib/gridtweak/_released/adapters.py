@@ -2,20 +2,32 @@
 
 import warnings
 
+import numpy as np
 import pandas as pd
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
+from gridtweak.outages.factors import OutageFactors
+from gridtweak.search.findings import Findings
 from gridtweak.search.gains import GainScanner
-from gridtweak.search.scan import Findings
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.place import ranked_placements
-from gridtweak.studies.tables import best_first, gain_rows, labelled
+from gridtweak.studies.tables import gain_rows, labelled, sorted_by
 from gridtweak.studies.worst_case import worst_attacks
+
+
+class _Factors(OutageFactors):
+    @property
+    def push(self) -> np.ndarray:
+        return self.matrix
+
+
+def outage_factors(net: Network) -> OutageFactors:
+    return _Factors(net)
 
 
 def count_attacks(net: Network, k: int) -> int:
@@ -37,7 +49,7 @@ def gains_among(grid: Grid, attacks: pd.DataFrame, devices: Devices, deadline: D
     problem = Problem(network(grid), Threat(0), devices, deadline)
     listed = list(zip(attacks.attack, attacks.failed, strict=True))
     findings = GainScanner(problem).scan_listed(listed)
-    table = best_first(gain_rows(problem, findings.found), "gain_mw", problem.net.tolerance)
+    table = sorted_by(gain_rows(problem, findings.found), "gain_mw", problem.net.tolerance)
     return labelled(table, Coverage(seen=findings.seen, total=len(listed), excluded=0))
 
 

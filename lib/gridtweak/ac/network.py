@@ -1,9 +1,7 @@
 """A grid's AC data as arrays, and what can be said of an outage before any nonlinear solve."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
-import joblib
 import numpy as np
 import pandas as pd
 
@@ -30,11 +28,6 @@ class AcNetwork:
     tap: np.ndarray
     angle_range: np.ndarray
 
-    @cached_property
-    def key(self) -> str:
-        """The same for equal data, in any process."""
-        return joblib.hash(self)
-
     @property
     def load_mw(self) -> np.ndarray:
         """What can be shed, by bus."""
@@ -59,7 +52,9 @@ class AcNetwork:
 
 
 def ac_network(grid: Grid) -> AcNetwork:
-    net, buses, lines = network(grid), grid.buses, grid.lines
+    net = network(grid)
+    buses = grid.buses
+    lines = grid.lines
     load_mw = (buses.load_mw - buses.shunt_mw).round(9)
     buses["load_mvar"] = buses.load_mvar.mask(buses.load_mvar.isna() & (load_mw == 0), 0.0)
     for column in ("min_mvar", "max_mvar"):

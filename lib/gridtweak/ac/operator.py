@@ -1,8 +1,7 @@
 """The operator in AC: one compiled model, solved again for each outage and each choice of devices."""
 
-import threading
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,34 +35,35 @@ class AcOperator:
     """An answer depends only on what is asked, and never on what was solved before."""
 
     def __init__(self, ac: AcNetwork) -> None:
-        self.ac, self._relaxed = ac, Operator(ac.relaxed())
+        self.ac = ac
+        self._relaxed = Operator(ac.relaxed())
         with PauseGC():
             model = ac_response_model(ac)
-            self.program = program = NonlinearProgram(model, scale=100)
+            program = NonlinearProgram(model, scale=100)
+        self.program = program
         self._at_bus = np.array([program.places(model.component(name)) for name in _AT_BUSES])
         self._balances = np.array(
             [program.places(model.real_balance), program.places(model.reactive_balance)]
         )
         self._factor = np.zeros(len(ac.tap), dtype=int)
         self._factor[ac.net.in_service] = program.places(model.factor)
-        self._angle_limits, self._angled = program.places(model.angle_limit), rows(model.angle_limit)
-        self.plain = lru_cache(4)(self._plain)
-        self.shed_mw, self.least_shed_mw = lru_cache(50_000)(self._shed_mw), lru_cache(4)(self._least_shed_mw)
+        self._angle_limits = program.places(model.angle_limit)
+        self._angled = rows(model.angle_limit)  # the lines that have such limits
 
-    def _least_shed_mw(self, out: Lines) -> float:
+    def least_shed_mw(self, out: Lines) -> float:
         """No response sheds less, with any devices."""
         return round(self._relaxed.least_shed_mw(out), 7)
 
-    def _shed_mw(self, out: Lines, sites: Lines, within: Range) -> float:
-        """NaN if no solution was found."""
-        solution = self.solve(out, sites, within)
-        return solution.shed_mw if solution else np.nan
+    def plain(self, out: Lines) -> Solution | None:
+        """The response with no devices."""
+        return self._best_of_two(out, self._intact) if out else self._intact
 
-    def solve(self, out: Lines, sites: Lines, within: Range) -> Solution | None:
-        """With the reactances of `sites` free. It starts from the answer without devices."""
-        plain = self.plain(out)
-        first = next(self._solutions(out, sites, within, plain), None) if sites else plain
-        if not (sites and first and first.shed_mw > self.least_shed_mw(out)):
+    def with_devices(
+        self, out: Lines, sites: Lines, within: Range, plain: Solution | None
+    ) -> Solution | None:
+        """With the reactances of `sites` free. It starts from `plain`, the response with no devices."""
+        first = next(self._solutions(out, sites, within, plain), None)
+        if not first or first.shed_mw <= self.least_shed_mw(out):
             return first
         # A small move one way can hide a large gain the other way, so the range's far end is tried too.
         far = max(within, key=lambda factor: abs(np.log(factor)))
@@ -72,11 +72,9 @@ class AcOperator:
         best = self._better(first, self._solutions(out, sites, (far, far), plain))
         return first if best is first else self._better(best, self._solutions(out, sites, within, best))
 
-    def _plain(self, out: Lines) -> Solution | None:
-        return self._best_of_two(out, self._intact) if out else self._intact
-
     @cached_property
     def _intact(self) -> Solution | None:
+        """The point from which every outage's solve starts."""
         return self._best_of_two((), None)
 
     def _best_of_two(self, out: Lines, near: Solution | None) -> Solution | None:
@@ -87,9 +85,8 @@ class AcOperator:
             return first
         return self._better(first, solutions)
 
-    def promise(self, out: Lines, within: Range) -> np.ndarray:
-        """By line, how much a device would gain if the gain stayed linear in its setting."""
-        plain = self.plain(out)
+    def first_order_gains(self, plain: Solution | None, within: Range) -> np.ndarray:
+        """By line, what a device would gain if the gain stayed linear in its setting."""
         prices = plain.iterate.bound_prices[self._factor] if plain else np.zeros(len(self._factor))
         return np.maximum(prices * (within[0] - 1), prices * (within[1] - 1))
 
@@ -97,11 +94,14 @@ class AcOperator:
         self, out: Lines, sites: Lines, within: Range, near: Solution | None
     ) -> Iterator[Solution]:
         """One from each start that leads to a point which passes the check."""
-        ac, left = self.ac, self.ac.net.without(out)
+        ac = self.ac
+        left = ac.net.without(out)
         island = left.islands()
-        lit, references = ac.lit(island), left.references(island)
+        lit = ac.lit(island)
+        references = left.references(island)
         alive = left.in_service & lit[left.start]
-        columns, constraints = self.program.column_bounds.copy(), self.program.row_bounds.copy()
+        columns = self.program.column_bounds.copy()
+        constraints = self.program.row_bounds.copy()
         columns[:, self._factor[rows(sites)]] = np.reshape(within, (2, 1))
         columns[:, self._at_bus[:, ~lit]] = 0
         columns[:, self._at_bus[1, references]] = 0
@@ -113,20 +113,25 @@ class AcOperator:
             values[self._at_bus[1]] -= values[self._at_bus[1, references]][island]
             start = start._replace(values=np.clip(values, *columns))
             found = self.program.solve(method, start, status, columns, constraints) if lit.any() else start
-            if found and holds(ac, state := self._state(out, found.values)):
-                yield Solution(self._shed_of(state), state, found)
+            if not found:
+                continue
+            state = self._state(out, found.values)
+            if holds(ac, state):
+                yield Solution(shed_mw=self._shed_of(state), state=state, iterate=found)
 
     def _starts(self, near: Solution | None) -> Iterator[tuple[str, Iterate]]:
         """A nearby answer; flat voltages with all load on; with none on; and a random point."""
         if near:
             yield "warm", near.iterate
-        count, rng = len(self.ac.load), np.random.default_rng(0)
+        count = len(self.ac.load)
+        low, high = self.ac.voltage_range
+        rng = np.random.default_rng(0)
         for method, voltage, share in (
             ("cold", 0.5, 1.0),
             ("adaptive", 0.1, 0.0),
             ("cold", *rng.random((2, count))),
         ):
-            values, (low, high) = np.ones(self.program.column_bounds.shape[1]), self.ac.voltage_range
+            values = np.ones(self.program.column_bounds.shape[1])
             made = share * np.minimum(self.ac.capacity, self.ac.net.generation_mw / self.ac.net.base_mva)
             values[self._at_bus] = np.broadcast_arrays(
                 low + voltage * (high - low), self._idle_angle, made, 0, share, 0.5
@@ -137,7 +142,8 @@ class AcOperator:
     def _idle_angle(self) -> np.ndarray:
         """The angles with no load, which only phase shifts set apart. A transformer's may be 150°."""
         net = self.ac.net
-        incidence, weight = incidence_matrix(net), net.in_service / np.abs(self.ac.impedance)
+        incidence = incidence_matrix(net)
+        weight = net.in_service / np.abs(self.ac.impedance)
         anchors = np.bincount(net.references(net.islands()), minlength=len(net.buses)) * 1.0
         laplacian = incidence @ diags_array(weight) @ incidence.T + diags_array(anchors)
         return spsolve(laplacian.tocsc(), incidence @ (weight * net.shift_rad))
@@ -156,14 +162,3 @@ class AcOperator:
     def _better(self, first: Solution, others: Iterator[Solution]) -> Solution:
         second = next(others, first)
         return second if second.shed_mw < first.shed_mw - self.ac.net.tolerance.no_gain_mw else first
-
-
-_compiled = threading.local()
-
-
-def operator_of(ac: AcNetwork) -> AcOperator:
-    """Each thread keeps the last grid's model, with the sheds that it has found."""
-    if getattr(_compiled, "key", None) != ac.key:
-        _compiled.__dict__.clear()  # frees the memory first
-        _compiled.operator, _compiled.key = AcOperator(ac), ac.key
-    return _compiled.operator

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, combinations
 
-from gridtweak.ac.network import AcNetwork
 from gridtweak.ac.sites import Outcome, each, with_devices, without_devices
+from gridtweak.ac.solver import AcSolver
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines
 from gridtweak.physics.cascade import failed_lines
@@ -29,10 +29,11 @@ def require_surveyable(problem: Problem) -> None:
 
 
 class Survey:
-    def __init__(self, ac: AcNetwork, problem: Problem) -> None:
+    def __init__(self, solver: AcSolver, problem: Problem) -> None:
         """Solves every outage without devices, or as many as there is time for."""
         require_surveyable(problem)
-        self.ac, self.excluded = ac, 0
+        self.solver = solver
+        self.excluded = 0
         self.plain: dict[Lines, Outcome] = {}
         self.tweaked: dict[Lines, Outcome] = {}
         self._attacks = _likely_first(problem)
@@ -57,9 +58,10 @@ class Survey:
 
         with progress("AC", min(problem.total - len(self._met) - self.excluded, MAX_CELLS)) as bar:
             chunk = max(1, 400 // (1 + len(problem.net.lines)))
-            self.plain.update(each(without_devices, self.ac, problem, new_outages(), chunk))
+            self.plain.update(each(without_devices, self.solver, problem, new_outages(), chunk))
         if () not in self.plain:  # however short the time, there is an answer
-            self._met[()], self.plain[()] = (), without_devices(self.ac, problem, ())
+            self._met[()] = ()
+            self.plain[()] = without_devices(self.solver, problem, ())
         in_order = sorted(self._met.items(), key=lambda pair: (len(pair[0]), pair[0]))
         self.failed = {attack: out for attack, out in in_order if out in self.plain}
         self.seen = len(self.failed) + self.excluded
@@ -71,7 +73,7 @@ class Survey:
         unsolved = tuple(attack for attack, out in self.failed.items() if math.isnan(self.best(out).shed_mw))
         return Coverage(seen=self.seen, total=problem.total, excluded=self.excluded, unsolved=unsolved)
 
-    def roomiest(self) -> list[Lines]:
+    def by_possible_gain(self) -> list[Lines]:
         """The solved outages on which devices might gain, those with the most to gain first."""
         room_mw = {out: found.shed_mw - found.least_mw for out, found in self.plain.items()}
         return sorted((out for out in room_mw if room_mw[out] > 0), key=lambda out: (-room_mw[out], out))
@@ -81,7 +83,7 @@ class Survey:
         outages = [out for out in outages if out not in self.tweaked]
         items = [(out, self.plain[out], 1 / min(5, len(outages) - n)) for n, out in enumerate(outages)]
         with progress("devices", len(items), "outages") as bar:
-            for (out, *_), outcome in each(partial(_with_devices, ties=ties), self.ac, problem, items):
+            for (out, *_), outcome in each(partial(_with_devices, ties=ties), self.solver, problem, items):
                 self.tweaked[out] = outcome
                 bar.update()
 
@@ -95,9 +97,9 @@ class Survey:
                 ceiling_mw = sorted(leaders_mw)[-int(top)] - problem.net.tolerance.tie_mw
             if self.plain[out].shed_mw < ceiling_mw:
                 break
-            if self.plain[out].has_room and out not in self.tweaked:
+            if self.plain[out].may_improve and out not in self.tweaked:
                 share = 1.0 if place + 1 == len(by_shed) else 0.5
-                self.tweaked[out] = with_devices(self.ac, problem.within(share), out, self.plain[out])
+                self.tweaked[out] = with_devices(self.solver, problem.within(share), out, self.plain[out])
             if not math.isnan(shed_mw := self.best(out).shed_mw):
                 leaders_mw.append(shed_mw)
 
@@ -106,14 +108,17 @@ def _or_inf(shed_mw: float) -> float:
     return math.inf if math.isnan(shed_mw) else shed_mw
 
 
-def _with_devices(ac: AcNetwork, problem: Problem, item: tuple[Lines, Outcome, float], ties: bool) -> Outcome:
+def _with_devices(
+    solver: AcSolver, problem: Problem, item: tuple[Lines, Outcome, float], ties: bool
+) -> Outcome:
     out, plain, share = item
-    return with_devices(ac, replace(problem.within(share), jobs=1), out, plain, ties)
+    return with_devices(solver, replace(problem.within(share), jobs=1), out, plain, ties)
 
 
 def _likely_first(problem: Problem) -> Iterator[Lines]:
     """In case time runs out: single lines first, and then all the attacks among the busiest before any on the next."""
-    net, threat = problem.net, problem.threat
+    net = problem.net
+    threat = problem.threat
     flow_mw = abs(dc_flows(net))
     lines = sorted(net.attack_lines(threat), key=lambda line: -flow_mw[line - 1])
     yield ()

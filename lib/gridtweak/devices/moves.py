@@ -1,27 +1,38 @@
 """Devices in an LP that is solved again and again.
 
-A move is a device on one line with a known flow direction. A pattern of moves leaves no binary to choose,
-and that LP's prices bound what every other pattern can do.
+A *move* is a device on one line, with a known direction of flow. A *pattern* is a set of moves on different lines.
+A pattern leaves no binary to choose: with M'θ = x·drive, each of its lines has
+
+    low·flow ≤ drive ≤ high·flow   (reversed, if the flow is backward),
+
+and every other line has drive = flow. So it is an LP, and one model serves all patterns by changing its rows' bounds.
+
+That LP's prices bound every other pattern, by weak duality. At bus prices λ and loop prices μ, a line from a to b
+with the factor ρ earns λ[b] - λ[a] - ρ x μ for each unit of flow. A move changes only what its own line can earn.
 """
 
 from dataclasses import dataclass
 from itertools import combinations, product
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import Devices
+from gridtweak.grid.game import Devices, Setting
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import FEASIBLE
 from gridtweak.models._devices import WAYS
 from gridtweak.models._network import Block, add_voltage_law
 from gridtweak.solve.highs import Program
+from gridtweak.solve.response import factor_of
 
-MAX_PATTERNS = 2_000_000  # past this the MILP is the better tool
 
-Prices = tuple[np.ndarray, np.ndarray]  # of the current law by bus, and of the voltage law by line
-Floor = tuple[float, np.ndarray]  # a pattern costs at least the first, less its moves' entries in the second
+class Prices(NamedTuple):
+    """The duals of one LP, or a row of them for each of several."""
+
+    bus: np.ndarray  # of the current law: the locational marginal prices
+    loop: np.ndarray  # of the voltage law, by line in service
 
 
 @dataclass(frozen=True)
@@ -29,24 +40,22 @@ class SignedDevices(Devices):
     """As in the printed Theorem 3, a factor may also be negative. Only the searches for gains honour that."""
 
 
-def spans(devices: Devices) -> list[tuple[float, float]]:
+def factor_spans(devices: Devices) -> list[tuple[float, float]]:
     """The intervals in which a factor may lie."""
-    mirrored = [(-devices.high, -devices.low)] * isinstance(devices, SignedDevices)
-    return [(devices.low, devices.high), *mirrored]
+    if isinstance(devices, SignedDevices):
+        return [(devices.low, devices.high), (-devices.high, -devices.low)]
+    return [(devices.low, devices.high)]
 
 
 def count_patterns(devices: Devices, sites: int, size: int) -> int:
-    return comb(sites, size) * (len(WAYS) * len(spans(devices))) ** size
+    return comb(sites, size) * (len(WAYS) * len(factor_spans(devices))) ** size
 
 
 def add_directed_voltage_law(model: Block, devices: Devices) -> None:
-    """M'θ = x·drive, with a row for drive = factor·flow at 1 and at each end of the range.
-
-    `Moves` switches those rows by their bounds: the first holds on a rigid line, and the others enclose a device.
-    """
+    """M'θ = x·drive, with a row of drive - factor·flow for the factor 1, and one for each end of each span."""
     model.drive = pyo.Var(model.lines)
     add_voltage_law(model, model.drive)
-    factors = [1, *np.ravel(spans(devices)).tolist()]
+    factors = [1, *np.ravel(factor_spans(devices)).tolist()]
     law = {
         (row, n): model.drive[n] - factor * model.flow[n] == 0
         for row, factor in enumerate(factors)
@@ -56,24 +65,38 @@ def add_directed_voltage_law(model: Block, devices: Devices) -> None:
 
 
 class Moves:
+    """Every move, numbered by its line and then by its kind: its span and its direction."""
+
     def __init__(self, program: Program, net: Network, devices: Devices) -> None:
         """`program` has the directed voltage law, on the lines of `net` that are in service."""
-        self._program, self._net, self.sites = program, net, net.device_lines(devices)
-        ends = np.array(spans(devices))
-        kinds = list(product(range(len(ends)), WAYS))
-        self.kinds, self.line = len(kinds), np.repeat(np.array(self.sites, dtype=int), len(kinds))
-        self.slot = (np.cumsum(net.in_service) - 1)[self.line - 1]
+        self._program = program
+        self._net = net
+        self._devices = devices
+        self.sites = net.device_lines(devices)
+        spans = np.array(factor_spans(devices))
+        kinds = list(product(range(len(spans)), WAYS))
+        self.kinds = len(kinds)
+        self.line = np.repeat(np.array(self.sites, dtype=int), self.kinds)
+        self._slot = (np.cumsum(net.in_service) - 1)[self.line - 1]  # the line's place among those in service
         span, self._way = np.tile(np.transpose(kinds), len(self.sites))
-        self._ends = ends[span].T
+        self._ends = spans[span].T
+        self._drive = program.places(program.model.drive)
+        self._flow = program.places(program.model.flow)
 
-        law = program.places(program.model.drive_law).reshape(1 + ends.size, -1)
-        program.bound_rows(law[1:].ravel(), -np.inf, np.inf)
-        self._rows = law[:, self.slot].T
-        free = np.ones((2, len(self.line), len(law))) * np.reshape([-np.inf, np.inf], (2, 1, 1))
-        self._off, self._on, each = free.copy(), free, np.arange(len(self.line))
-        self._off[:, :, 0] = 0
-        backward = (self._way < 0) * 1  # then the drive is below low·flow, and above high·flow
-        self._on[backward, each, 1 + 2 * span] = self._on[1 - backward, each, 2 + 2 * span] = 0
+        rows_by_factor = program.places(program.model.drive_law).reshape(1 + spans.size, -1)
+        program.bound_rows(rows_by_factor[1:].ravel(), -np.inf, np.inf)
+        self._rows = rows_by_factor[:, self._slot].T
+
+        # The lower and upper bounds of each move's rows: with no device on its line, and with the move.
+        unbounded = np.ones((2, *self._rows.shape)) * np.reshape([-np.inf, np.inf], (2, 1, 1))
+        self._bounds_off = unbounded.copy()
+        self._bounds_off[:, :, 0] = 0
+        self._bounds_on = unbounded
+        each = np.arange(len(self.line))
+        is_backward = (self._way < 0).astype(int)
+        self._bounds_on[is_backward, each, 1 + 2 * span] = 0  # the row of `low`
+        self._bounds_on[1 - is_backward, each, 2 + 2 * span] = 0  # the row of `high`
+
         self._applied = np.empty(0, dtype=int)
         self._patterns: dict[int, np.ndarray] = {}
 
@@ -85,30 +108,40 @@ class Moves:
             self._patterns[size] = (self.kinds * sites[:, None] + kinds).reshape(-1, size)
         return self._patterns[size]
 
+    def patterns_by_placement(self, size: int) -> np.ndarray:
+        """The same, with a first axis for the choice of lines."""
+        return self.patterns(size).reshape(-1, self.kinds**size, size)
+
     def apply(self, pattern: np.ndarray) -> None:
-        for moves, bounds in ((self._applied, self._off), (pattern, self._on)):
-            self._program.bound_rows(self._rows[moves].ravel(), *bounds[:, moves].reshape(2, -1))
+        for moves, bounds in ((self._applied, self._bounds_off), (pattern, self._bounds_on)):
+            lower, upper = bounds[:, moves].reshape(2, -1)
+            self._program.bound_rows(self._rows[moves].ravel(), lower, upper)
         self._applied = pattern
 
-    def profits(self, prices: Prices, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of prices, the most that each rigid line earns within `flow_mw`, and what each move adds."""
-        net, live, (bus_price, loop_price) = self._net, self._net.in_service, prices
-        spread = bus_price[:, net.end[live]] - bus_price[:, net.start[live]]
-        toll, slot = loop_price * net.reactance[live], self.slot
-        with np.errstate(invalid="ignore"):  # an unbounded line makes a floor NaN, and `raised` ignores it
-            rigid = _profit(flow_mw, np.abs(spread - toll))
-            ends = [self._way * (spread[:, slot] - factor * toll[:, slot]) for factor in self._ends]
-            return rigid, _profit(flow_mw[slot], np.maximum(*ends)) - rigid[:, slot]
+    def setting(self) -> Setting:
+        """The devices' factors in the last solution."""
+        values = self._program.values()
+        return {
+            int(line): factor_of(values[self._drive[slot]], values[self._flow[slot]], self._devices)
+            for line, slot in zip(self.line[self._applied], self._slot[self._applied], strict=True)
+        }
+
+    def earnings(self, prices: Prices, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of prices: the most that each line earns within `flow_mw`, and what each move adds to that."""
+        net = self._net
+        live = net.in_service
+        slot = self._slot
+        spread = prices.bus[:, net.end[live]] - prices.bus[:, net.start[live]]
+        toll = prices.loop * net.reactance[live]
+        with np.errstate(
+            invalid="ignore"
+        ):  # a line with no limit can make a bound NaN, which is then not used
+            rigid = _earned(flow_mw, np.abs(spread - toll))
+            at_ends = [self._way * (spread[:, slot] - factor * toll[:, slot]) for factor in self._ends]
+            return rigid, _earned(flow_mw[slot], np.maximum(*at_ends)) - rigid[:, slot]
 
 
-def _profit(flow_mw: np.ndarray, margin: np.ndarray) -> np.ndarray:
-    """On a line with no limit the true margin is never positive, so a tiny one there is the solver's rounding."""
+def _earned(flow_mw: np.ndarray, per_mw: np.ndarray) -> np.ndarray:
+    """At optimal prices a line with no limit earns nothing, so a tiny rate there is the solver's rounding."""
     least = np.where(np.isinf(flow_mw), FEASIBLE, 0)
-    return np.where((margin > least) & (flow_mw > 0), flow_mw * margin, 0.0)
-
-
-def raised(least: np.ndarray, patterns: np.ndarray, floor: Floor | None) -> np.ndarray:
-    """The least that each pattern could cost, given one more set of prices."""
-    if floor is None or not np.isfinite(floor[0]):
-        return least
-    return np.fmax(least, floor[0] - sum(floor[1][moves] for moves in patterns.T))
+    return np.where((per_mw > least) & (flow_mw > 0), flow_mw * per_mw, 0.0)

@@ -1,30 +1,38 @@
 """The best reactances after an outage, from LPs alone. Few patterns of moves survive the bounds from their prices."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from gridtweak.devices.moves import MAX_PATTERNS, Floor, Moves, Prices, count_patterns, raised
-from gridtweak.devices.programs import directed_model
+from gridtweak.devices.best_first import BestFirst, DualBound, Solved
+from gridtweak.devices.moves import Moves, Prices, add_directed_voltage_law, count_patterns
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.network import Network, rows
-from gridtweak.models._response import has_own_constraints
+from gridtweak.models import _response
 from gridtweak.physics.bounds import response_flow_bound_mw
 from gridtweak.physics.flow import incidence_matrix
+from gridtweak.route import MOST_PATTERNS
 from gridtweak.solve.operator import WarmModel
-from gridtweak.solve.response import Tweak, factor_of, tweak_by_milp
+from gridtweak.solve.response import Tweak, tweak_by_milp
 
-_FEW = 200  # patterns, which can be held against all the prices at once
+NO_MOVES = np.empty(0, dtype=int)
+_FEW_PATTERNS = 200  # these can be held against all the prices in one array
 
 
 class Tweaker:
-    def __init__(self, net: Network, devices: Devices, *, remember: bool = False) -> None:
-        """With `remember`, an outage keeps its prices, which stay valid when the loads change."""
+    def __init__(
+        self, net: Network, devices: Devices, *, remember: bool = False, most_patterns: int = MOST_PATTERNS
+    ) -> None:
+        """With `remember`, every outage keeps its prices, which still give bounds when the loads change."""
         self.devices = devices
-        self._lp = WarmModel(directed_model(net, devices))
+        model = _response.transport_model(net)
+        add_directed_voltage_law(model, devices)
+        self._lp = WarmModel(model)
         self.moves = Moves(self._lp.program, net, devices)
-        self.sites, self._drive = self.moves.sites, self._lp.program.places(self._lp.program.model.drive)
+        self.sites = self.moves.sites
         self._remember = remember
+        self._most_patterns = most_patterns
         self._incidence = incidence_matrix(net)[:, np.flatnonzero(net.in_service)]
         self._prices: dict[Lines, list[Prices]] = {}
         self.set_load(net)
@@ -43,13 +51,13 @@ class Tweaker:
         drop = np.abs(net.reactance[net.in_service]) * self.devices.high * flow
         return float(drop.sum() + np.abs(net.shift_rad).sum())
 
-    def after(self, out: Lines) -> tuple["Tweaker", Lines]:
-        """Whom to ask about this outage, and what is then left to take out.
+    def for_outage(self, out: Lines) -> tuple["Tweaker", Lines]:
+        """The tweaker to use for this outage, and the lines that it has yet to take out.
 
-        A reader's own constraints may depend on the outage, so with those each gets an LP of its own.
+        A reader's own constraints may depend on the outage, so with those each outage gets an LP of its own.
         """
-        if out and has_own_constraints(self.net):
-            return Tweaker(self.net.without(out), self.devices), ()
+        if out and _response.has_own_constraints(self.net):
+            return Tweaker(self.net.without(out), self.devices, most_patterns=self._most_patterns), ()
         return self, out
 
     def best(self, out: Lines, plain_mw: float, least_mw: float, *, below_mw: float = np.inf) -> Tweak:
@@ -57,98 +65,90 @@ class Tweaker:
 
         The search stops on reaching `least_mw`, and ignores answers that do not get below `below_mw`.
         """
-        best = Tweak(plain_mw, {})
+        tolerance = self.net.tolerance
+        best = Tweak(shed_mw=plain_mw, reactance_factor={})
         for size in range(1, min(self.devices.count, len(self.sites)) + 1):
-            to_beat_mw = min(best.shed_mw - self.net.tolerance.no_gain_mw, below_mw)
-            if to_beat_mw <= least_mw:
+            cutoff_mw = min(best.shed_mw - tolerance.no_gain_mw, below_mw)  # a further device must gain
+            if cutoff_mw <= least_mw:
                 break
-            if count_patterns(self.devices, len(self.sites), size) > MAX_PATTERNS:
+            if self._are_too_many(size):
                 return tweak_by_milp(self.net, out, self.devices, plain_mw)
-            patterns, floor_mw = self._candidates(out, size, to_beat_mw)
-            while len(patterns) and to_beat_mw > least_mw:
-                pick = floor_mw.argmin()
-                shed_mw, floor = self.solve(out, patterns[pick])
-                if shed_mw < to_beat_mw:
-                    best = Tweak(shed_mw, self._factors(patterns[pick]))
-                    to_beat_mw = shed_mw - self.net.tolerance.tie_mw
-                floor_mw[pick] = np.inf
-                patterns, floor_mw = _sift(patterns, floor_mw, floor, to_beat_mw)
+            search = self._search(out, size, cutoff_mw)
+            while cutoff_mw > least_mw and search.prune(cutoff_mw):
+                _, solved = search.solve_next()
+                if solved.cost < cutoff_mw:
+                    best = Tweak(shed_mw=solved.cost, reactance_factor=self.moves.setting())
+                    cutoff_mw = solved.cost - tolerance.tie_mw
         return best
 
     def ties(self, out: Lines, best: Tweak) -> Iterator[Tweak]:
         """Every choice of as few lines that does as well as `best`, lowest numbers first."""
         size = len(best.reactance_factor)
-        if count_patterns(self.devices, len(self.sites), size) > MAX_PATTERNS:
+        if self._are_too_many(size):
             yield best
             return
-        enough_mw = best.shed_mw + self.net.tolerance.no_gain_mw
-        patterns, floor_mw = self._candidates(out, size, enough_mw)
-        while len(patterns):
-            shed_mw, floor = self.solve(out, patterns[0])
-            floor_mw[0] = np.inf
-            if shed_mw <= enough_mw:
-                lines = self.moves.line[patterns[0]]
-                floor_mw[(self.moves.line[patterns] == lines).all(axis=1)] = np.inf
-                yield Tweak(shed_mw, self._factors(patterns[0]))
-            patterns, floor_mw = _sift(patterns, floor_mw, floor, enough_mw)
+        cutoff_mw = best.shed_mw + self.net.tolerance.no_gain_mw
+        search = self._search(out, size, cutoff_mw)
+        while search.prune(cutoff_mw):
+            at, solved = search.solve_next(in_order=True)
+            if solved.cost <= cutoff_mw:
+                lines = self.moves.line[search.patterns]
+                search.lower[(lines == lines[at]).all(axis=1)] = (
+                    np.inf
+                )  # one pattern for each choice of lines
+                yield Tweak(shed_mw=solved.cost, reactance_factor=self.moves.setting())
 
-    def solve(self, out: Lines, pattern: np.ndarray) -> tuple[float, Floor | None]:
+    def solve(self, out: Lines, pattern: np.ndarray) -> Solved:
         """The shed of one pattern, and what its prices say of all the others."""
-        program = self._lp.program
         self.moves.apply(pattern)
         shed_mw = self._lp.shed_mw(out)
         if np.isinf(shed_mw):  # a phase shifter can forbid a direction
-            return shed_mw, None
-        price = -program.prices()
-        prices = price[self._lp.current_law], price[self._lp.voltage_law]
+            return Solved(cost=shed_mw, bound=None)
+        duals = -self._lp.program.prices()
+        prices = Prices(bus=duals[self._lp.current_law], loop=duals[self._lp.voltage_law])
         if not self._remember and out not in self._prices:
             self._prices.clear()
         self._prices.setdefault(out, []).append(prices)
-        return shed_mw, self._floors(out, [prices])[0]
+        return Solved(cost=shed_mw, bound=self._dual_bounds(out, [prices])[0])
 
-    def _floors(self, out: Lines, prices: list[Prices]) -> list[Floor]:
-        """Weak duality. At any prices each bus and line has a best profit, and their sum bounds the load
-        served. A device changes only its own line's profit.
+    def _are_too_many(self, size: int) -> bool:
+        return count_patterns(self.devices, len(self.sites), size) > self._most_patterns
+
+    def _dual_bounds(self, out: Lines, known: list[Prices]) -> list[DualBound]:
+        """At any prices, the load served is at most the sum of what each bus and each line can earn.
 
         The angles earn nothing if the loop prices add up to zero at each bus. Whatever the solver left over
         there is charged at the widest angle, so the bound does not rest on the prices being exact.
         """
-        net, live = self.net, self.net.in_service
-        bus_price, loop_price = (np.array(side) for side in zip(*prices, strict=True))
+        net = self.net
+        prices = Prices(
+            bus=np.array([each.bus for each in known]), loop=np.array([each.loop for each in known])
+        )
         flow_mw = self._flow_bound_mw.copy()
         flow_mw[self._lp.slot[rows(out)]] = 0
-        rigid_mw, extra_mw = self.moves.profits((bus_price, loop_price), flow_mw)
-        served_mw = np.maximum(bus_price, 0) @ self._capacity_mw + np.maximum(1 - bus_price, 0) @ net.load_mw
-        served_mw += rigid_mw.sum(axis=1) - loop_price @ net.shift_rad[live] * net.base_mva
-        served_mw += np.abs(self._incidence @ loop_price.T).sum(axis=0) * self._widest_angle_mw
-        return list(zip(net.load_mw.sum() - served_mw, extra_mw, strict=True))
+        by_line_mw, savings_mw = self.moves.earnings(prices, flow_mw)
+        served_mw = (
+            np.maximum(prices.bus, 0) @ self._capacity_mw + np.maximum(1 - prices.bus, 0) @ net.load_mw
+        )
+        served_mw += by_line_mw.sum(axis=1) - prices.loop @ net.shift_rad[net.in_service] * net.base_mva
+        served_mw += np.abs(self._incidence @ prices.loop.T).sum(axis=0) * self._widest_angle_mw
+        bases_mw = net.load_mw.sum() - served_mw
+        return [DualBound(base=base, savings=row) for base, row in zip(bases_mw, savings_mw, strict=True)]
 
-    def _candidates(self, out: Lines, size: int, below_mw: float) -> tuple[np.ndarray, np.ndarray]:
-        """The patterns that the prices so far cannot rule out, with the least that each could shed."""
+    def _search(self, out: Lines, size: int, cutoff_mw: float) -> BestFirst:
+        """Among the patterns of this size, with the bounds from all the prices known for this outage."""
         if out not in self._prices:
-            self.solve(out, np.empty(0, dtype=int))
+            self.solve(out, NO_MOVES)
         patterns = self.moves.patterns(size)
-        floor_mw = np.where(np.isin(self.moves.line, out)[patterns].any(axis=1), np.inf, 0.0)
-        floors = [floor for floor in self._floors(out, self._prices[out]) if np.isfinite(floor[0])]
-        while floors and len(patterns) > _FEW:
-            patterns, floor_mw = _sift(patterns, floor_mw, floors.pop(), below_mw)
-        if floors and len(patterns):
-            base_mw, extra_mw = (np.array(side) for side in zip(*floors, strict=True))
-            each_mw = base_mw[:, None] - extra_mw[:, patterns].sum(axis=2)
-            floor_mw = np.fmax(floor_mw, each_mw.max(axis=0))
-        return _sift(patterns, floor_mw, None, below_mw)
-
-    def _factors(self, pattern: np.ndarray) -> dict[int, float]:
-        values, slots = self._lp.program.values(), self.moves.slot[pattern]
-        return {
-            int(line): factor_of(values[self._drive[slot]], values[self._lp.flow[slot]], self.devices)
-            for line, slot in zip(self.moves.line[pattern], slots, strict=True)
-        }
-
-
-def _sift(
-    patterns: np.ndarray, floor_mw: np.ndarray, floor: Floor | None, below_mw: float
-) -> tuple[np.ndarray, np.ndarray]:
-    floor_mw = raised(floor_mw, patterns, floor)
-    keep = floor_mw < below_mw
-    return patterns[keep], floor_mw[keep]
+        uses_lost_line = np.isin(self.moves.line, out)[patterns].any(axis=1)
+        search = BestFirst(patterns, np.where(uses_lost_line, np.inf, 0.0), partial(self.solve, out))
+        bounds = [bound for bound in self._dual_bounds(out, self._prices[out]) if np.isfinite(bound.base)]
+        while bounds and len(search.patterns) > _FEW_PATTERNS:
+            search.tighten(bounds.pop())
+            search.prune(cutoff_mw)
+        if bounds and len(search.patterns):
+            bases_mw = np.array([bound.base for bound in bounds])
+            savings_mw = np.array([bound.savings for bound in bounds])
+            each_mw = bases_mw[:, None] - savings_mw[:, search.patterns].sum(axis=2)
+            search.lower = np.fmax(search.lower, each_mw.max(axis=0))
+        return search

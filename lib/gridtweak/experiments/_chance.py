@@ -11,12 +11,14 @@ from gridtweak.grid.errors import check_count, check_number
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.outages.attacks import Attacks, as_sets, lines_in
-from gridtweak.outages.factors import outage_factors
+from gridtweak.outages.factors import OutageFactors
 from gridtweak.running import progress
 from gridtweak.search.gains import GainScanner
 from gridtweak.studies.checks import checked
 
-_BATCH, _FEW = 500, 20  # outages between two updates of each progress bar
+# Outages between two updates of a progress bar: for their gains, and for their placements.
+_BATCH = 500
+_FEW = 20
 _CELLS = 500_000  # draws times lines at once
 
 
@@ -24,10 +26,13 @@ def sample_outages(
     grid: Grid, threat: Threat, points: np.ndarray, radius: float, softness: float, draws: int, seed: int
 ) -> Counter[Lines]:
     """How often each set of lines is out after a storm and its cascade. Draws that are ruled out are dropped."""
-    net, rng = checked(grid, threat).net, np.random.default_rng(check_count("seed", seed))
+    net = checked(grid, threat).net
+    rng = np.random.default_rng(check_count("seed", seed))
     radius = radius if radius == np.inf else check_number("radius", radius, positive=True)
-    draws, softness = check_count("draws", draws, least=1), check_number("softness", softness)
-    attacks, size = Attacks(net, outage_factors(net), threat), max(1, _CELLS // len(net.start))
+    draws = check_count("draws", draws, least=1)
+    softness = check_number("softness", softness)
+    attacks = Attacks(net, OutageFactors(net), threat)
+    size = max(1, _CELLS // len(net.start))
 
     def spared(flow_mw: np.ndarray) -> np.ndarray:
         return rng.random(flow_mw.shape) >= trip_chance(net, flow_mw, softness)
@@ -45,7 +50,8 @@ def sample_outages(
 def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.DataFrame:
     """A column for each placement, and a row for each of these outages on which any of them gains."""
     problem = checked(grid, Threat(0), devices)
-    scanner, columns = GainScanner(problem), placements(problem)
+    scanner = GainScanner(problem)
+    columns = placements(problem)
     mask = np.zeros((len(outages), len(problem.net.start) + 1), dtype=bool)
     for row, out in zip(mask, outages, strict=True):
         row[list(out)] = True
@@ -71,5 +77,6 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
 def sample_mean(values: pd.Series, counts: Counter[Lines]) -> tuple[float, float]:
     """The mean over the draws, and half its 95% confidence interval. An outage that is not listed has the value 0."""
     weight = np.array([counts[out] for out in values.index]) / max(counts.total(), 1)
-    mean, square = float(weight @ values), float(weight @ values**2)
+    mean = float(weight @ values)
+    square = float(weight @ values**2)
     return mean, 1.96 * np.sqrt(max(square - mean**2, 0) / max(counts.total() - 1, 1))

@@ -11,7 +11,7 @@ from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.network import Network
 from gridtweak.outages.attacks import Attacks
-from gridtweak.outages.factors import outage_factors
+from gridtweak.outages.factors import OutageFactors
 from gridtweak.physics.cascade import overloaded, rebalance
 from gridtweak.physics.flow import PowerFlow, dc_flows, starting_point
 from gridtweak.solve.operator import Operator
@@ -22,17 +22,21 @@ from gridtweak.studies.worst_case import worst_attacks
 def trips_in_time(net: Network, attack: Lines, time_constant_s: float) -> Iterator[tuple[float, int]]:
     """When each line trips. Its heat moves towards the square of its loading, and at 1 it trips."""
     supply_mw, demand_mw = starting_point(net)
-    heat, left, now_s = (dc_flows(net) / net.limit_mw) ** 2, net.without(attack), 0.0
+    heat = (dc_flows(net) / net.limit_mw) ** 2
+    left = net.without(attack)
+    now_s = 0.0
     while True:
         supply_mw, demand_mw = rebalance(supply_mw, demand_mw, left.islands())
         flow_mw = PowerFlow(left).flows(supply_mw - demand_mw)
-        final, over = (flow_mw / net.limit_mw) ** 2, np.flatnonzero(overloaded(net, flow_mw))
+        final = (flow_mw / net.limit_mw) ** 2
+        over = np.flatnonzero(overloaded(net, flow_mw))
         if not len(over):
             return
         wait = np.log(np.maximum((final - heat)[over] / (final[over] - 1), 1))
         first = wait.round(9).argmin()
         heat = final + (heat - final) * np.exp(-wait[first])
-        now_s, line = now_s + time_constant_s * wait[first], int(over[first]) + 1
+        now_s += time_constant_s * wait[first]
+        line = int(over[first]) + 1
         left = left.without([line])
         yield now_s, line
 
@@ -43,14 +47,18 @@ def shed_in_time(grid: Grid, k: int, time_constant_s: float) -> pd.DataFrame:
     Each attack's first row is at time 0, and its line is 0. Islands follow the rule "balance".
     """
     problem = checked(grid, Threat(k, 1, "balance"))
-    net, time_constant_s = problem.net, check_number("time_constant_s", time_constant_s, positive=True)
+    net = problem.net
+    time_constant_s = check_number("time_constant_s", time_constant_s, positive=True)
     prompt = worst_attacks(grid, Threat(k), top=None)
-    prompt_mw, shed_mw = dict(zip(prompt.attack, prompt.shed_mw, strict=True)), cache(Operator(net).shed_mw)
+    prompt_mw = dict(zip(prompt.attack, prompt.shed_mw, strict=True))
+    shed_mw = cache(Operator(net).shed_mw)
     rows = []
-    for batch in Attacks(net, outage_factors(net), problem.threat).batches():
+    for batch in Attacks(net, OutageFactors(net), problem.threat).batches():
         for row in range(len(batch.attacks)):
-            out = attack = batch.attack(row)
-            if (spreads := batch.failed(row) != attack) or attack in prompt_mw:
+            attack = batch.attack(row)
+            out = attack
+            spreads = batch.failed(row) != attack
+            if spreads or attack in prompt_mw:
                 rows.append((attack, 0.0, 0, prompt_mw.get(attack, 0.0)))
             for time_s, line in trips_in_time(net, attack, time_constant_s) if spreads else ():
                 out = tuple(sorted((*out, line)))

@@ -12,7 +12,7 @@ from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.models._attacker import Column, add_columns
 from gridtweak.models._cascade import add_cascade, attack_model, cascade_model
-from gridtweak.outages.factors import outage_factors
+from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.sets import analyse
 from gridtweak.physics import bounds
 from gridtweak.physics.flow import dc_flows
@@ -42,11 +42,13 @@ def detours(grid: Grid, outages: int) -> pd.Series:
 def angle_bounds(grid: Grid, k: int) -> pd.DataFrame:
     """Three bounds on the angle across each attacked line, and the largest seen in attacks on one or two."""
     net = network(grid)
-    factors, intact, seen = outage_factors(net), dc_flows(net) / net.base_mva, np.zeros(len(net.start))
+    factors = OutageFactors(net)
+    intact = dc_flows(net) / net.base_mva
+    seen = np.zeros(len(net.start))
     for size in range(1, min(k, 2) + 1):
         sets = np.array(list(combinations(np.flatnonzero(net.in_service), size)))
         sets = sets[analyse(factors, sets).split < 0]
-        angles = np.linalg.solve(factors.push[sets[:, :, None], sets[:, None, :]], intact[sets][..., None])
+        angles = np.linalg.solve(factors.matrix[sets[:, :, None], sets[:, None, :]], intact[sets][..., None])
         np.maximum.at(seen, sets, np.abs(angles[..., 0]))
     kinds = {kind: stages[0].angle for kind, stages in _stage_bounds(grid, Threat(k, 1)).items()}
     return pd.DataFrame(kinds | {"largest seen": seen}, grid.lines.index)
@@ -56,7 +58,8 @@ def varied_cascade_model(
     grid: Grid, threat: Threat, *, big_m: str = "displaced power", margin_mw: float = 0.0
 ) -> pyo.ConcreteModel:
     """`cascade_model` with another of the `angle_bounds`, or with no flow within `margin_mw` of a limit."""
-    model, kinds = attack_model(grid, threat), _stage_bounds(grid, threat)
+    model = attack_model(grid, threat)
+    kinds = _stage_bounds(grid, threat)
     check_choice("bound", big_m, kinds)
     add_cascade(model, model.standing, threat, bounds=kinds[big_m], margin_mw=margin_mw)
     return model

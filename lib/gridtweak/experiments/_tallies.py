@@ -12,8 +12,8 @@ from gridtweak.grid.grid import Grid, network
 from gridtweak.hardening.boxes import judge_of, points
 from gridtweak.hardening.corners import Corners
 from gridtweak.market.cheapest import Dispatcher
-from gridtweak.outages import factors
 from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.factors import OutageFactors
 from gridtweak.search.worst import search_worst
 from gridtweak.studies.checks import checked
 from gridtweak.studies.worst_case import worst_attacks
@@ -28,7 +28,7 @@ def line_counts(ties: Iterable[Iterable[Lines]]) -> pd.Series:
 def outcomes(grid: Grid, threat: Threat) -> pd.DataFrame:
     """Every allowed attack, with its `failed` lines and its `shed_mw` with no devices."""
     net = checked(grid, threat).net
-    batches = Attacks(net, factors.outage_factors(net), threat).batches()
+    batches = Attacks(net, OutageFactors(net), threat).batches()
     rows = [(batch.attack(row), batch.failed(row)) for batch in batches for row in range(len(batch.attacks))]
     harmful = worst_attacks(grid, threat, top=None)[["attack", "shed_mw"]]
     return (
@@ -44,7 +44,7 @@ def search_effort(grid: Grid, threat: Threat) -> dict[str, int]:
 
 def outage_factors(grid: Grid) -> np.ndarray:
     """The matrix K, lines by lines: the flows that a unit of angle along each line drives round the loops."""
-    return factors.outage_factors(network(grid)).push
+    return OutageFactors(network(grid)).matrix
 
 
 def lines_lost_at(grid: Grid, threat: Threat, attack: Lines, settings: pd.DataFrame) -> np.ndarray:
@@ -58,6 +58,7 @@ def lines_lost_at(grid: Grid, threat: Threat, attack: Lines, settings: pd.DataFr
 
 def least_cost_per_h(grid: Grid) -> float:
     """The cost of `dispatch`, above that of the units' least output. Infinite if the line limits allow none."""
-    if not (dispatcher := Dispatcher(grid)).has_costs:
+    dispatcher = Dispatcher(grid)
+    if not dispatcher.has_costs:
         raise InputError(f'The grid {grid.name!r} has no costs. Give its buses offers, or try "ieee39".')
     return np.inf if dispatcher.cheapest(1.0) is None else dispatcher.cost_per_h

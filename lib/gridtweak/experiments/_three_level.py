@@ -13,7 +13,8 @@ from gridtweak.grid.grid import AnyGrid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.worst import milestones, search_worst
+from gridtweak.search.findings import incumbents
+from gridtweak.search.worst import search_worst
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.problem import Problem
 
@@ -49,7 +50,8 @@ def three_level(
             raise InputError(
                 f'The islanding rule excludes the attack {list(known)}. Use islanding="balance".'
             )
-    responder, problem = Responder(net, devices), Problem(net, threat, devices)
+    problem = Problem(net=net, threat=threat, devices=devices)
+    responder = Responder(problem)
 
     @cache
     def response_mw(out: Lines | None) -> float:
@@ -67,7 +69,7 @@ def three_level(
     def subproblem(setting: Setting) -> tuple[float, Lines]:
         if known is not None:
             return shed_mw(settings.index(setting), known), known
-        worst = milestones(search_worst(problem.tweaked(setting), nominal=net).found, net.tolerance)[-1]
+        worst = incumbents(search_worst(problem.tweaked(setting), nominal=net).found, net.tolerance)[-1]
         return response_mw(worst.failed), worst.attack
 
     return generate(master, subproblem, {}, net.tolerance.gap_mw)

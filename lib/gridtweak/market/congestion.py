@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.devices.moves import Floor, Moves, add_directed_voltage_law, raised
+from gridtweak.devices.best_first import BestFirst, DualBound, Solved
+from gridtweak.devices.moves import Moves, Prices, add_directed_voltage_law
+from gridtweak.devices.settings import NO_MOVES
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import PRICE_TIE_PER_H
 from gridtweak.market.cheapest import Dispatcher
 from gridtweak.running import progress
-from gridtweak.solve.response import factor_of
 
 
 class Saving(NamedTuple):
@@ -26,30 +27,26 @@ class _Market:
     """The dispatch LP, in which a pattern of moves frees some reactances."""
 
     def __init__(self, grid: Grid, devices: Devices) -> None:
-        self.dispatcher = dispatcher = Dispatcher(grid, partial(add_directed_voltage_law, devices=devices))
-        net, program = dispatcher.net, dispatcher.market
-        self._devices = devices
-        self.moves = Moves(program, net, devices)
-        self._laws = program.places(program.model.current_law), program.places(program.model.voltage_law)
-        self._flow_mw = net.limit_mw[net.in_service]
-
-    def setting(self, pattern: np.ndarray) -> Setting:
-        """The factors in the last solution."""
+        self.dispatcher = Dispatcher(grid, partial(add_directed_voltage_law, devices=devices))
+        net = self.dispatcher.net
         program = self.dispatcher.market
-        values = program.values()
-        drive = values[program.places(program.model.drive)]
-        flow = values[program.places(program.model.flow)]
-        slots = zip(self.moves.line[pattern].tolist(), self.moves.slot[pattern], strict=True)
-        return {line: factor_of(drive[slot], flow[slot], self._devices) for line, slot in slots}
+        self.moves = Moves(program, net, devices)
+        self._current_law = program.places(program.model.current_law)
+        self._voltage_law = program.places(program.model.voltage_law)
+        self._limit_mw = net.limit_mw[net.in_service]
 
-    def solve(self, pattern: np.ndarray) -> tuple[float, Floor | None]:
+    def solve(self, pattern: np.ndarray) -> Solved:
         """The cost per hour. At its prices, another pattern differs only in what its devices' lines earn."""
         self.moves.apply(pattern)
         if self.dispatcher.cheapest(1.0) is None:
-            return np.inf, None
-        prices, cost = self.dispatcher.market.prices()[None], self.dispatcher.cost_per_h
-        extra = self.moves.profits((prices[:, self._laws[0]], prices[:, self._laws[1]]), self._flow_mw)[1][0]
-        return cost, None if np.isnan(extra).any() else (cost + extra[pattern].sum(), extra)
+            return Solved(cost=np.inf, bound=None)
+        cost = self.dispatcher.cost_per_h
+        duals = self.dispatcher.market.prices()[None]
+        prices = Prices(bus=duals[:, self._current_law], loop=duals[:, self._voltage_law])
+        _, (savings,) = self.moves.earnings(prices, self._limit_mw)
+        if np.isnan(savings).any():
+            return Solved(cost=cost, bound=None)
+        return Solved(cost=cost, bound=DualBound(base=cost + savings[pattern].sum(), savings=savings))
 
 
 def savings_per_h(
@@ -59,39 +56,43 @@ def savings_per_h(
     if deadline.extended(GRACE_S).passed:  # writing a large grid's LP takes seconds
         return []
     market = _Market(grid, devices)
-    moves, (plain, floor) = market.moves, market.solve(np.empty(0, dtype=int))
-    market.dispatcher.ignore_above(plain)
-    size = min(devices.count, len(moves.sites))
-    by_placement = moves.patterns(size).reshape(-1, moves.kinds**size, size)[part]
-    patterns, owner = by_placement.reshape(-1, size), np.arange(len(by_placement)).repeat(moves.kinds**size)
-    cost, least = np.full(len(by_placement), plain), raised(np.full(len(owner), -np.inf), patterns, floor)
+    moves = market.moves
+    plain = market.solve(NO_MOVES)
+    market.dispatcher.ignore_above(plain.cost)
     tie_per_h = PRICE_TIE_PER_H * market.dispatcher.net.tolerance.scale
+
+    size = min(devices.count, len(moves.sites))
+    by_placement = moves.patterns_by_placement(size)[part]
+    placements = moves.line[by_placement[:, 0]]
+    patterns = by_placement.reshape(-1, size)
+    owners = np.arange(len(placements)).repeat(moves.kinds**size)
+    search = BestFirst(patterns, np.full(len(patterns), -np.inf), market.solve, labels=owners)
+    search.tighten(plain.bound)
+
+    cost_per_h = np.full(len(placements), plain.cost)
     settings: dict[int, Setting] = {}
-    bar = np.inf  # a placement that costs more is outside the top
-    with progress("congestion", None, "LPs") as shown, deadline.enforced():
-        while True:
-            keep = (least < cost[owner] - tie_per_h) & (least <= bar)
-            patterns, owner, least = patterns[keep], owner[keep], least[keep]
-            if not len(owner) or deadline.passed:
+    outside_top_per_h = np.inf
+    with progress("congestion", None, "LPs") as bar, deadline.enforced():
+        while search.prune(np.minimum(cost_per_h[search.labels] - tie_per_h, outside_top_per_h)):
+            if deadline.passed:
                 break
-            pick = least.argmin()
-            value, floor = market.solve(patterns[pick])
-            if value < cost[owner[pick]]:
-                cost[owner[pick]] = value
-                settings[owner[pick]] = market.setting(patterns[pick])
-            least[pick] = np.inf
-            least = raised(least, patterns, floor)
-            if top and top <= len(cost):
-                bar = np.partition(cost, top - 1)[top - 1] + tie_per_h
-            shown.update()
-    saving = np.where(plain - cost > tie_per_h, plain - cost, 0.0)
-    unsettled = set(owner.tolist())
+            at, solved = search.solve_next()
+            owner = search.labels[at]
+            if solved.cost < cost_per_h[owner]:
+                cost_per_h[owner] = solved.cost
+                settings[owner] = moves.setting()
+            if top and top <= len(cost_per_h):
+                outside_top_per_h = np.partition(cost_per_h, top - 1)[top - 1] + tie_per_h
+            bar.update()
+
+    saved_per_h = plain.cost - cost_per_h
+    unsettled = set(search.labels.tolist())
     return [
         Saving(
             lines=tuple(lines),
-            saving_per_h=saving[at],
+            saving_per_h=saved_per_h[at] if saved_per_h[at] > tie_per_h else 0.0,
             setting=settings.get(at, {}),
             is_settled=at not in unsettled,
         )
-        for at, lines in enumerate(moves.line[by_placement[:, 0]].tolist())
+        for at, lines in enumerate(placements.tolist())
     ]

@@ -20,12 +20,13 @@ from gridtweak.grid.network import rows
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
 from gridtweak.outages.attacks import Attacks, Batch, lines_in
-from gridtweak.outages.factors import factors_for
 from gridtweak.outages.sets import analyse, flows_after, unresolved
 from gridtweak.physics.flow import PowerFlow, dc_flows, incidence_matrix
 from gridtweak.running import progress
+from gridtweak.search.scan import require_searchable
 from gridtweak.solve.ccg import generate
 from gridtweak.solve.highs import Program
+from gridtweak.solve.problem import Problem
 
 Overload = tuple[Lines, int, int]  # an outage, the line that it overloads, and that flow's direction
 
@@ -40,11 +41,23 @@ class SecureDispatcher(Dispatcher):
         self._deadline = deadline
         self._slack_mw = self.net.tolerance.trip_mw / 2  # so that no rounding makes a trip of it
         self.is_secure = False
-        self._grid, self._outages, net = grid, outages, network(grid)
+        self._grid = grid
+        self._outages = outages
         threat = Threat(outages.k, lines=outages.lines) if isinstance(outages, Threat) else Threat(0)
-        self._attacks = Attacks(net, factors_for(net, threat), threat)
+        problem = Problem(net=network(grid), threat=threat, deadline=deadline)
+        require_searchable(problem)
+        self._attacks = Attacks.of(problem)
         self._rows: list[Overload] = []
-        self.survived = self.left_out = 0
+        self._survived = 0
+        self._left_out = 0
+
+    def security_note(self) -> str:
+        if not self.is_secure:
+            return "The time limit ran out before this dispatch was shown to survive the outages, and it may not."
+        note = f"It survives {self._survived:,} {'outage' if self._survived == 1 else 'outages'}."
+        if self._left_out:
+            note += f" Outages that split the grid were left out: {self._left_out:,}."
+        return note
 
     def _batches(self) -> Iterable[Batch]:
         if isinstance(self._outages, Threat):
@@ -53,10 +66,12 @@ class SecureDispatcher(Dispatcher):
         for row, out in zip(sets, self._outages, strict=True):
             row[: len(out)] = rows(out)
         batches = list(self._attacks.listed(sets, 1000))
-        for out in (lines_in(out) for b in batches for out in b.attacks[b.outages.split >= 0]):
+        splitting = [lines_in(out) for batch in batches for out in batch.attacks[batch.outages.split >= 0]]
+        if splitting:
             raise InputError(
-                f"Losing {named(out)} splits the grid, and the islands cannot be expected to balance with generation "
-                "unchanged. Leave that outage out of survive, or give a Threat, which leaves out all such."
+                f"Losing {named(splitting[0])} splits the grid, and the islands cannot be expected to balance "
+                "with generation unchanged. Leave that outage out of survive, or give a Threat, which leaves out "
+                "all such."
             )
         return batches
 
@@ -70,16 +85,20 @@ class SecureDispatcher(Dispatcher):
     def _least_excess(self) -> Program:
         """This LP has a solution whatever the outages. HiGHS is far surer of an optimum than of there being none."""
         program = self._unpriced(self._model())
-        program.bound_columns(excess := program.places(program.model.excess), -1e-3, np.inf)
+        excess = program.places(program.model.excess)
+        program.bound_columns(excess, -1e-3, np.inf)
         program.set_costs(excess, np.ones(1))
         return program
 
     def _overloads(self, changed: pd.DataFrame) -> tuple[float, tuple[Overload, ...]]:
         """The subproblem: the largest overload in MW, and each overloaded line's worst outage."""
         net = network(self._grid.replace(buses=self._grid.buses.assign(**changed)))
-        intact_mw, each = dc_flows(net)[None], np.arange(len(net.start))
-        worst_mw, found = np.zeros(len(each)), dict[int, Overload]()
-        self.survived = self.left_out = 0
+        intact_mw = dc_flows(net)[None]
+        each = np.arange(len(net.start))
+        worst_mw = np.zeros(len(each))
+        found: dict[int, Overload] = {}
+        self._survived = 0
+        self._left_out = 0
         for batch in self._batches():
             check_time()
             whole = batch.outages.split < 0
@@ -92,8 +111,8 @@ class SecureDispatcher(Dispatcher):
             for line in np.flatnonzero(over_mw[row, each] > np.maximum(worst_mw, self._slack_mw)).tolist():
                 worst_mw[line] = over_mw[row[line], line]
                 found[line] = batch.attack(row[line]), line + 1, int(np.sign(flow_mw[row[line], line]))
-            self.survived += int(whole.sum())
-            self.left_out += int((~whole).sum())
+            self._survived += int(whole.sum())
+            self._left_out += int((~whole).sum())
         return worst_mw.max(initial=0), tuple(found.values())
 
     def _shares(self, out: Lines, line: int) -> np.ndarray:
@@ -126,7 +145,8 @@ class SecureDispatcher(Dispatcher):
 
         If the deadline passes, it gives the latest dispatch, and `is_secure` is false.
         """
-        plain, excess = super().cheapest, self.market.places(self.market.model.excess)
+        plain = super().cheapest
+        excess = self.market.places(self.market.model.excess)
         self.market.bound_columns(excess, -np.inf, np.inf)
         if (best := plain(max_loading)) is None:
             return None
@@ -163,7 +183,8 @@ class SecureDispatcher(Dispatcher):
         prices = program.prices()[program.places(program.model.security)]
         clash = [row for row, price in zip(self._rows, prices, strict=True) if abs(price) > FEASIBLE]
         said = "; ".join(f"line {line} after losing {named(out)}" for out, line, _ in clash[:8])
-        said += f"; and {len(clash) - 8} more" * (len(clash) > 8)
+        if len(clash) > 8:
+            said += f"; and {len(clash) - 8} more"
         raise Insecure(
             f"No dispatch survives these outages. Whatever the generation, with no line above {100 * max_loading:g}% "
             f"beforehand, {'one of these' if len(clash) > 1 else 'this line'} is {100 * excess:.3g}% or more over its "

@@ -3,23 +3,25 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import comb
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gridtweak.grid.game import Lines, Threat
-from gridtweak.grid.network import Network, numbers
-from gridtweak.outages.compiled import kernel
-from gridtweak.outages.factors import AnyFactors
+from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.outages.compiled import compiled
+from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.sets import Outages, analyse, flows_after, unresolved
 from gridtweak.physics.cascade import holds_together, overloaded, rebalance
 from gridtweak.physics.flow import PowerFlow, starting_point
+from gridtweak.solve.problem import Problem
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
+_SMALLEST_BATCH = 256
 
 
 class Batch(NamedTuple):
-    """The allowed attacks of a run of attacks, and the lines that are out after each."""
+    """Of `size` attacks, those that the islanding rule allows, and the lines that are out after each."""
 
     attacks: np.ndarray
     outages: Outages
@@ -34,31 +36,37 @@ class Batch(NamedTuple):
 
 
 def lines_in(row: np.ndarray) -> Lines:
+    """The line numbers in a row of positions that is padded with -1."""
     return numbers(row[row >= 0])
 
 
 @dataclass(frozen=True)
 class Attacks:
-    """The attacks of a threat: fewest lines first, then lowest numbers, which is how ties go."""
+    """The attacks of a threat, numbered from 0: fewest lines first, then lowest numbers, which is how ties go."""
 
     net: Network
-    factors: AnyFactors
+    factors: OutageFactors
     threat: Threat
 
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(net=problem.net, factors=OutageFactors.for_problem(problem), threat=problem.threat)
+
     def batches(self, first: int = 0, last: int | None = None) -> Iterator[Batch]:
-        """The attacks from number `first` up to `last`. Early batches are small, to get going."""
+        """The attacks from number `first` up to `last`, with their cascades."""
         return map(self.follow, self.in_order(first, last))
 
     def in_order(self, first: int = 0, last: int | None = None) -> Iterator[np.ndarray]:
-        """The same attacks, not yet followed."""
+        """The same, with no cascades. Early batches are small, so that a screen has learnt before the large ones."""
         last = self.net.count_attacks(self.threat) if last is None else last
-        live = np.array(self.net.attack_lines(self.threat), dtype=int) - 1
-        size, largest = 256, max(256, _BATCH_CELLS // max(len(self.net.start), 64))
+        exposed = rows(self.net.attack_lines(self.threat))
+        largest = max(_SMALLEST_BATCH, _BATCH_CELLS // max(len(self.net.start), 64))
+        size = _SMALLEST_BATCH
         while first < last:
             size = min(2 * size, largest, last - first)
-            width = len(_attack_number(first + size - 1, len(live)))
-            start = np.array(_attack_number(first, len(live)), dtype=np.int64)
-            yield _successors(start, live, size, width)
+            width = len(_attack_at(first + size - 1, len(exposed)))
+            start = np.array(_attack_at(first, len(exposed)), dtype=np.int64)
+            yield _successors(start, exposed, size, width)
             first += size
 
     def listed(self, attacks: np.ndarray, size: int) -> Iterator[Batch]:
@@ -67,11 +75,15 @@ class Attacks:
 
     def follow(self, attacks: np.ndarray) -> Batch:
         """Run the cascade of each attack, as `simulate` does for one."""
-        if self.threat.stages == 0:
-            return Batch(attacks, analyse(self.factors, attacks), len(attacks), 0)
-        failed, allowed = self.cascades(attacks)
-        outages = analyse(self.factors, as_sets(failed[allowed]))
-        return Batch(attacks[allowed], outages, len(attacks), int((~allowed).sum()))
+        size = len(attacks)
+        failed = attacks
+        if self.threat.stages:
+            is_failed, allowed = self.cascades(attacks)
+            attacks = attacks[allowed]
+            failed = as_sets(is_failed[allowed])
+        return Batch(
+            attacks=attacks, outages=analyse(self.factors, failed), size=size, excluded=size - len(attacks)
+        )
 
     def cascades(
         self, attacks: np.ndarray, spared: Callable[[np.ndarray], np.ndarray] | None = None
@@ -80,39 +92,59 @@ class Attacks:
 
         `spared(flow_mw)` marks lines that last out this stage, even if overloaded.
         """
-        net, factors = self.net, self.factors
-        failed = np.zeros((len(attacks), len(net.start) + 1), dtype=bool)
-        np.put_along_axis(failed, attacks, True, axis=1)
-        failed = failed[:, :-1]  # the spare column took the padding
-        allowed, running = np.ones(len(attacks), dtype=bool), np.arange(len(attacks))
-        supply_mw, demand_mw = starting_point(net)
-        intact_mw = factors.flows((supply_mw - demand_mw)[None])[0]
-        if self.threat.islanding == "balance":
-            supply_mw, demand_mw = (np.tile(mw, (len(attacks), 1)) for mw in (supply_mw, demand_mw))
+        net = self.net
+        failed = _as_mask(attacks, len(net.start))
+        allowed = np.ones(len(attacks), dtype=bool)
+        running = np.arange(len(attacks))  # the cascades in which a line has just failed
+        injections = _Injections(net, self.factors, len(attacks), balances=self.threat.islanding == "balance")
         for _ in range(self.threat.stages):
-            outages = analyse(factors, as_sets(failed[running]))
-            flow_mw = intact_mw[None]
-            split = outages.split >= 0
-            rows = running[split]
+            outages = analyse(self.factors, as_sets(failed[running]))
             if self.threat.islanding == "exclude":
-                allowed[rows] = holds_together(net, outages.island)
-            elif len(rows):
-                flow_mw = np.tile(intact_mw, (len(running), 1))
-                island = outages.island + len(net.buses) * np.arange(len(rows))[:, None]
-                balanced = rebalance(supply_mw[rows].ravel(), demand_mw[rows].ravel(), island.ravel())
-                supply_mw[rows], demand_mw[rows] = (mw.reshape(island.shape) for mw in balanced)
-                flow_mw[split] = factors.flows(supply_mw[rows] - demand_mw[rows])
-            flow_mw = flows_after(outages, flow_mw)
+                allowed[running[outages.split >= 0]] = holds_together(net, outages.island)
+            flow_mw = flows_after(outages, injections.intact_flows_mw(running, outages))
             for row in np.flatnonzero(unresolved(flow_mw) & allowed[running]):
-                own = running[row] if supply_mw.ndim > 1 else slice(None)
                 left = net.without(lines_in(outages.sets[row]))
-                flow_mw[row] = PowerFlow(left).flows(supply_mw[own] - demand_mw[own])
+                flow_mw[row] = PowerFlow(left).flows(injections.of(running[row]))
             trips = overloaded(net, flow_mw) & ~failed[running]
             failed[running] |= trips & ~spared(flow_mw) if spared else trips
             running = running[trips.any(axis=1) & allowed[running]]
             if not len(running):
                 break
         return failed, allowed
+
+
+class _Injections:
+    """Supply and demand in each of a batch's cascades. They change only under the rule "balance"."""
+
+    def __init__(self, net: Network, factors: OutageFactors, count: int, *, balances: bool) -> None:
+        supply_mw, demand_mw = starting_point(net)
+        self._factors = factors
+        self._balances = balances
+        self._start_flow_mw = factors.flows((supply_mw - demand_mw)[None])
+        copies = count if balances else 1
+        self._supply_mw = np.tile(supply_mw, (copies, 1))
+        self._demand_mw = np.tile(demand_mw, (copies, 1))
+
+    def of(self, cascade: int) -> np.ndarray:
+        row = cascade if self._balances else 0
+        return self._supply_mw[row] - self._demand_mw[row]
+
+    def intact_flows_mw(self, cascades: np.ndarray, outages: Outages) -> np.ndarray:
+        """Balance the islands of these cascades, and give what their injections would drive on the intact grid."""
+        is_split = outages.split >= 0
+        if not (self._balances and is_split.any()):
+            return self._start_flow_mw
+        split = cascades[is_split]
+        shape = outages.island.shape
+        island = outages.island + shape[1] * np.arange(len(split))[:, None]  # distinct across the cascades
+        supply_mw, demand_mw = rebalance(
+            self._supply_mw[split].ravel(), self._demand_mw[split].ravel(), island.ravel()
+        )
+        self._supply_mw[split] = supply_mw.reshape(shape)
+        self._demand_mw[split] = demand_mw.reshape(shape)
+        flow_mw = np.tile(self._start_flow_mw, (len(cascades), 1))
+        flow_mw[is_split] = self._factors.flows(self._supply_mw[split] - self._demand_mw[split])
+        return flow_mw
 
 
 def as_sets(mask: np.ndarray) -> np.ndarray:
@@ -123,38 +155,49 @@ def as_sets(mask: np.ndarray) -> np.ndarray:
     return sets
 
 
-def _attack_number(rank: int, lines: int) -> list[int]:
-    """The attack at this place in the order."""
+def _as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
+    mask = np.zeros((len(sets), lines + 1), dtype=bool)  # the last column takes the padding
+    np.put_along_axis(mask, sets, True, axis=1)
+    return mask[:, :-1]
+
+
+def _attack_at(number: int, lines: int) -> list[int]:
+    """The attack with this number, as places among the exposed lines."""
     size = 0
-    while rank >= comb(lines, size):
-        rank -= comb(lines, size)
+    while number >= comb(lines, size):
+        number -= comb(lines, size)
         size += 1
     attack: list[int] = []
     for line in range(lines):
         if len(attack) == size:
             break
-        if rank < (with_line := comb(lines - line - 1, size - len(attack) - 1)):
+        with_line = comb(lines - line - 1, size - len(attack) - 1)
+        if number < with_line:
             attack.append(line)
         else:
-            rank -= with_line
+            number -= with_line
     return attack
 
 
-@kernel
-def _successors(first: np.ndarray, live: np.ndarray, count: int, width: int) -> np.ndarray:
-    attacks, attack = np.empty((count, width), np.int32), np.empty(width + 1, np.int64)
+@compiled
+def _successors(first: np.ndarray, exposed: np.ndarray, count: int, width: int) -> np.ndarray:
+    """`count` attacks in order, starting with `first`."""
+    attacks = np.empty((count, width), np.int32)
+    attack = np.empty(width + 1, np.int64)
     size = len(first)
     for i in range(size):
         attack[i] = first[i]
     for row in range(count):
         for i in range(width):
-            attacks[row, i] = live[attack[i]] if i < size else -1
-        last = size - 1
-        while last >= 0 and attack[last] == len(live) - size + last:
-            last -= 1
-        if last < 0:
-            size, last, attack[0] = size + 1, 0, -1
-        attack[last] += 1
-        for i in range(last + 1, size):
+            attacks[row, i] = exposed[attack[i]] if i < size else -1
+        moving = size - 1  # the last line that is not yet as high as it can go
+        while moving >= 0 and attack[moving] == len(exposed) - size + moving:
+            moving -= 1
+        if moving < 0:  # on to attacks with one more line
+            size += 1
+            moving = 0
+            attack[0] = -1
+        attack[moving] += 1
+        for i in range(moving + 1, size):
             attack[i] = attack[i - 1] + 1
     return attacks

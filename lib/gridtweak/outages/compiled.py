@@ -1,29 +1,30 @@
-"""How the search's inner loops are compiled."""
+"""The decorators that compile inner loops with Numba."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from numba import njit
-from numba.core import event
-
+from gridtweak.grid.errors import require_library
 from gridtweak.running import doing
 
-inlined = njit(inline="always")
+_numba = require_library("numba", "The search over attacks")
+_event = require_library("numba.core.event", "The search over attacks")
+
+inlined = _numba.njit(inline="always")
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     # Sums may be reordered, but NaN must stay NaN: it is how a singular outage fails a check.
     options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
     try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder that Numba may write to, so it compiles on each run
-        return njit(**options)(function)
+        return _numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # there is no folder that Numba may write to, so it compiles on each run
+        return _numba.njit(**options)(function)
 
 
-class _SaysCompiling(event.Listener):
+class _SaysCompiling(_event.Listener):  # type: ignore[name-defined]
     def __init__(self) -> None:
-        self._notices: list[ExitStack] = []  # a kernel's compilation holds those of the kernels that it calls
+        self._notices: list[ExitStack] = []  # a stack, as compiling a function compiles those that it calls
 
     def on_start(self, started: Any) -> None:
         notice = ExitStack()
@@ -38,4 +39,4 @@ class _SaysCompiling(event.Listener):
             self._notices.pop().close()
 
 
-event.register("numba:compile", _SaysCompiling())
+_event.register("numba:compile", _SaysCompiling())

@@ -1,4 +1,13 @@
-"""The DC equations of a large grid, factorized so that a compiled loop can solve them in microseconds."""
+"""The DC equations of a large grid, factorized so that a compiled loop can solve them in microseconds.
+
+The usual form is B θ = p, with B = M diag(1/x) M'. Dividing by a very small x would cost digits, so each such short
+line keeps its flow as a further unknown, and its voltage law as a further equation. Together,
+
+    A u = (p, 0),   f = G u,   A = L U.
+
+The unknowns u are the angles; then the short lines' flows, times a typical reactance; and last a constant zero.
+Each row of G has two entries: `weight` at the unknown `plus`, and its negative at `minus`. A is symmetric.
+"""
 
 from typing import NamedTuple
 
@@ -7,119 +16,138 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import kernel
+from gridtweak.outages.compiled import compiled
 from gridtweak.physics.flow import incidence_matrix
 
-_SHORT = 1e-3  # of the median reactance; a shorter line is not divided by
+_SHORT = 1e-3  # of the median reactance
 
 
-class SingularSystem(Exception):
-    """Rounding has left a pivot of zero."""
-
-
-class System(NamedTuple):
-    """The unknowns u are the angles, then the flows on very short lines times a usual reactance, and last a zero.
-
-    The flows are G u, and L U u is the injections. Row l of G is `weight[l]` at `plus[l]`, less that at `minus[l]`.
-    """
-
+class Equations(NamedTuple):
+    # G, by line. Indices are unsigned, which spares Numba its check for negative ones.
     plus: np.ndarray
     minus: np.ndarray
     weight: np.ndarray
-    own: np.ndarray  # the flow that a unit push drives along its own line, at fixed angles
+    susceptance: np.ndarray  # 1/x, or 0 on a line that is short or out of service
+    # L U, as compressed rows: those of L and then those of U, without their diagonals.
     row: np.ndarray  # each equation's place in L U
-    column: np.ndarray  # and each unknown's
-    starts: np.ndarray  # of the rows of L, and then of U, without their diagonals
+    column: np.ndarray  # each unknown's place
+    starts: np.ndarray
     places: np.ndarray
     entries: np.ndarray
-    pivots: np.ndarray  # 1 over the diagonal of U, or 0 at an angle that is fixed
+    inverse_diagonal: np.ndarray  # of U, or 0 at an unknown that is fixed
 
 
-def factorized(net: Network) -> System:
-    buses, live, size = len(net.buses), net.in_service, np.abs(net.reactance)
-    usual = np.median(size[size > 0]) if size.any() else 1.0
-    short = np.flatnonzero(live & (size <= _SHORT * usual))
-    own = np.divide(1, net.reactance, np.zeros(len(live)), where=live & (size > 0))
-    own[short], zero = 0, buses + len(short)
-    plus, minus, weight = net.start.copy(), net.end.copy(), own.copy()
-    plus[short], minus[short], weight[short] = buses + np.arange(len(short)), zero, 1 / usual
+def factorized(net: Network) -> Equations | None:
+    """None if rounding leaves a pivot of zero."""
+    buses = len(net.buses)
+    size = np.abs(net.reactance)
+    typical = np.median(size[size > 0]) if size.any() else 1.0
+    short = np.flatnonzero(net.in_service & (size <= _SHORT * typical))
+    susceptance = np.divide(1, net.reactance, np.zeros(len(size)), where=net.in_service & (size > 0))
+    susceptance[short] = 0
+    zero = buses + len(short)  # the last unknown
+
+    plus = net.start.copy()
+    plus[short] = buses + np.arange(len(short))
+    minus = net.end.copy()
+    minus[short] = zero
+    weight = susceptance.copy()
+    weight[short] = 1 / typical
+
     incidence = incidence_matrix(net).tocsc()
-    joins = incidence[:, short] / usual
-    along = sparse.diags_array(-net.reactance[short] / usual**2)
-    blocks = [[incidence * own @ incidence.T, joins], [joins.T, along]]
-    free = np.append(np.ones(zero), 0)
-    free[net.references(net.islands())] = 0
-    matrix = sparse.block_diag([sparse.block_array(blocks), [[0.0]]], format="csc") * free * free[:, None]
-    options = {"SymmetricMode": True}
+    short_ends = incidence[:, short] / typical
+    short_laws = sparse.diags_array(-net.reactance[short] / typical**2)
+    blocks = [[incidence * susceptance @ incidence.T, short_ends], [short_ends.T, short_laws]]
+    is_free = np.append(np.ones(zero), 0)
+    is_free[net.references(net.islands())] = 0
+    matrix = sparse.block_diag([sparse.block_array(blocks), [[0.0]]], format="csc")
+    matrix = matrix * is_free * is_free[:, None] + sparse.diags_array(1 - is_free)
     try:
-        lu = splu((matrix + sparse.diags_array(1 - free)).tocsc(), "MMD_AT_PLUS_A", 1e-3, options=options)
-    except RuntimeError:
-        raise SingularSystem from None
-    both, pivots = sparse.vstack([sparse.tril(lu.L, -1), sparse.triu(lu.U, 1)], "csr"), 1 / lu.U.diagonal()
-    pivots[lu.perm_c[free == 0]] = 0
-    indices = (lu.perm_r, lu.perm_c, both.indptr, both.indices)
-    row, column, starts, places = (index.astype(np.uint32) for index in indices)  # unsigned ones are quicker
-    plus, minus = plus.astype(np.uint32), minus.astype(np.uint32)
-    return System(plus, minus, weight, own, row, column, starts, places, both.data, pivots)
+        lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
+    except RuntimeError:  # SuperLU's way to say "singular"
+        return None
+
+    triangles = sparse.vstack([sparse.tril(lu.L, -1), sparse.triu(lu.U, 1)], "csr")
+    inverse_diagonal = 1 / lu.U.diagonal()
+    inverse_diagonal[lu.perm_c[is_free == 0]] = 0
+    return Equations(
+        plus=plus.astype(np.uint32),
+        minus=minus.astype(np.uint32),
+        weight=weight,
+        susceptance=susceptance,
+        row=lu.perm_r.astype(np.uint32),
+        column=lu.perm_c.astype(np.uint32),
+        starts=triangles.indptr.astype(np.uint32),
+        places=triangles.indices.astype(np.uint32),
+        entries=triangles.data,
+        inverse_diagonal=inverse_diagonal,
+    )
 
 
-def driven_flows(system: System, injection_mw: np.ndarray) -> np.ndarray:
-    u, work = np.zeros((2, len(system.row)))
+def driven_flows(equations: Equations, injection_mw: np.ndarray) -> np.ndarray:
+    """The flows that these injections drive, leaving out the phase shifters."""
+    u = np.zeros(len(equations.row))
     u[: len(injection_mw)] = injection_mw
-    solve(system, u, work)
-    flow_mw = np.empty(len(system.own))
-    read_flows(system, u, flow_mw)
+    solve(equations, u, np.empty(len(u)))
+    flow_mw = np.empty(len(equations.weight))
+    read_flows(equations, u, flow_mw)
     return flow_mw
 
 
-@kernel
-def solve(system: System, u: np.ndarray, work: np.ndarray) -> None:
-    """Turn a right side, given in `u`, into the unknowns."""
-    starts, places, entries, size = system.starts, system.places, system.entries, len(u)
+@compiled
+def solve(equations: Equations, u: np.ndarray, work: np.ndarray) -> None:
+    """Overwrite a right side, given in `u`, with the unknowns."""
+    starts = equations.starts
+    places = equations.places
+    entries = equations.entries
+    size = len(u)
     for i in range(size):
-        work[system.row[i]] = u[i]
-    for i in range(size):
-        at, total = starts[i], work[i]
+        work[equations.row[i]] = u[i]
+    for i in range(size):  # forward, through L
+        at = starts[i]
+        total = work[i]
         while at < starts[i + 1]:
             total -= entries[at] * work[places[at]]
             at += np.uint32(1)
         work[i] = total
-    for i in range(size - 1, -1, -1):
-        at, total = starts[size + i], work[i]
+    for i in range(size - 1, -1, -1):  # back, through U
+        at = starts[size + i]
+        total = work[i]
         while at < starts[size + i + 1]:
             total -= entries[at] * work[places[at]]
             at += np.uint32(1)
-        work[i] = total * system.pivots[i]
+        work[i] = total * equations.inverse_diagonal[i]
     for i in range(size):
-        u[i] = work[system.column[i]]
+        u[i] = work[equations.column[i]]
 
 
-@kernel
-def add_line(system: System, u: np.ndarray, line: int, amount: float) -> None:
-    """Add some of a row of G to a right side. The system is symmetric, so one row's solution holds
-    what 1 MW at each bus adds to that line's flow."""
-    u[system.plus[line]] += amount * system.weight[line]
-    u[system.minus[line]] -= amount * system.weight[line]
+@compiled
+def add_line(equations: Equations, u: np.ndarray, line: int, amount: float) -> None:
+    """Add a multiple of this line's row of G to a right side.
+
+    As A is symmetric, the solution for that row alone holds the line's PTDFs: what 1 MW at each bus adds to its flow.
+    """
+    u[equations.plus[line]] += amount * equations.weight[line]
+    u[equations.minus[line]] -= amount * equations.weight[line]
 
 
-@kernel
-def read_flows(system: System, u: np.ndarray, flow: np.ndarray) -> None:
+@compiled
+def read_flows(equations: Equations, u: np.ndarray, flow: np.ndarray) -> None:
+    """Write G u into `flow`."""
     for line in range(len(flow)):
-        flow[line] = system.weight[line] * (u[system.plus[line]] - u[system.minus[line]])
+        flow[line] = equations.weight[line] * (u[equations.plus[line]] - u[equations.minus[line]])
 
 
-@kernel
-def push_rows(system: System, lines: np.ndarray) -> np.ndarray:
-    """These lines' rows of the outage factors."""
-    push, u, work = (
-        np.empty((len(lines), len(system.own))),
-        np.empty(len(system.row)),
-        np.empty(len(system.row)),
-    )
+@compiled
+def factor_rows(equations: Equations, lines: np.ndarray) -> np.ndarray:
+    """These lines' rows of K = diag(1/x) - G A⁻¹ G'."""
+    rows = np.empty((len(lines), len(equations.weight)))
+    u = np.empty(len(equations.row))
+    work = np.empty(len(equations.row))
     for i in range(len(lines)):
         u[:] = 0
-        add_line(system, u, lines[i], -1.0)
-        solve(system, u, work)
-        read_flows(system, u, push[i])
-        push[i, lines[i]] += system.own[lines[i]]
-    return push
+        add_line(equations, u, lines[i], -1.0)
+        solve(equations, u, work)
+        read_flows(equations, u, rows[i])
+        rows[i, lines[i]] += equations.susceptance[lines[i]]
+    return rows

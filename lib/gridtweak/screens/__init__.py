@@ -1,1 +1,1 @@
-"""Bounds on the shed of an outage that need no LP of its own."""
+"""Bounds on an outage's shed that need no LP of its own. Start with `screen.py`."""

@@ -1,4 +1,7 @@
-"""A pool of cuts. A region sheds at least its load, less its capacity and what its border can import."""
+"""Lower bounds on the shed, whatever the reactances.
+
+A region sheds at least its load, less its capacity and the limits of the lines that cross its border.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -7,15 +10,14 @@ from gridtweak.grid.network import Network
 
 
 class Cuts:
-    """Regions and their borders do not depend on the loads, so they serve every load level."""
+    """A pool of regions. They do not depend on the loads, so they serve every load level."""
 
     def __init__(self, net: Network) -> None:
         self._net = net
-        self._limit_mw = (
-            np.minimum(net.limit_mw, 100 * net.load_mw.sum()) * net.in_service
-        )  # finite, yet never binding
+        never_binding_mw = 100 * net.load_mw.sum()  # stands in for an infinite limit
+        self._limit_mw = np.minimum(net.limit_mw, never_binding_mw) * net.in_service
         self._regions = np.zeros((1, len(net.buses)), dtype=bool)
-        self._border_mw = np.zeros((1, len(net.start)))
+        self._border_mw = np.zeros((1, len(net.start)))  # by region and line: the limit, if the line crosses
 
     def __len__(self) -> int:
         return len(self._regions)
@@ -27,11 +29,12 @@ class Cuts:
             self._border_mw = np.vstack([self._border_mw, self._limit_mw * crossing])
 
     def least_shed_mw(self, net: Network, sets: np.ndarray, since: int = 0) -> np.ndarray:
-        """What each outage set must shed at the loads of `net`, whatever the reactances."""
-        regions, border_mw = self._regions[since:], self._border_mw[since:]
+        """For each outage, at the loads of `net`, from the regions numbered `since` and up."""
+        regions = self._regions[since:]
+        border_mw = self._border_mw[since:]
         short_mw = np.where(regions, net.load_mw - net.capacity_mw, 0).sum(axis=1) - border_mw.sum(axis=1)
         starts = np.concatenate([[0], np.cumsum((sets >= 0).sum(axis=1))])
-        out = sparse.csr_array(
+        is_out = sparse.csr_array(
             (np.ones(starts[-1]), sets[sets >= 0], starts), shape=(len(sets), len(net.start))
         )
-        return (out @ border_mw.T + short_mw).max(axis=1, initial=0)
+        return (is_out @ border_mw.T + short_mw).max(axis=1, initial=0)

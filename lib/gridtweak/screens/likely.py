@@ -1,6 +1,7 @@
-"""The attacks on a large grid that look worst, by what a quick repair sheds. They come with no proof."""
+"""A greedy search for the attacks that look worst, by an upper bound on their shed. It proves nothing."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from itertools import combinations, islice
 
 import numpy as np
@@ -8,42 +9,57 @@ import numpy as np
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import rows
 from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.sets import Outages
 from gridtweak.running import progress
-from gridtweak.screens.repairs import Repairs
 
-_GROWN = 3  # attacks of each size that get one more line
+_GROWN = 3  # the worst attacks of each size, which get one more line
 _MOST_LINES = 6
-_CHUNK = 256
+_BATCH = 256
+
+UpperBounds = Callable[[Outages, np.ndarray], np.ndarray]  # on the sheds of these rows, in MW
 
 
-def likely_attacks(
-    attacks: Attacks, repairs: Repairs, deadline: Deadline
+def grown_attacks(
+    attacks: Attacks, upper_bounds_mw: UpperBounds, deadline: Deadline
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each size, attacks and the most that each sheds, worst first. No single line is left out."""
-    lines, leaders = rows(attacks.net.attack_lines(attacks.threat)), np.empty((1, 0), dtype=int)
+    """For each size in turn, attacks and their bounds, worst first. Of size 1, these are all the single lines."""
+    lines = rows(attacks.net.attack_lines(attacks.threat))
+    leaders = np.empty((1, 0), dtype=int)
     for size in range(1, min(attacks.threat.k, len(lines), _MOST_LINES) + 1):
         grown = np.column_stack([leaders.repeat(len(lines), axis=0), np.tile(lines, len(leaders))])
-        grown = np.sort(np.vstack([grown, _in_series(attacks, lines)]) if size == 2 else grown, axis=1)
-        grown = np.unique(grown[(np.diff(grown) > 0).all(axis=1)], axis=0)
-        found, shed_mw = [grown[:0]], [np.empty(0)]
-        with progress(f"likely attacks on {size}", len(grown)) as bar:
-            for first in range(0, len(grown), _CHUNK):
-                if deadline.passed:
-                    break
-                batch = attacks.follow(grown[first : first + _CHUNK])
-                found.append(batch.attacks)
-                shed_mw.append(repairs.sheds_mw(batch.outages, np.arange(len(batch.attacks))))
-                bar.update(batch.size)
-        order = np.argsort(-np.concatenate(shed_mw), kind="stable")
-        leaders = np.vstack(found)[order]
-        yield leaders, np.concatenate(shed_mw)[order]
-        leaders = leaders[:_GROWN]
+        if size == 2:
+            grown = np.vstack([grown, _cuts_of_two(attacks.factors.loops, lines)])
+        grown = np.sort(grown, axis=1)
+        has_no_repeat = (np.diff(grown) > 0).all(axis=1)
+        worst_first, bounds_mw = _ranked(
+            attacks, np.unique(grown[has_no_repeat], axis=0), upper_bounds_mw, deadline
+        )
+        yield worst_first, bounds_mw
+        leaders = worst_first[:_GROWN]
 
 
-def _in_series(attacks: Attacks, lines: np.ndarray) -> np.ndarray:
-    """Two lines that lie on just the same loops make a cut."""
-    loops, alike = attacks.factors.loops, dict[bytes, list[int]]()
+def _ranked(
+    attacks: Attacks, candidates: np.ndarray, upper_bounds_mw: UpperBounds, deadline: Deadline
+) -> tuple[np.ndarray, np.ndarray]:
+    allowed = [candidates[:0]]
+    by_batch_mw = [np.empty(0)]
+    with progress(f"likely attacks on {candidates.shape[1]}", len(candidates)) as bar:
+        for first in range(0, len(candidates), _BATCH):
+            if deadline.passed:
+                break
+            batch = attacks.follow(candidates[first : first + _BATCH])
+            allowed.append(batch.attacks)
+            by_batch_mw.append(upper_bounds_mw(batch.outages, np.arange(len(batch.attacks))))
+            bar.update(batch.size)
+    bounds_mw = np.concatenate(by_batch_mw)
+    order = np.argsort(-bounds_mw, kind="stable")
+    return np.vstack(allowed)[order], bounds_mw[order]
+
+
+def _cuts_of_two(loops: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """Two lines that lie on just the same loops split the grid, though each alone may look harmless."""
+    by_loops = defaultdict(list)
     for line in lines[loops[lines].any(axis=1)]:
-        alike.setdefault(loops[line].tobytes(), []).append(line)
-    pairs = (pair for group in alike.values() for pair in combinations(group, 2))
+        by_loops[loops[line].tobytes()].append(line)
+    pairs = (pair for group in by_loops.values() for pair in combinations(group, 2))
     return np.array(list(islice(pairs, 5 * len(lines))), dtype=int).reshape(-1, 2)

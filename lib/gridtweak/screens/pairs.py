@@ -1,12 +1,17 @@
-"""A bound on the shed of every pair of lines, from what the repair of each does alone.
+"""An upper bound on the shed of every pair of lines, from the repair of each alone.
 
-Add the two repairs. The flows then change by the sum of what each changed, and by two more pushes, which stop what
-each has put on the other's line. Most lines hardly feel each other, so the sum is within its limits, or so nearly
-that scaling the whole dispatch down a little brings it there.
+Take the base dispatch p, and add the two lines' repairs: p + Δa + Δb. Its flows after both are lost are
+
+    f + (change for a alone) + (change for b alone) - K[a] ea - K[b] eb,
+
+where the two small gaps ea and eb stop what each repair has put on the other's line. The changes are sparse, and the
+gaps' effect is bounded by the largest entries of their rows, so the largest loading L is bounded without any solve.
+
+If L ≤ 1, that dispatch is feasible. If not, scale all its injections by t = (1 - I) / (L - I), where I is the
+loading that phase shifters cause with no injections. The result is feasible, and as the shed is convex, it sheds at
+most t·shed(p + Δa + Δb) + (1 - t)·shed(0). Wherever a step is in doubt, the bound is infinite.
 """
 
-from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,164 +19,183 @@ from scipy import sparse
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.outages.compiled import kernel
+from gridtweak.outages.compiled import compiled
 from gridtweak.outages.equations import add_line, solve
-from gridtweak.outages.factors import SparseFactors
-from gridtweak.running import progress
-from gridtweak.screens.repairs import Repairs
+from gridtweak.screens.base_dispatch import BaseDispatch
 
-_FAINT = 0.001  # of a line's limit; a smaller change is not kept, but is allowed for
-_STEP = 1.05  # from one band of bounds to the next
-_CHUNK = 256
+_FAINT = 0.001  # of a line's limit; a smaller change is not stored, but every bound allows for it
 
 
-class _Alone(NamedTuple):
-    """A line's loss, with its own repair."""
+class _Single(NamedTuple):
+    """The loss of one line, with its own repair."""
 
     power_mw: np.ndarray
     flow_mw: np.ndarray
     factors: np.ndarray  # its row of K
-    give: float  # the push that stops a MW on it: 0 on a bridge, and NaN if rounding hides it
-    push: float
+    inverse_diagonal: float  # 1 / K[l, l]: 0 on a bridge, which takes no gap, and NaN if rounding hides it
+    gap: float
 
 
-class PairBounds:
-    @np.errstate(all="ignore")  # where a step fails, the bound is infinite
-    def __init__(
-        self, repairs: Repairs, factors: SparseFactors, lines: np.ndarray, deadline: Deadline
-    ) -> None:
-        """For pairs of these `lines`, whose repairs have been learnt. It is of no use once the deadline has passed."""
-        self._repairs, self._factors, self._lines = repairs, factors, lines
-        self._per_mw = 1 / np.maximum(repairs.limit_mw, np.finfo(float).tiny)
-        self._moves = repairs.moves[lines]
-        # Two lines split the grid exactly when they lie on just the same loops.
-        self._series = np.unique(factors.loops[lines], axis=0, return_inverse=True)[1]
-        self._is_bridge = ~factors.loops[lines].any(axis=1)
-        self._push, self._give, self._reach, self._left_mw = np.zeros((4, len(lines)))
-        changed, changes_mw = [np.empty(0, np.int32)], [np.empty(0)]
+class SummedRepairs:
+    @np.errstate(all="ignore")
+    def __init__(self, base: BaseDispatch, lines: np.ndarray, deadline: Deadline) -> None:
+        """For pairs of these `lines`. It must not be used once the deadline has passed, as it may be unfinished."""
+        self._base = base
+        self._lines = lines
+        self._loading_per_mw = 1 / np.maximum(base.limit_mw, np.finfo(float).tiny)
+        self._moves_mw = base.moves_mw[lines]
+        loops = base.factors.loops[lines]
+        _, self._loop_class = np.unique(loops, axis=0, return_inverse=True)  # two of one class form a cut
+        self._is_bridge = ~loops.any(axis=1)
+        self._gap = np.zeros(len(lines))
+        self._inverse_diagonal = np.zeros(len(lines))
+        self._max_loading_per_gap = np.zeros(len(lines))
+        self._residual_mw = np.zeros(
+            len(lines)
+        )  # on the lost line itself: only rounding, if its repair worked
+        changed = [np.empty(0, np.int32)]
+        changes_mw = [np.empty(0)]
         for at, line in enumerate(lines):
             if deadline.passed:
                 return
-            alone = self._alone(at)
-            self._push[at], self._left_mw[at] = alone.push, alone.flow_mw[line]
-            self._give[at] = alone.give
-            self._reach[at] = np.abs(alone.factors * self._per_mw).max()
-            change_mw = alone.flow_mw - repairs.flow_mw
-            changed.append(np.flatnonzero(~(np.abs(change_mw) * self._per_mw <= _FAINT)).astype(np.int32))
-            changes_mw.append(change_mw[changed[-1]])
+            single = self._single(at)
+            self._gap[at] = single.gap
+            self._inverse_diagonal[at] = single.inverse_diagonal
+            self._max_loading_per_gap[at] = np.abs(single.factors * self._loading_per_mw).max()
+            self._residual_mw[at] = single.flow_mw[line]
+            change_mw = single.flow_mw - base.flow_mw
+            is_faint = np.abs(change_mw) * self._loading_per_mw <= _FAINT
+            changed.append(np.flatnonzero(~is_faint).astype(np.int32))
+            changes_mw.append(change_mw[~is_faint])
         starts = np.cumsum([len(each) for each in changed], dtype=np.int32)
-        shape = len(lines), len(self._per_mw)
-        self._changes = sparse.csr_array((np.concatenate(changes_mw), np.concatenate(changed), starts), shape)
+        self._changes_mw = sparse.csr_array(
+            (np.concatenate(changes_mw), np.concatenate(changed), starts),
+            shape=(len(lines), len(base.limit_mw)),
+        )
 
-    def _alone(self, at: int) -> _Alone:
-        line, moves, power_mw = self._lines[at], self._moves, self._repairs.power_mw.copy()
+    def _single(self, at: int) -> _Single:
+        base = self._base
+        line = self._lines[at]
+        moves = self._moves_mw
         own = slice(moves.indptr[at], moves.indptr[at + 1])
+        power_mw = base.power_mw.copy()
         power_mw[moves.indices[own]] += moves.data[own]
-        flow_mw, (kept, row) = self._repairs.flows(power_mw), self._factors.rows(np.array([line]))
-        factors = kept[row[0]]
+        intact_mw = base.flows(power_mw)
+        rows, row = base.factors.rows(np.array([line]))
+        factors = rows[row[0]]
         if self._is_bridge[at]:
-            give = 0.0
+            inverse_diagonal = 0.0
+        elif abs(factors[line]) > base.factors.least_pivot[line]:
+            inverse_diagonal = 1 / factors[line]
         else:
-            give = 1 / factors[line] if abs(factors[line]) > self._factors.least_pivot[line] else np.nan
-        push = flow_mw[line] * give
-        return _Alone(
-            power_mw=power_mw, flow_mw=flow_mw - push * factors, factors=factors, give=give, push=push
+            inverse_diagonal = np.nan
+        gap = intact_mw[line] * inverse_diagonal
+        return _Single(
+            power_mw=power_mw,
+            flow_mw=intact_mw - gap * factors,
+            factors=factors,
+            inverse_diagonal=inverse_diagonal,
+            gap=gap,
         )
 
-    @np.errstate(all="ignore")  # where a step fails, the bound is infinite
-    def after(self, at: int) -> np.ndarray:
-        """No less than the shed of line number `at` in the list, with each later one."""
-        line, alone, site, system = self._lines[at], self._alone(at), self._repairs.site, self._factors.system
-        later, others = slice(at + 1, None), self._lines[at + 1 :]
-        give, gives, across = self._give[at], self._give[later], alone.factors[others]
-        determinant = 1 - across**2 * give * gives
-        is_cut = (self._series[later] == self._series[at]) & ~self._is_bridge[at]
-        least_pivot = self._factors.least_pivot
-        least = np.maximum(least_pivot[line] * abs(give), least_pivot[others] * np.abs(gives))
-        is_resolved = ~is_cut & (np.abs(determinant) > np.maximum(least, PIVOT))
-        slack_mw = site.balance_mw  # it moves no flow by more than the margin that the limits keep
+    @np.errstate(all="ignore")
+    def upper_bounds(self, at: int) -> np.ndarray:
+        """On the shed of the line at this place in `lines`, together with each later one."""
+        base = self._base
+        limits = base.limits
+        line = self._lines[at]
+        later = slice(at + 1, None)
+        others = self._lines[later]
+        single = self._single(at)
+        coupling = single.factors[others]
 
-        def stopping(own_mw: np.ndarray, other_mw: np.ndarray) -> np.ndarray:
-            """The most that it adds to any loading to stop these flows on the two lines. A bridge takes no push."""
-            own, other = own_mw * give, other_mw * gives
-            added = np.abs(own - across * give * other) * self._reach[at]
-            added += np.abs(other - across * gives * own) * self._reach[later]
-            stuck = (give == 0) & (np.abs(own_mw) > slack_mw) | (gives == 0) & (np.abs(other_mw) > slack_mw)
-            return np.where(is_resolved & ~stuck, added / np.abs(determinant), np.inf)
-
-        shares, work = np.zeros((2, len(system.row)))
-        add_line(system, shares, line, 1.0)
-        solve(system, shares, work)
-        moved_mw = (self._moves @ shares[: len(alone.power_mw)])[later] - across * self._push[later]
-        put_mw = alone.flow_mw[others] - self._repairs.flow_mw[others]
-        loading = _most(self._changes, at, alone.flow_mw, self._per_mw, self._per_mw, _FAINT)
-        loading += stopping(self._left_mw[at] + moved_mw, self._left_mw[later] + put_mw)
-        # Scaling leaves the flows that phase shifters drive.
-        shift_mw = site.shift_flow_mw
-        idle = np.abs(shift_mw * self._per_mw).max() + stopping(shift_mw[line], shift_mw[others])
-        use = _most(
-            self._moves, at, alone.power_mw, 1 / (site.high_mw + slack_mw), 1 / (slack_mw - site.low_mw)
+        # What the other line's repair and gap put on this line, and the reverse.
+        on_own_mw = (self._moves_mw @ self._ptdfs(line))[later] - coupling * self._gap[later]
+        on_other_mw = single.flow_mw[others] - base.flow_mw[others]
+        per_mw = self._loading_per_mw
+        loading = _largest_share(self._changes_mw, at, single.flow_mw, per_mw, per_mw, _FAINT)
+        loading += self._loading_of_gaps(
+            at, coupling, self._residual_mw[at] + on_own_mw, self._residual_mw[later] + on_other_mw
         )
-        scale = np.minimum(np.where(loading > 1, (1 - idle) / (loading - idle), 1), 1 / np.maximum(use, 1))
-        # The shed is convex in the dispatch.
-        shed_mw = (
-            scale * self._summed_shed_mw(alone)[later] + (1 - scale) * np.maximum(-site.free_mw, 0).sum()
-        )
-        is_feasible = (idle < 1) | (np.maximum(loading, use) <= 1)
-        return np.where(np.isfinite(loading + use + shed_mw) & is_feasible, shed_mw, np.inf)
+        shift_mw = base.grid.shift_flow_mw
+        idle_loading = np.abs(shift_mw * per_mw).max()
+        idle_loading += self._loading_of_gaps(at, coupling, shift_mw[line], shift_mw[others])
 
-    def _summed_shed_mw(self, alone: _Alone) -> np.ndarray:
-        over_mw, moves = alone.power_mw - self._repairs.site.free_mw, self._moves
+        # Two repairs may also take a bus out of its range, which scaling mends too.
+        slack_mw = base.grid.balance_mw
+        per_mw_up = 1 / (limits.high_mw + slack_mw)
+        per_mw_down = 1 / (slack_mw - limits.low_mw)
+        range_used = _largest_share(self._moves_mw, at, single.power_mw, per_mw_up, per_mw_down)
+
+        scale_for_lines = np.where(loading > 1, (1 - idle_loading) / (loading - idle_loading), 1)
+        scale = np.minimum(scale_for_lines, 1 / np.maximum(range_used, 1))
+        idle_shed_mw = np.maximum(-limits.free_mw, 0).sum()
+        shed_mw = scale * self._summed_shed_mw(single)[later] + (1 - scale) * idle_shed_mw
+        is_feasible = (idle_loading < 1) | (np.maximum(loading, range_used) <= 1)
+        return np.where(np.isfinite(loading + range_used + shed_mw) & is_feasible, shed_mw, np.inf)
+
+    def _ptdfs(self, line: int) -> np.ndarray:
+        equations = self._base.grid.equations
+        u = np.zeros(len(equations.row))
+        add_line(equations, u, line, 1.0)
+        solve(equations, u, np.empty(len(u)))
+        return u[: len(self._base.power_mw)]
+
+    def _loading_of_gaps(
+        self, at: int, coupling: np.ndarray, own_mw: np.ndarray, other_mw: np.ndarray
+    ) -> np.ndarray:
+        """The most that any loading grows by, under the gaps that stop these flows on the two lines.
+
+        They solve a system of two equations, by Cramer's rule. `coupling` is the entry of K between the lines.
+        """
+        later = slice(at + 1, None)
+        own_inverse = self._inverse_diagonal[at]
+        other_inverse = self._inverse_diagonal[later]
+        determinant = 1 - coupling**2 * own_inverse * other_inverse
+        own = own_mw * own_inverse
+        other = other_mw * other_inverse
+        added = np.abs(own - coupling * own_inverse * other) * self._max_loading_per_gap[at]
+        added += np.abs(other - coupling * other_inverse * own) * self._max_loading_per_gap[later]
+
+        least_pivot = self._base.factors.least_pivot
+        rounding = np.maximum(
+            least_pivot[self._lines[at]] * abs(own_inverse),
+            least_pivot[self._lines[later]] * np.abs(other_inverse),
+        )
+        is_cut = (self._loop_class[later] == self._loop_class[at]) & ~self._is_bridge[at]
+        is_solvable = ~is_cut & (np.abs(determinant) > np.maximum(rounding, PIVOT))
+        # No gap stops a bridge's flow. One within this slack moves no other by more than the limits' margin.
+        slack_mw = self._base.grid.balance_mw
+        loads_own_bridge = (own_inverse == 0) & (np.abs(own_mw) > slack_mw)
+        loads_other_bridge = (other_inverse == 0) & (np.abs(other_mw) > slack_mw)
+        return np.where(
+            is_solvable & ~loads_own_bridge & ~loads_other_bridge, added / np.abs(determinant), np.inf
+        )
+
+    def _summed_shed_mw(self, single: _Single) -> np.ndarray:
+        """For each line, the shed once its repair is added to this one."""
+        moves = self._moves_mw
+        over_mw = single.power_mw - self._base.limits.free_mw
         more_mw = np.maximum(over_mw[moves.indices] + moves.data, 0) - np.maximum(over_mw[moves.indices], 0)
         line = np.repeat(np.arange(len(self._lines)), np.diff(moves.indptr))
         return np.maximum(over_mw, 0).sum() + np.bincount(line, more_mw, len(self._lines))
 
-    def run(self, first: int, last: int, deadline: Deadline) -> list[tuple[int, np.ndarray, np.ndarray]]:
-        """For pairs number `first` up to `last`: a line, its partners and their bounds, while time lasts."""
-        found, start = [], 0
-        with progress("bounds", last - first, "pairs") as bar:
-            for at, line in enumerate(self._lines.tolist()):
-                others = self._lines[at + 1 :]
-                wanted, start = slice(max(first - start, 0), max(last - start, 0)), start + len(others)
-                if len(others[wanted]) and not deadline.passed:
-                    single = self.after(at)[wanted].astype(np.float32)  # there are millions to keep
-                    rounded_up = np.nextafter(single, np.float32(np.inf))
-                    found.append((line, others[wanted], rounded_up))
-                    bar.update(len(rounded_up))
-        return found
 
-
-def highest_first(
-    run: list[tuple[int, np.ndarray, np.ndarray]], above_mw: float, least_band_mw: float
-) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-    """The pairs with a bound over `above_mw`, in chunks: a bound on all that are left, the pairs, and their bounds."""
-    left = [
-        (line, others[mw > np.float64(above_mw)], mw[mw > np.float64(above_mw)]) for line, others, mw in run
-    ]
-    while left := [row for row in left if len(row[1])]:
-        high_mw = max(mw.max() for _, _, mw in left)
-        low_mw = min(high_mw / _STEP, high_mw - least_band_mw)
-        band = (
-            (line, other, bound_mw)
-            for line, others, mw in left
-            for other, bound_mw in zip(others[mw >= low_mw].tolist(), mw[mw >= low_mw].tolist(), strict=True)
-        )
-        while len(chunk := np.array(list(islice(band, _CHUNK)))):
-            yield float(high_mw), chunk[:, :2].astype(np.int32), chunk[:, 2]
-        left = [(line, others[mw < low_mw], mw[mw < low_mw]) for line, others, mw in left]
-
-
-def _most(
+def _largest_share(
     changes: sparse.csr_array, at: int, now: np.ndarray, up: np.ndarray, down: np.ndarray, faint: float = 0
 ) -> np.ndarray:
-    """For each row after `at`, the largest share of its range that anything uses once that row is added to it."""
-    starts, places = changes.indptr[at + 1 :].astype(np.int64), changes.indices.astype(np.int32, copy=False)
+    """For each row of `changes` after `at`: add it to `now`, and give the largest share of its range that any uses.
+
+    `up` and `down` are 1 over the ranges. `faint` bounds the share of the changes that were not stored.
+    """
+    starts = changes.indptr[at + 1 :].astype(np.int64)
+    places = changes.indices.astype(np.int32, copy=False)
     unchanged = np.maximum(now * up, -now * down).max() + faint
-    return np.maximum(_changed_most(starts, places, changes.data, now, up, down), unchanged)
+    return np.maximum(_largest_changed_share(starts, places, changes.data, now, up, down), unchanged)
 
 
-@kernel
-def _changed_most(
+@compiled
+def _largest_changed_share(
     starts: np.ndarray,
     places: np.ndarray,
     changes: np.ndarray,
@@ -179,12 +203,14 @@ def _changed_most(
     up: np.ndarray,
     down: np.ndarray,
 ) -> np.ndarray:
-    most = np.empty(len(starts) - 1)
-    for row in range(len(most)):
-        largest = total = 0.0
+    shares = np.empty(len(starts) - 1)
+    for row in range(len(shares)):
+        largest = 0.0
+        total = 0.0  # `max` may drop a NaN, which a sum keeps
         for at in range(starts[row], starts[row + 1]):
             place = np.uint32(places[at])
             value = now[place] + changes[at]
-            largest, total = max(largest, max(value * up[place], -value * down[place])), total + value
-        most[row] = largest if np.isfinite(total) else np.inf
-    return most
+            largest = max(largest, max(value * up[place], -value * down[place]))
+            total += value
+        shares[row] = largest if np.isfinite(total) else np.inf
+    return shares

@@ -1,141 +1,228 @@
-"""A pool of dispatches. One that survives an outage proves that the outage sheds no more than it does."""
+"""The screen for small grids: a pool of dispatches.
+
+Take a dispatch that sheds no more than the ceiling. After an outage, scale down the supply or the demand of each
+island until it balances. If the result still sheds no more than the ceiling, and its flows are within their limits,
+then it is a feasible response, and the outage is proven.
+
+The flows need no solve. With a and b the scales of the largest island's supply and demand, the intact flows are
+
+    f = a f(supply) - b f(demand) + f(shifters) + Σ change[bus] PTDF[bus],
+
+where the sum is over the few buses that are cut off. The outage factors then take out the lost lines.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 
+from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import inlined, kernel
-from gridtweak.outages.factors import Factors
-from gridtweak.outages.sets import Outages, add_row, solve_pushes
+from gridtweak.models._network import (
+    add_peak_loading,
+    add_power_balance,
+    add_redispatch,
+    add_voltage_law,
+    network_model,
+)
+from gridtweak.outages.compiled import compiled, inlined
+from gridtweak.outages.factors import OutageFactors
+from gridtweak.outages.sets import Outages, add_row, solve_gaps
+from gridtweak.physics.cascade import rebalance
+from gridtweak.screens.screen import Attempts, Screen
+from gridtweak.solve.operator import Dispatch, Operator, WarmModel
+from gridtweak.solve.problem import Problem
 
+_SPENT = 0.8  # of the shed that the ceiling leaves, on lower loadings; the rest is kept for balancing islands
 _CARRIED = 100  # dispatches that go on to the next load level
+_SUPPLY = 0
+_DEMAND = 1
 
 
-class NoScreen:
-    """For a response with a reader's own constraints. A dispatch that keeps Kirchhoff's laws then proves nothing."""
+class _Dispatches(NamedTuple):
+    """A row for each dispatch, and spare rows after them."""
 
-    def __len__(self) -> int:
-        return 0
-
-    def at_load(self, old: Network, new: Network) -> "NoScreen":
-        return self
-
-    def unproven(
-        self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float, since: int = 0
-    ) -> np.ndarray:
-        return rows
+    power_mw: np.ndarray  # supply and demand, by bus
+    flow_mw: np.ndarray  # the intact flows that each of those two drives
+    shed_mw: np.ndarray
+    weak_line: np.ndarray  # the line that last overloaded, which is checked first
 
 
-class Pool:
-    def __init__(self, net: Network, factors: Factors) -> None:
-        self._factors, self._load_mw = factors, float(net.load_mw.sum())
+class Pool(Screen):
+    def __init__(self, problem: Problem, factors: OutageFactors, operator: Operator) -> None:
+        super().__init__(problem, factors, operator)
+        net = problem.net
         self._limit_mw = net.limit_mw - net.tolerance.margin_mw
-        self._power_mw: np.ndarray = np.empty((16, 2, len(net.buses)))  # supply and demand
-        self._flow_mw: np.ndarray = np.empty((16, 2, len(net.start)))  # the intact flows of each
-        self._shed_mw: np.ndarray = np.empty(16)
-        self._weak_line: np.ndarray = np.empty(
-            16, dtype=np.int64
-        )  # the line that last overloaded, to try first
-        self._order = np.empty(0, dtype=np.int64)  # most recently useful first
+        self._dispatches = _Dispatches(
+            power_mw=np.empty((16, 2, len(net.buses))),
+            flow_mw=np.empty((16, 2, len(net.start))),
+            shed_mw=np.empty(16),
+            weak_line=np.empty(16, dtype=np.int64),
+        )
+        self._order = np.empty(0, dtype=np.int64)  # of the dispatches, the most recently useful first
+        self._attempts = Attempts()
+        self._size_when_asked = 0
 
-    def __len__(self) -> int:
-        return len(self._order)
+    def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
+        ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)
+        order = self._order
+        if not self._attempts.are_new(outages, rows, ceiling_mw).any() and self._size_when_asked:
+            order = order[order >= self._size_when_asked]  # the older dispatches would fail again
+        self._size_when_asked = len(self._order)
+        if not len(self._limit_mw) or not len(order):
+            return rows
+        grid = _Grid(
+            factors=self.factors.matrix,
+            ptdf=self.factors.ptdf,
+            shift_flow_mw=self.factors.shift_flow_mw,
+            limit_mw=self._limit_mw,
+        )
+        return rows[_unproven(grid, self._dispatches, order, outages, rows, ceiling_mw)]
 
-    def add(self, dispatch: tuple[np.ndarray, np.ndarray] | None) -> None:
-        if dispatch is None:
+    def learn(self, failed: Lines, shed_mw: float, ceiling_mw: float) -> None:
+        """Add a roomy dispatch: it sheds a little less than the ceiling, and keeps far from every limit."""
+        if shed_mw > ceiling_mw:
             return
-        new = len(self)
-        if new == len(self._shed_mw):
-            self._power_mw, self._flow_mw, self._shed_mw, self._weak_line = (
-                np.concatenate([array, array])
-                for array in (self._power_mw, self._flow_mw, self._shed_mw, self._weak_line)
-            )
-        self._power_mw[new] = dispatch
-        self._flow_mw[new] = self._power_mw[new] @ self._factors.transfer
-        self._shed_mw[new], self._weak_line[new] = self._load_mw - dispatch[1].sum(), 0
-        self._order = np.concatenate([[new], self._order])
+        net = self.problem.net
+        lp = self._roomy_lp
+        lp.take_out(failed)
+        allowed_mw = shed_mw + _SPENT * (ceiling_mw - shed_mw)
+        target = (net.load_mw.sum() - allowed_mw) / net.base_mva
+        lp.program.bound_rows(lp.program.places(lp.program.model.target), target, np.inf)
+        if lp.program.try_once():  # it only saves later work, so a hard LP is given up
+            self._add(rebalance(*lp.dispatch(), self._islands))  # HiGHS balances only to its tolerance
 
-    def at_load(self, old: Network, new: Network) -> "Pool":
-        """The most useful dispatches, each serving the same share of every new load. Units move by their room."""
-        pool, ratio = Pool(new, self._factors), new.load_mw / np.where(old.load_mw > 0, old.load_mw, 1)
-        capacity_mw = np.minimum(new.capacity_mw, new.load_mw.sum())
-        for supply_mw, demand_mw in (
-            self._power_mw[self._order[:_CARRIED][::-1]] if new.islands().max() == 0 else ()
-        ):
+    def at_load(self, net: Network) -> "Pool":
+        """Keep the most useful dispatches. Each serves the same share of every load, and units move by their room."""
+        pool = Pool(replace(self.problem, net=net), self.factors, self.operator)
+        pool._roomy_lp = self._roomy_lp
+        pool._roomy_lp.set_load(net)
+        pool._islands = self._islands
+        if self._islands.max() > 0:
+            return pool
+        old_mw = self.problem.net.load_mw
+        ratio = net.load_mw / np.where(old_mw > 0, old_mw, 1)
+        capacity_mw = np.minimum(net.capacity_mw, net.load_mw.sum())
+        for supply_mw, demand_mw in self._dispatches.power_mw[self._order[:_CARRIED][::-1]]:
             more_mw = demand_mw @ ratio - supply_mw.sum()
             room_mw = np.maximum(capacity_mw - supply_mw, 0) if more_mw > 0 else supply_mw
             if abs(more_mw) < room_mw.sum():
-                pool.add((supply_mw + more_mw * room_mw / room_mw.sum(), demand_mw * ratio))
+                pool._add((supply_mw + more_mw * room_mw / room_mw.sum(), demand_mw * ratio))
         return pool
 
-    def unproven(
-        self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float, since: int = 0
-    ) -> np.ndarray:
-        """Those of `rows` for which no dispatch, from number `since` on, proves a shed within the ceiling."""
-        if not len(self._limit_mw) or since >= len(self):
-            return rows
-        order = self._order[self._order >= since] if since else self._order
-        ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)
-        dispatches = self._power_mw, self._flow_mw, self._shed_mw, self._weak_line
-        return rows[_screen(self._factors, outages, rows, ceiling_mw, self._limit_mw, order, *dispatches)]
+    @cached_property
+    def _roomy_lp(self) -> WarmModel:
+        return WarmModel(_roomy_model(self.problem.net))
+
+    @cached_property
+    def _islands(self) -> np.ndarray:
+        return self.problem.net.islands()
+
+    def _add(self, dispatch: Dispatch) -> None:
+        new = len(self._order)
+        if new == len(self._dispatches.shed_mw):
+            self._dispatches = _Dispatches._make(np.concatenate([rows, rows]) for rows in self._dispatches)
+        dispatches = self._dispatches
+        dispatches.power_mw[new] = dispatch
+        dispatches.flow_mw[new] = dispatches.power_mw[new] @ self.factors.ptdf
+        dispatches.shed_mw[new] = self.problem.net.load_mw.sum() - dispatch[_DEMAND].sum()
+        dispatches.weak_line[new] = 0
+        self._order = np.concatenate([[new], self._order])
 
 
-@kernel
-def _screen(
-    factors: Factors,
+def _roomy_model(net: Network) -> pyo.ConcreteModel:
+    """The dispatch with the lowest `peak` loading, among those that serve a `target` load."""
+    model = network_model(net)
+    add_redispatch(model)
+    add_power_balance(model)
+    add_voltage_law(model)
+    add_peak_loading(model)
+    model.target = pyo.Constraint(expr=model.served >= 0)
+    model.objective = pyo.Objective(expr=model.peak)
+    return model
+
+
+class _Grid(NamedTuple):
+    factors: np.ndarray  # K
+    ptdf: np.ndarray
+    shift_flow_mw: np.ndarray
+    limit_mw: np.ndarray
+
+
+@compiled
+def _unproven(
+    grid: _Grid,
+    dispatches: _Dispatches,
+    order: np.ndarray,
     outages: Outages,
     rows: np.ndarray,
     ceiling_mw: np.ndarray,
-    limit_mw: np.ndarray,
-    order: np.ndarray,
-    power_mw: np.ndarray,
-    flow_mw: np.ndarray,
-    shed_mw: np.ndarray,
-    weak_line: np.ndarray,
 ) -> np.ndarray:
-    push, transfer, shift_flow_mw = factors.push, factors.transfer, factors.shift_flow_mw
-    _, pushed, counts, offset, ldl, split, island, _, _ = outages
-    lines, buses = len(push), len(transfer)
+    """A mask of the rows that no dispatch in `order` proves. One that proves a row moves to the front of `order`."""
+    factors, ptdf, shift_flow_mw, limit_mw = grid
+    power_mw, flow_mw, shed_mw, weak_line = dispatches
+    _, gapped, ranks, offset, ldl, split, island, _, _ = outages
+    lines = len(factors)
+    buses = len(ptdf)
     unproven = np.ones(len(rows), np.bool_)
-    z, after = np.empty(pushed.shape[1] + 1), np.empty(lines)
-    scale, members, minor = np.empty((2, buses)), np.empty(buses, np.int64), np.empty(buses, np.int64)
-    change, total = np.empty(buses), np.empty((len(shed_mw), 2))
+    gaps = np.empty(gapped.shape[1] + 1)  # and after them, the weak line's flow
+    after_mw = np.empty(lines)
+    scale = np.empty((2, buses))
+    sizes = np.empty(buses, np.int64)
+    cut_off = np.empty(buses, np.int64)
+    change_mw = np.empty(buses)
+    total_mw = np.empty((len(shed_mw), 2))
     for d in order:
-        total[d, 0], total[d, 1] = power_mw[d, 0].sum(), power_mw[d, 1].sum()
+        total_mw[d, _SUPPLY] = power_mw[d, _SUPPLY].sum()
+        total_mw[d, _DEMAND] = power_mw[d, _DEMAND].sum()
+
     for r in range(len(rows)):
         s = rows[r]
-        count, row = counts[s], split[s]
-        main, minors = _outside_largest(island, row, members, minor) if row >= 0 else (0, 0)
+        rank = ranks[s]
+        row = split[s]
+        main, cut_offs = _outside_largest(island, row, sizes, cut_off) if row >= 0 else (0, 0)
         for place in range(len(order)):
             d = order[place]
             if shed_mw[d] > ceiling_mw[r]:
                 continue
-            # Intact flows are a mix of the dispatch's own, and of changes at the buses that are cut off.
-            of_supply = of_demand = 1.0
+
+            # Balance the islands, and check the shed.
+            a = 1.0
+            b = 1.0
             if row >= 0:
-                served = _rescale(power_mw, total, d, island, row, main, minor, minors, scale, change)
-                if shed_mw[d] + total[d, 1] - served > ceiling_mw[r]:
+                served_mw = _balance(
+                    power_mw, total_mw, d, island, row, main, cut_off, cut_offs, scale, change_mw
+                )
+                if shed_mw[d] + total_mw[d, _DEMAND] - served_mw > ceiling_mw[r]:
                     continue
-                of_supply, of_demand = scale[0, main], scale[1, main]
+                a = scale[_SUPPLY, main]
+                b = scale[_DEMAND, main]
+
+            # Find the gaps, and check the weak line alone: most dispatches that fail do so there.
             weak = weak_line[d]
-            for i in range(count + 1):
-                line = pushed[s, i] if i < count else weak
-                z[i] = of_supply * flow_mw[d, 0, line] - of_demand * flow_mw[d, 1, line] + shift_flow_mw[line]
-                for j in range(minors):
-                    z[i] += change[j] * transfer[minor[j], line]
-            solve_pushes(ldl, offset[s], count, z)
-            for i in range(count):
-                z[count] -= z[i] * push[pushed[s, i], weak]
-            if not abs(z[count]) <= limit_mw[weak]:
+            for i in range(rank + 1):
+                line = gapped[s, i] if i < rank else weak
+                gaps[i] = a * flow_mw[d, _SUPPLY, line] - b * flow_mw[d, _DEMAND, line] + shift_flow_mw[line]
+                for j in range(cut_offs):
+                    gaps[i] += change_mw[j] * ptdf[cut_off[j], line]
+            solve_gaps(ldl, offset[s], rank, gaps)
+            for i in range(rank):
+                gaps[rank] -= gaps[i] * factors[gapped[s, i], weak]
+            if not abs(gaps[rank]) <= limit_mw[weak]:
                 continue
+
+            # Check every line. A count has no branch, so it is faster than a search for the first overload.
             for j in range(lines):
-                after[j] = of_supply * flow_mw[d, 0, j] - of_demand * flow_mw[d, 1, j] + shift_flow_mw[j]
-            for i in range(minors):
-                add_row(after, change[i], transfer, minor[i])
-            for i in range(count):
-                add_row(after, -z[i], push, pushed[s, i])
+                after_mw[j] = a * flow_mw[d, _SUPPLY, j] - b * flow_mw[d, _DEMAND, j] + shift_flow_mw[j]
+            for i in range(cut_offs):
+                add_row(after_mw, change_mw[i], ptdf, cut_off[i])
+            for i in range(rank):
+                add_row(after_mw, -gaps[i], factors, gapped[s, i])
             within = 0
             for j in range(lines):
-                within += abs(after[j]) <= limit_mw[j]
+                within += abs(after_mw[j]) <= limit_mw[j]
             if within == lines:
                 unproven[r] = False
                 for earlier in range(place, 0, -1):
@@ -143,61 +230,64 @@ def _screen(
                 order[0] = d
                 break
             weak = 0
-            while weak < lines - 1 and abs(after[weak]) <= limit_mw[weak]:
+            while weak < lines - 1 and abs(after_mw[weak]) <= limit_mw[weak]:
                 weak += 1
             weak_line[d] = weak
     return unproven
 
 
 @inlined
-def _outside_largest(island: np.ndarray, row: int, members: np.ndarray, minor: np.ndarray) -> tuple[int, int]:
-    """The largest island, and how many buses lie outside it. Those go into `minor`."""
-    main = minors = 0
-    for bus in range(len(members)):
-        members[bus] = 0
-        members[island[row, bus]] += 1
-        if members[island[row, bus]] > members[main]:
+def _outside_largest(island: np.ndarray, row: int, sizes: np.ndarray, cut_off: np.ndarray) -> tuple[int, int]:
+    """The largest island, and how many buses lie outside it. Those are written into `cut_off`."""
+    main = 0
+    for bus in range(len(sizes)):
+        sizes[bus] = 0
+        sizes[island[row, bus]] += 1
+        if sizes[island[row, bus]] > sizes[main]:
             main = island[row, bus]
-    for bus in range(len(members)):
+    cut_offs = 0
+    for bus in range(len(sizes)):
         if island[row, bus] != main:
-            minor[minors] = bus
-            minors += 1
-    return main, minors
+            cut_off[cut_offs] = bus
+            cut_offs += 1
+    return main, cut_offs
 
 
 @inlined
-def _rescale(
+def _balance(
     power_mw: np.ndarray,
-    total: np.ndarray,
+    total_mw: np.ndarray,
     d: int,
     island: np.ndarray,
     row: int,
     main: int,
-    minor: np.ndarray,
-    minors: int,
+    cut_off: np.ndarray,
+    cut_offs: int,
     scale: np.ndarray,
-    change: np.ndarray,
+    change_mw: np.ndarray,
 ) -> float:
-    """Balance each island of dispatch `d` by scaling, and return the load that is left.
+    """Balance each island of dispatch `d` by scaling, and return the load that is then served.
 
-    `scale` gets each island's two factors, and `change` what they add at the minor buses.
+    `scale` first gathers each island's supply and demand, and ends with their scales. `change_mw` gets, for each bus
+    that is cut off, its injection less what the main island's scales would give it.
     """
     for side in range(2):
-        scale[side, main] = total[d, side]
-        for i in range(minors):
-            scale[side, minor[i]] = 0
-        for i in range(minors):
-            scale[side, island[row, minor[i]]] += power_mw[d, side, minor[i]]
-            scale[side, main] -= power_mw[d, side, minor[i]]
-    served = 0.0
-    for i in range(minors + 1):
-        first = minor[i] if i < minors else main
-        kept = max(0.0, min(scale[0, first], scale[1, first]))
-        served += kept
+        scale[side, main] = total_mw[d, side]
+        for i in range(cut_offs):
+            scale[side, cut_off[i]] = 0
+        for i in range(cut_offs):
+            scale[side, island[row, cut_off[i]]] += power_mw[d, side, cut_off[i]]
+            scale[side, main] -= power_mw[d, side, cut_off[i]]
+    served_mw = 0.0
+    for i in range(cut_offs + 1):
+        first = cut_off[i] if i < cut_offs else main
+        kept_mw = max(0.0, min(scale[_SUPPLY, first], scale[_DEMAND, first]))
+        served_mw += kept_mw
         for side in range(2):
-            scale[side, first] = kept / scale[side, first] if kept > 0 else 0.0
-    for i in range(minors):
-        bus, first = minor[i], island[row, minor[i]]
-        change[i] = (scale[0, first] - scale[0, main]) * power_mw[d, 0, bus]
-        change[i] -= (scale[1, first] - scale[1, main]) * power_mw[d, 1, bus]
-    return served
+            scale[side, first] = kept_mw / scale[side, first] if kept_mw > 0 else 0.0
+    for i in range(cut_offs):
+        bus = cut_off[i]
+        first = island[row, bus]
+        change_mw[i] = (scale[_SUPPLY, first] - scale[_SUPPLY, main]) * power_mw[d, _SUPPLY, bus]
+        change_mw[i] -= (scale[_DEMAND, first] - scale[_DEMAND, main]) * power_mw[d, _DEMAND, bus]
+    return served_mw

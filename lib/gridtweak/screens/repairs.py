@@ -1,197 +1,142 @@
-"""What a large grid has in place of a pool: one roomy dispatch, and a repair of it for each outage.
+"""The screen for large grids: one base dispatch, and a repair of it for each outage.
 
-Most outages are local, so the repairs for single lines usually add up to one for several.
+A repair that passes its check is a feasible response, so the outage sheds no more than it does. Most outages are
+local, so the sum of the repairs for single lines is a good start for several, and often needs no more work.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from gridtweak.grid.deadline import Deadline
-from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import kernel
-from gridtweak.outages.equations import System, driven_flows
-from gridtweak.outages.factors import SparseFactors
-from gridtweak.outages.sets import Outages, analyse
-from gridtweak.running import progress
-from gridtweak.screens.repair_lp import Site, Style, mend, take_out, within
-from gridtweak.screens.simplex import Tableau, tableau
-from gridtweak.solve.operator import Dispatch
-
-_LOADINGS = (0.95, 0.85, 0.75, 0.65)  # at which the roomy dispatch aims, in turn
-_BASE_ROWS, _ROWS = 400, 100  # past these, a repair is given up
-_QUICK, _THRIFTY = 0.05, 1e-4  # the cost of moving a MW: for a local repair, and for one that sheds the least
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the fractions
+from gridtweak.grid.network import Network, rows
+from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.compiled import compiled
+from gridtweak.outages.factors import OutageFactors
+from gridtweak.outages.sets import Outages, take_out
+from gridtweak.screens.base_dispatch import LOCAL_MOVE_COST, THRIFTY_MOVE_COST, BaseDispatch
+from gridtweak.screens.likely import grown_attacks
+from gridtweak.screens.pairs import SummedRepairs
+from gridtweak.screens.repair_lp import InjectionLimits, RepairCosts, RepairGrid, repair, within
+from gridtweak.screens.screen import Attempts, Likely, Screen
+from gridtweak.screens.simplex import Tableau
+from gridtweak.solve.operator import Operator
+from gridtweak.solve.problem import Problem
 
 
-class Repairs:
-    def __init__(
-        self, net: Network, factors: SparseFactors, optimum: Callable[[], Dispatch], deadline: Deadline
-    ) -> None:
-        """`optimum` gives a best dispatch for the intact grid, if that should be needed."""
-        self._factors, self._optimum = factors, optimum
-        self._tolerance = net.tolerance
-        self.limit_mw = net.limit_mw - net.tolerance.margin_mw
-        self._deadline = deadline
-        free_mw = np.minimum(net.capacity_mw, net.load_mw.sum()) - net.load_mw
-        jitter = np.random.default_rng(0).uniform(0.9, 1.1, len(free_mw))
-        island = net.islands().astype(np.int16)
-        self.site = Site(
-            low_mw=-net.load_mw,
-            free_mw=free_mw,
-            high_mw=free_mw + net.load_mw,
-            jitter=jitter,
-            island=island,
-            shift_flow_mw=factors.shift_flow_mw,
-            balance_mw=net.tolerance.balance_mw,
-            margin_mw=net.tolerance.margin_mw,
-        )
-        self.power_mw = self._roomy(net)
-        self.flow_mw = self.flows(self.power_mw)
-        self.intact_shed_mw = float(np.maximum(self.power_mw - free_mw, 0).sum())
-        self.moves = sparse.csr_array((len(net.start), len(net.buses)))  # each line's own repair
-        self._lp = tableau(len(net.buses), _ROWS)
-        # The least shed seen for each line alone, and then for none.
-        self._alone_mw = np.full(len(net.start) + 1, np.inf)
-        self._batch: Outages | None = None
-        self._tried_mw = np.empty(0)  # the ceiling that each outage of the batch has failed to get under
+class Repairs(Screen):
+    def __init__(self, problem: Problem, factors: OutageFactors, operator: Operator) -> None:
+        super().__init__(problem, factors, operator)
+        net = problem.net
+        self._exposed = rows(net.attack_lines(problem.threat))
+        self.base = BaseDispatch(net, factors, operator, problem.deadline)
+        if problem.threat.k > 1:
+            self.base.repair_each(self._exposed, problem.deadline)
+        self._attempts = Attempts()
+        # The least shed of any repair so far for each line alone, and last for the intact grid.
+        self._single_mw = np.full(len(net.start) + 1, np.inf)
 
-    def __len__(self) -> int:
-        return 1
+    def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
+        ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)
+        is_new = self._attempts.are_new(outages, rows, ceiling_mw)
+        is_unproven = np.ones(len(rows), dtype=bool)
+        if is_new.any():
+            is_unproven[is_new] = np.isinf(self.upper_bounds_mw(outages, rows[is_new], ceiling_mw[is_new]))
+        return rows[is_unproven]
 
-    def at_load(self, _: Network, new: Network) -> "Repairs":
-        return Repairs(new, self._factors, self._optimum, self._deadline)
+    def at_load(self, net: Network) -> "Repairs":
+        """Without the repairs for single lines, which would have to be made again at every load level."""
+        singles = replace(self.problem, net=net, threat=replace(self.problem.threat, k=1))
+        return Repairs(singles, self.factors, self.operator)
 
-    def flows(self, power_mw: np.ndarray) -> np.ndarray:
-        return driven_flows(self._factors.system, power_mw) + self.site.shift_flow_mw
+    def likely_attacks(self, attacks: Attacks) -> Iterator[Likely]:
+        deadline = self.problem.deadline
+        for worst_first, bounds_mw in grown_attacks(attacks, self.upper_bounds_mw, deadline):
+            if attacks.threat.k == 1 and not deadline.passed:  # every attack has been repaired
+                yield Likely(attacks=worst_first, bound_mw=max(bounds_mw.max(initial=0), self.base.shed_mw))
+            else:
+                yield Likely(attacks=worst_first)
 
-    def _roomy(self, net: Network) -> np.ndarray:
-        """Start with every unit at the same share of its capacity, and press the loadings down."""
-        site, limit_mw, lp = self.site, self.limit_mw, tableau(len(net.buses), _BASE_ROWS)
-        intact = analyse(self._factors, np.full((1, 1), -1))
+    def pair_bounds(self) -> SummedRepairs:
+        return SummedRepairs(self.base, self._exposed, self.problem.deadline)
 
-        def mends(power_mw: np.ndarray, soft_mw: np.ndarray, hard_mw: np.ndarray) -> bool:
-            style = Style(soft_mw, hard_mw, 0.01, _THRIFTY)
-            return mend(self._factors.system, site, style, intact, 0, power_mw, np.inf, lp) < np.inf
-
-        power_mw = (
-            min(1, net.load_mw.sum() / max(site.high_mw.sum(), site.balance_mw)) * site.high_mw - net.load_mw
-        )
-        if not mends(power_mw, limit_mw, limit_mw):
-            power_mw = np.subtract(*self._optimum())
-            inside_mw = power_mw.copy()  # the optimum is on some limits, and so not within their margins
-            power_mw = inside_mw if mends(inside_mw, limit_mw, limit_mw) else power_mw
-        site = site._replace(high_mw=np.maximum(power_mw, site.free_mw))  # room is not bought with shed
-        on_loop, hard_mw = self._factors.loops.any(axis=1), limit_mw  # no outage adds to another line's flow
-        for loading in _LOADINGS:
-            soft_mw, pressed_mw = np.where(on_loop, loading * limit_mw, limit_mw), power_mw.copy()
-            if self._deadline.passed or not mends(pressed_mw, soft_mw, hard_mw):
-                break
-            power_mw = pressed_mw
-            hard_mw = np.clip(np.abs(self.flows(pressed_mw)) + self._tolerance.trip_mw, soft_mw, limit_mw)
-        return power_mw
-
-    def learn(self, lines: np.ndarray) -> None:
-        """Keep a repair for each of these lines alone. It leaves some room, for the other lines of an attack."""
-        soft_mw = 0.7 * self.limit_mw + 0.3 * np.minimum(np.abs(self.flow_mw), self.limit_mw)
-        style = Style(soft_mw, self.limit_mw, 0.2, _QUICK)
-        site = self.site._replace(jitter=self.site.jitter.copy())
-        with progress("repairs", len(lines), "lines") as bar:
-            for some in np.array_split(lines, 1 + len(lines) // 256):
-                if self._deadline.passed:
-                    break
-                outages, moves_mw = (
-                    analyse(self._factors, some[:, None]),
-                    np.zeros((len(some), len(self.power_mw))),
-                )
-                _learn(self._factors.system, site, style, outages, self.power_mw, self._lp, moves_mw)
-                row, bus = np.nonzero(moves_mw)
-                self.moves += sparse.csr_array((moves_mw[row, bus], (some[row], bus)), self.moves.shape)
-                bar.update(len(some))
-
-    def sheds_mw(
+    def upper_bounds_mw(
         self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float = np.inf
     ) -> np.ndarray:
-        """No less than what each outage sheds. Infinite if no repair gets under the ceiling."""
-        ceiling_mw, alone = np.full(len(rows), ceiling_mw, dtype=float), outages.sets.shape[1] == 1
-        shed_mw = self._alone_mw[outages.sets[rows, 0]] if alone else np.full(len(rows), np.inf)
-        new = np.isinf(shed_mw) | (shed_mw > ceiling_mw)
-        styles = (Style(self.limit_mw, self.limit_mw, 0.0, effort) for effort in (_QUICK, _THRIFTY))
-        moves = self.moves.indptr.astype(np.int64), self.moves.indices.astype(np.int64), self.moves.data
-        known = self.power_mw, self.flow_mw, *moves, self._lp
-        shed_mw[new] = _sheds(
-            self._factors.system, self.site, *styles, outages, rows[new], ceiling_mw[new], *known
+        """The shed of a repair for each of these outages. Infinite if none gets under the ceiling."""
+        base = self.base
+        ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)
+        are_singles = outages.sets.shape[1] == 1
+        shed_mw = self._single_mw[outages.sets[rows, 0]] if are_singles else np.full(len(rows), np.inf)
+        wanted = np.isinf(shed_mw) | (shed_mw > ceiling_mw)
+        local = RepairCosts(
+            soft_mw=base.limit_mw,
+            hard_mw=base.limit_mw,
+            penalty=0.0,
+            move_cost=LOCAL_MOVE_COST,
+            move_weight=base.move_weight,
         )
-        if alone:
-            np.minimum.at(self._alone_mw, outages.sets[rows, 0], shed_mw)
+        thrifty = local._replace(move_cost=THRIFTY_MOVE_COST)
+        start = _Start(
+            power_mw=base.power_mw,
+            flow_mw=base.flow_mw,
+            shed_mw=base.shed_mw,
+            move_starts=base.moves_mw.indptr.astype(np.int64),
+            moved_buses=base.moves_mw.indices.astype(np.int64),
+            moves_mw=base.moves_mw.data,
+        )
+        shed_mw[wanted] = _repaired_sheds(
+            base.grid, base.limits, local, thrifty, start, outages, rows[wanted], ceiling_mw[wanted], base.lp
+        )
+        if are_singles:
+            np.minimum.at(self._single_mw, outages.sets[rows, 0], shed_mw)
         return shed_mw
 
-    def unproven(
-        self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float, since: int = 0
-    ) -> np.ndarray:
-        """As `Pool.unproven`. An outage is tried again only if its ceiling has risen."""
-        if outages is not self._batch:
-            self._batch, self._tried_mw = outages, np.full(len(outages.sets), -np.inf)
-        ceiling_mw, left = np.full(len(rows), ceiling_mw, dtype=float), np.ones(len(rows), dtype=bool)
-        if (fresh := ceiling_mw > self._tried_mw[rows]).any():
-            left[fresh] = np.isinf(self.sheds_mw(outages, rows[fresh], ceiling_mw[fresh]))
-            self._tried_mw[rows[fresh & left]] = ceiling_mw[fresh & left]
-        return rows[left]
+
+class _Start(NamedTuple):
+    """The base dispatch, and its single repairs as compressed rows."""
+
+    power_mw: np.ndarray
+    flow_mw: np.ndarray
+    shed_mw: float
+    move_starts: np.ndarray
+    moved_buses: np.ndarray
+    moves_mw: np.ndarray
 
 
-@kernel
-def _learn(
-    system: System,
-    site: Site,
-    style: Style,
-    outages: Outages,
-    base_mw: np.ndarray,
-    lp: Tableau,
-    moves_mw: np.ndarray,
-) -> None:
-    for s in range(len(moves_mw)):
-        power_mw = base_mw.copy()
-        # Each line leans on other units, or two repairs would ask too much of one.
-        for bus in range(len(base_mw)):
-            site.jitter[bus] = 0.9 + 0.2 * ((bus + 1) * (outages.sets[s, 0] + 1) * _GOLDEN % 1)
-        if mend(system, site, style, outages, s, power_mw, np.inf, lp) < np.inf:
-            for bus in range(len(base_mw)):
-                moves_mw[s, bus] = power_mw[bus] - base_mw[bus]
-
-
-@kernel
-def _sheds(
-    system: System,
-    site: Site,
-    quick: Style,
-    thrifty: Style,
+@compiled
+def _repaired_sheds(
+    grid: RepairGrid,
+    limits: InjectionLimits,
+    local: RepairCosts,
+    thrifty: RepairCosts,
+    start: _Start,
     outages: Outages,
     rows: np.ndarray,
     ceiling_mw: np.ndarray,
-    base_mw: np.ndarray,
-    base_flow_mw: np.ndarray,
-    starts: np.ndarray,
-    moved: np.ndarray,
-    moves_mw: np.ndarray,
     lp: Tableau,
 ) -> np.ndarray:
-    shed_mw, base_shed_mw, z = np.empty(len(rows)), 0.0, np.empty(outages.sets.shape[1])
-    for bus in range(len(base_mw)):
-        base_shed_mw += max(base_mw[bus] - site.free_mw[bus], 0.0)
+    """Try the base dispatch itself; then a local repair, from the sum of the single ones; then a thrifty repair."""
+    base_mw, base_flow_mw, base_shed_mw, move_starts, moved_buses, moves_mw = start
+    shed_mw = np.empty(len(rows))
+    gaps = np.empty(outages.sets.shape[1])
     for r in range(len(rows)):
-        s, power_mw, moves = rows[r], base_mw.copy(), 0
+        s = rows[r]
+        power_mw = base_mw.copy()
+        has_moved = False
         for line in outages.sets[s]:
-            for at in range(starts[line], starts[line + 1] if line >= 0 else 0):
-                power_mw[moved[at]] += moves_mw[at]
-                moves += 1
-        if moves == 0 and outages.split[s] < 0 and base_shed_mw <= ceiling_mw[r]:
+            if line >= 0:
+                for at in range(move_starts[line], move_starts[line + 1]):
+                    power_mw[moved_buses[at]] += moves_mw[at]
+                    has_moved = True
+        if not has_moved and outages.split[s] < 0 and base_shed_mw <= ceiling_mw[r]:
             flow_mw = base_flow_mw.copy()
-            take_out(outages, s, flow_mw, z)
-            if within(flow_mw, quick.hard_mw):
+            take_out(outages, s, flow_mw, gaps)
+            if within(flow_mw, local.hard_mw):
                 shed_mw[r] = base_shed_mw
                 continue
-        shed_mw[r] = mend(system, site, quick, outages, s, power_mw, ceiling_mw[r], lp)
+        shed_mw[r] = repair(grid, limits, local, outages, s, power_mw, ceiling_mw[r], lp)
         if shed_mw[r] == np.inf:
-            shed_mw[r] = mend(system, site, thrifty, outages, s, base_mw.copy(), ceiling_mw[r], lp)
+            shed_mw[r] = repair(grid, limits, thrifty, outages, s, base_mw.copy(), ceiling_mw[r], lp)
     return shed_mw

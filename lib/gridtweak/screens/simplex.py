@@ -1,15 +1,21 @@
-"""The dual simplex method, for an LP with a few rows that are added one by one.
+"""The dual simplex method, for an LP with a few rows that are added one by one:
 
-Each variable has a convex cost of three straight pieces. Outside the basis it rests where two pieces meet.
-HiGHS would take longer to be handed one of these LPs than this takes to solve it. Nothing rests on its
-being right: whoever calls it checks the answer.
+    minimize    Σ cost_j(x_j) + Σ penalty_i(y_i)
+    subject to  y_i = a_i'x + b_i   for each row i.
+
+Each cost and penalty is convex, with three straight pieces, and its variable must stay between their outer ends. A
+variable outside the basis rests where two pieces meet, or at an end. Each x_j must start at its cheapest value, so
+that the start is optimal before any row is added.
+
+HiGHS would take longer to be handed one of these LPs than this takes to solve it. No proof rests on its being right:
+whoever calls it checks the answer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.outages.compiled import inlined, kernel
+from gridtweak.outages.compiled import compiled, inlined
 
 # These steer the method, and decide no answer, so they are not among the library's tolerances.
 _TINY = 1e-7  # an entry of the table that is only rounding
@@ -17,67 +23,103 @@ _SLACK = 1e-9
 
 
 class Tableau(NamedTuple):
-    """The first columns are the caller's variables. Each row adds one more, for its own value."""
+    """The columns are the variables x, and then y."""
 
     table: np.ndarray  # each row times `value` stays constant
-    basic: np.ndarray  # by row: its variable, and the piece that it is on
+    basic: np.ndarray  # by row: its basic variable, and the piece that it is on
     value: np.ndarray
-    price: np.ndarray
+    price: np.ndarray  # by variable: what the rows pay for a unit of it
     points: np.ndarray  # by variable: the four ends of its pieces
-    slopes: np.ndarray
-    ratio: np.ndarray
+    slopes: np.ndarray  # by variable: those of its three pieces
+    ratio: np.ndarray  # work space for the ratio test
 
 
-def tableau(variables: int, rows: int) -> Tableau:
-    width = variables + rows
-    value, price, ratio = np.zeros((3, width))
-    basic, points, slopes = np.zeros((rows, 2), np.int64), np.zeros((width, 4)), np.zeros((width, 3))
-    return Tableau(np.zeros((rows, width)), basic, value, price, points, slopes, ratio)
+def tableau(variables: int, most_rows: int) -> Tableau:
+    width = variables + most_rows
+    return Tableau(
+        table=np.zeros((most_rows, width)),
+        basic=np.zeros((most_rows, 2), np.int64),
+        value=np.zeros(width),
+        price=np.zeros(width),
+        points=np.zeros((width, 4)),
+        slopes=np.zeros((width, 3)),
+        ratio=np.zeros(width),
+    )
 
 
-@kernel
-def add_row(
-    lp: Tableau, rows: int, terms: np.ndarray, now: float, soft: float, hard: float, toll: float
+@inlined
+def set_variable(
+    lp: Tableau, c: int, value: float, points: tuple[float, ...], slopes: tuple[float, ...]
 ) -> None:
-    """A sum of `terms` times the variables, which is `now`. It must lie within ±`hard`, and beyond ±`soft` it pays."""
-    table, variables = lp.table, len(lp.value) - len(lp.basic)
-    new, own = table[rows], variables + rows
+    lp.value[c] = value
+    lp.price[c] = 0.0
+    for end in range(4):
+        lp.points[c, end] = points[end]
+    for piece in range(3):
+        lp.slopes[c, piece] = slopes[piece]
+
+
+@compiled
+def add_row(
+    lp: Tableau, rows: int, terms: np.ndarray, now: float, soft: float, hard: float, penalty: float
+) -> None:
+    """After `rows` others, a row with a = `terms`, whose y is `now` at the present x.
+
+    y must lie within ±`hard`, and pays `penalty` for each unit beyond ±`soft`.
+    """
+    table = lp.table
+    variables = len(lp.value) - len(lp.basic)
+    new = table[rows]
+    own = variables + rows
     for c in range(len(new)):
         new[c] = -terms[c] if c < variables else 0.0
     new[own] = 1
-    for i in range(rows):
+    for i in range(rows):  # eliminate the basic variables
         _subtract(new, new[lp.basic[i, 0]], table[i], own)
-    lp.basic[rows, 0], lp.basic[rows, 1], lp.value[own], lp.price[own] = own, 1, now, 0.0
-    lp.points[own, 0], lp.points[own, 1], lp.points[own, 2], lp.points[own, 3] = -hard, -soft, soft, hard
-    lp.slopes[own, 0], lp.slopes[own, 1], lp.slopes[own, 2] = -toll, 0.0, toll
+    lp.basic[rows, 0] = own
+    lp.basic[rows, 1] = 1
+    set_variable(lp, own, now, (-hard, -soft, soft, hard), (-penalty, 0.0, penalty))
 
 
-@kernel
+@compiled
 def optimize(lp: Tableau, rows: int) -> bool:
-    """False if there is no solution, or it takes too many steps."""
+    """Pivot until every basic variable is on its piece. False if there is no solution, or it takes too many steps."""
     for _ in range(20 + 3 * rows):
-        worst, most, end = -1, _SLACK, 0.0
+        leaving_row = -1
+        largest = _SLACK
+        end = 0.0
         for i in range(rows):
-            c, piece = lp.basic[i, 0], lp.basic[i, 1]
+            c = lp.basic[i, 0]
+            piece = lp.basic[i, 1]
             nearest = min(max(lp.value[c], lp.points[c, piece]), lp.points[c, piece + 1])
-            if abs(lp.value[c] - nearest) > most:
-                worst, most, end = i, abs(lp.value[c] - nearest), nearest
-        if worst < 0:
+            if abs(lp.value[c] - nearest) > largest:
+                leaving_row = i
+                largest = abs(lp.value[c] - nearest)
+                end = nearest
+        if leaving_row < 0:
             return True
-        if not _pivot(lp, rows, worst, end):
+        if not _pivot(lp, rows, leaving_row, end):
             break
     return False
 
 
-@kernel
+@compiled
 def _pivot(lp: Tableau, rows: int, i: int, end: float) -> bool:
-    """Row i's variable stops at `end`. The others make up for it, the cheapest first, each as far as it can."""
+    """Row i's variable leaves the basis, at `end`. False if no other can make up for that.
+
+    This is the long-step ratio test. The cheapest variable moves first. If it crosses a whole piece before the row
+    holds, it rests there, and the next cheapest moves. The one that stops within a piece enters the basis.
+    """
     table, basic, value, price, points, slopes, ratio = lp
-    row, width, leaving = table[i], len(value) - len(basic) + rows, basic[i, 0]
-    left, value[leaving] = value[leaving] - end, end
-    sign = 1.0 if left > 0 else -1.0
+    row = table[i]
+    width = len(value) - len(basic) + rows
+    leaving = basic[i, 0]
+    missing = value[leaving] - end
+    value[leaving] = end
+    sign = 1.0 if missing > 0 else -1.0
     for c in range(width):
         ratio[c] = _ratio(points, slopes, c, value[c], price[c], sign * row[c])
+
     while True:
         c = 0
         for other in range(width):
@@ -86,19 +128,22 @@ def _pivot(lp: Tableau, rows: int, i: int, end: float) -> bool:
         if not ratio[c] < np.inf:
             return False
         up = sign * row[c] > 0
-        piece = _piece(points, c, value[c], up)
+        piece = _next_piece(points, c, value[c], up)
         far = points[c, piece + 1] if up else points[c, piece]
-        enters = abs(left) <= abs((far - value[c]) * row[c]) + _SLACK
-        step = left / row[c] if enters else far - value[c]
+        enters = abs(missing) <= abs((far - value[c]) * row[c]) + _SLACK
+        step = missing / row[c] if enters else far - value[c]
         for other in range(rows):
             if other != i:
                 value[basic[other, 0]] -= table[other, c] * step
         if enters:
             break
-        value[c], left = far, left - step * row[c]
+        value[c] = far
+        missing -= step * row[c]
         ratio[c] = _ratio(points, slopes, c, far, price[c], sign * row[c])
+
     value[c] += step
-    basic[i, 0], basic[i, 1] = c, piece
+    basic[i, 0] = c
+    basic[i, 1] = piece
     _subtract(price, -ratio[c] * sign, row, width)
     scale = 1 / row[c]
     for other in range(width):
@@ -111,8 +156,8 @@ def _pivot(lp: Tableau, rows: int, i: int, end: float) -> bool:
 
 
 @inlined
-def _piece(points: np.ndarray, c: int, value: float, up: bool) -> int:
-    """The piece that lies that way, or -1 or 3 if there is none."""
+def _next_piece(points: np.ndarray, c: int, value: float, up: bool) -> int:
+    """The piece that variable c enters by moving that way, or -1 or 3 if it is at its end."""
     if up:
         return int(points[c, 1] <= value) + int(points[c, 2] <= value) + int(points[c, 3] <= value)
     return int(points[c, 0] < value) + int(points[c, 1] < value) + int(points[c, 2] < value) - 1
@@ -120,7 +165,8 @@ def _piece(points: np.ndarray, c: int, value: float, up: bool) -> int:
 
 @inlined
 def _ratio(points: np.ndarray, slopes: np.ndarray, c: int, value: float, price: float, entry: float) -> float:
-    piece = _piece(points, c, value, entry > 0)
+    """The reduced cost of moving variable c, for each unit that this does for the row."""
+    piece = _next_piece(points, c, value, entry > 0)
     return (slopes[c, piece] - price) / entry if abs(entry) > _TINY and 0 <= piece <= 2 else np.inf
 
 

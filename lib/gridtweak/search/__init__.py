@@ -1,1 +1,1 @@
-"""The scans over attacks, for the worst cases and the gains. `scan.py` says why they are exact."""
+"""The scans over attacks, for the worst cases and the gains. `worst.py` says why the answer is exact."""

@@ -30,20 +30,24 @@ def bottleneck_attack(problem: Problem) -> Lines:
         for attack in _parts_of_cuts(problem):
             failed = failed_lines(net, attack, problem.threat)
             if failed is not None and (shed_mw := operator.shed_mw(failed)) > most_mw + net.tolerance.tie_mw:
-                best, most_mw = attack, shed_mw
+                best = attack
+                most_mw = shed_mw
     return best
 
 
 def _parts_of_cuts(problem: Problem) -> Iterator[Lines]:
-    net, threat, deadline = problem.net, problem.threat, problem.deadline
+    threat = problem.threat
+    deadline = problem.deadline
     for width in range(threat.k, threat.k + (4 if threat.stages else 1)):
         if deadline.passed:
             break
-        program = Program(model := bottleneck_model(net, replace(threat, k=width)))
+        model = bottleneck_model(problem.net, replace(threat, k=width))
+        program = Program(model)
         if program.solve(deadline.left_s).value is None:
             break
         program.load()
-        side, data = model.bus_price, model.data
+        side = model.bus_price
+        data = model.data
         cut = [n for n in zeros(model.standing) if side[data.from_bus[n]].value != side[data.to_bus[n]].value]
         yield from islice(combinations(cut, min(threat.k, len(cut))), _PARTS_TRIED)
 

@@ -1,49 +1,40 @@
-"""The screened search for the worst attacks. Every attack is solved, or struck off by a proof."""
+"""The screened search for the worst attacks.
+
+Why it is exact. The scan visits every attack, and holds a *ceiling*: the shed of the worst attack so far, or of the
+last in the `top`. Each attack is settled in one of three ways:
+
+- the islanding rule leaves it out, and it is counted;
+- a screen shows a feasible response that sheds no more than the ceiling, so it cannot be among the worst;
+- its LP is solved, and it raises the ceiling if it is worse.
+
+The ceiling never falls, so what was struck off stays so. Devices can only lower a shed, so a screen need not know of
+them. Scouting and the order of the pairs only raise the ceiling sooner. `Coverage` then checks that all were seen.
+"""
 
 import heapq
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from math import comb, inf
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network, rows
-from gridtweak.grid.tolerances import Tolerances
 from gridtweak.outages.attacks import Batch
-from gridtweak.outages.factors import SparseFactors, is_large
+from gridtweak.route import schedule
 from gridtweak.running import doing, progress
-from gridtweak.screens.likely import likely_attacks
-from gridtweak.screens.pairs import PairBounds, highest_first
-from gridtweak.screens.pool import Pool
-from gridtweak.screens.repairs import Repairs
-from gridtweak.search.scan import CELLS_A_PART, Findings, Report, Screener, require_searchable, search
+from gridtweak.screens.screen import PairBounds, screen_for
+from gridtweak.search.findings import Findings, Shed, bound_on_rest_mw, incumbents
+from gridtweak.search.pair_order import Partners, bounded_pairs, highest_first
+from gridtweak.search.scan import Report, Scanner, require_searchable, search
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
 from gridtweak.solve.response import Tweak
 
 _SCOUTED = 50  # of the likely attacks of each size
-
-
-class Record(NamedTuple):
-    """An attack that was among the worst when it was met."""
-
-    attack: Lines
-    failed: Lines
-    tweak: Tweak
-
-
-def milestones(records: Iterable[Record], tolerance: Tolerances) -> list[Record]:
-    """The records that are worse than all before them. The last is the worst case."""
-    found: list[Record] = []
-    for record in records:
-        if not found or record.tweak.shed_mw > found[-1].tweak.shed_mw + tolerance.tie_mw:
-            found.append(record)
-    return found
 
 
 def search_worst(
@@ -53,153 +44,178 @@ def search_worst(
     top: float = 1,
     nominal: Network | None = None,
     may_quit: bool = False,
-) -> Findings[Record]:
+    earlier: Findings[Shed] | None = None,
+) -> Findings[Shed]:
     """Scan the attacks in order, for the `top` worst of those that shed more than `above_mw`.
 
-    If devices were set before the attack, the problem has their settings, and their range is relative to `nominal`.
-    `may_quit` is as in `search`.
+    Args:
+        nominal: If devices were set before the attack, the grid without their settings. Their range is relative to it.
+        may_quit: As in `search`.
+        earlier: What an interrupted scan found. With `top=1`, this one resumes where that stopped.
     """
     require_searchable(problem)
-    net, threat = problem.net, problem.threat
-    findings: Findings[Record] = Findings()
-    if is_large(net):
-        with doing("Setting up the search"):
-            first = _WorstScanner(problem, above_mw, top, nominal)
-        return _likely_first(first, may_quit)
-    if problem.jobs > 1 and top == 1 and 0 < threat.k <= len(net.attack_lines(threat)):
-        smaller = replace(problem, threat=replace(threat, k=threat.k - 1))  # gives every worker a head start
-        if smaller.total * len(net.start) < CELLS_A_PART / 10:
-            smaller = replace(smaller, jobs=1)
-        findings = search_worst(smaller, above_mw=above_mw, nominal=nominal, may_quit=may_quit)
-        for record in milestones(findings.found, net.tolerance):
-            above_mw = max(above_mw, record.tweak.shed_mw + net.tolerance.tie_mw)
-        if findings.seen < smaller.total:
-            return findings
-    scanner = partial(_WorstScanner, above_mw=above_mw, top=top, nominal=nominal)
-    findings.extend(search("worst case", problem, scanner, findings.seen, may_quit=may_quit))
-    return findings
-
-
-def _likely_first(scanner: "_WorstScanner", may_quit: bool) -> Findings[Record]:
-    """The likely attacks set a high ceiling for the scan, and are the best found if it cannot finish."""
-    problem, early = scanner.problem, scanner.scout()
-    above_mw = scanner.ceiling_mw
-    again = partial(_WorstScanner, above_mw=above_mw, top=scanner.top, nominal=scanner.nominal)
-    findings: Findings[Record] = Findings()
-    if not problem.deadline.passed:
-        findings = search(
-            "worst case", problem, again if problem.jobs > 1 else lambda _: scanner, may_quit=may_quit
+    route = schedule(problem)
+    tolerance = problem.net.tolerance
+    findings: Findings[Shed] = Findings() if earlier is None else earlier.in_order()
+    if top == 1 and route.head_start_jobs and not findings.seen:
+        threat = replace(problem.threat, k=problem.threat.k - 1)
+        smaller = replace(problem, threat=threat, jobs=route.head_start_jobs)
+        findings = search_worst(
+            smaller, above_mw=above_mw, nominal=nominal, may_quit=may_quit, earlier=earlier
         )
-    findings.solved += early.solved
-    findings.bound_mw = min(findings.bound_mw, early.bound_mw)
-    met = {record.attack for record in findings.found}
-    passed_over = [record for record in early.found if record.attack not in met]
-    if not findings.coverage(problem).complete:
-        findings.found += passed_over
-        return findings
-    rest_mw = bound_on_rest_mw(findings.found, scanner.top, above_mw)
-    for record in passed_over:  # an error, if the scan struck off an attack that is known to be worse
-        Bounds(record.tweak.shed_mw, rest_mw, gap=scanner.tolerance.gap_mw)
-    if scanner.top == 1:  # what was met on the way depends on how the work was divided
-        tied_mw = rest_mw - 2 * scanner.tolerance.tie_mw
-        findings.found = [record for record in findings.found if record.tweak.shed_mw > tied_mw]
+        if findings.seen < smaller.total:
+            return replace(findings, bound_mw=math.inf)
+    for shed in incumbents(findings.found, tolerance):
+        above_mw = max(above_mw, shed.tweak.shed_mw + tolerance.tie_mw)
+    new_scanner = partial(WorstScanner, above_mw=above_mw, top=top, nominal=nominal)
+    if route.scout:
+        with doing("Setting up the search"):
+            scanner = new_scanner(problem)
+        return _scout_and_scan(scanner, findings, may_quit)
+    return _joined(findings, search("worst case", problem, new_scanner, findings.seen, may_quit=may_quit))
+
+
+def _joined(findings: Findings[Shed], rest: Findings[Shed]) -> Findings[Shed]:
+    findings.extend(rest)
+    findings.bound_mw = rest.bound_mw
     return findings
 
 
-def bound_on_rest_mw(found: list[Record], top: float, above_mw: float) -> float:
-    """What a scan claims: no attack that it saw, and left out of its `top`, sheds more."""
-    sheds_mw = sorted((record.tweak.shed_mw for record in found), reverse=True)
-    return sheds_mw[int(top) - 1] if len(sheds_mw) >= top else above_mw
+def _scout_and_scan(scanner: "WorstScanner", findings: Findings[Shed], may_quit: bool) -> Findings[Shed]:
+    """The likely attacks set a high ceiling for the scan, and are the best found if it cannot finish."""
+    problem = scanner.problem
+    scouted = scanner.scout()
+    above_mw = scanner.ceiling_mw
+    if not problem.deadline.passed:
+        for_a_worker = partial(WorstScanner, above_mw=above_mw, top=scanner.top, nominal=scanner.nominal)
+        new_scanner = for_a_worker if problem.jobs > 1 else lambda _: scanner
+        rest = search("worst case", problem, new_scanner, findings.seen, may_quit=may_quit)
+        findings = _joined(findings, rest)
+    findings.solved += scouted.solved
+    findings.bound_mw = min(findings.bound_mw, scouted.bound_mw)
+    met = {shed.attack for shed in findings.found}
+    not_met = [shed for shed in scouted.found if shed.attack not in met]
+    if not findings.coverage(problem).complete:
+        findings.jump_ahead()
+        findings.found += not_met
+        return findings
+
+    rest_mw = bound_on_rest_mw(findings.found, scanner.top, above_mw)
+    for shed in not_met:  # an error, if the scan struck off an attack that is known to be worse
+        Bounds(found=shed.tweak.shed_mw, bound=rest_mw, gap=scanner.tolerance.gap_mw)
+    if scanner.top == 1:  # keep only the ties: the others depend on how the work was divided
+        tied_mw = rest_mw - 2 * scanner.tolerance.tie_mw
+        findings.found = [shed for shed in findings.found if shed.tweak.shed_mw > tied_mw]
+    return findings
 
 
-class _WorstScanner(Screener[Record]):
-    def __init__(self, problem: Problem, above_mw: float, top: float, nominal: Network | None) -> None:
-        super().__init__(problem, Responder(problem.net, problem.devices, nominal=nominal))
-        self.top, self.nominal = top, nominal
+class WorstScanner(Scanner[Shed]):
+    def __init__(self, problem: Problem, above_mw: float, top: float, nominal: Network | None = None) -> None:
+        super().__init__(problem)
+        self.top = top
+        self.nominal = nominal
+        self.responder = Responder(problem, nominal=nominal)
+        self.screen = screen_for(problem, self.attacks.factors, self.responder)
         self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
-        self.leaders_mw: list[float] = []
-        self.margin_mw = self.tolerance.tie_mw  # by which an attack must beat those that were met before it
-
-    def scout(self) -> Findings[Record]:
-        """Settle the likeliest attacks. Then start afresh, with a ceiling so low that missing them would show."""
-        above_mw, deadline = self.ceiling_mw, self.deadline
-        if isinstance(self.pool, Repairs) and (self.top <= _SCOUTED or deadline.is_set):
-            for attacks, shed_mw in likely_attacks(self.attacks, self.pool, deadline):
-                if self.problem.threat.k == 1 and not deadline.passed:
-                    self.findings.bound_mw = max(shed_mw.max(initial=0), self.pool.intact_shed_mw)
-                self.scan([self.attacks.follow(attacks[:_SCOUTED])])
-        early, self.findings, self.leaders_mw = self.findings, Findings(), []
-        self.ceiling_mw = max(above_mw, self.ceiling_mw - 2 * self.tolerance.gap_mw)
-        return early
-
-    def run(self, first: int, last: int, report: Report, needed: float) -> Findings[Record]:
-        threat, factors, pool = self.problem.threat, self.attacks.factors, self.pool
-        lines = rows(self.problem.net.attack_lines(threat))
-        start, end = 1 + len(lines), 1 + len(lines) + comb(len(lines), 2)  # of the pairs
-        wanted = min(last, end) > max(first, start) and not threat.stages
-        if not (wanted and isinstance(pool, Repairs) and isinstance(factors, SparseFactors)):
-            return super().run(first, last, report, needed)
-        super().run(first, start, report, 0)
-        with doing("Bounding the pairs"):
-            bounds = PairBounds(pool, factors, lines, self.deadline)
-        self.scan_pairs(bounds, max(first - start, 0), min(last, end) - start)
-        if last > end:
-            report(end - max(first, start))
-            self.findings.bound_mw = inf
-            super().run(end, last, report, needed)
-        return self.findings
-
-    def scan_pairs(self, bounds: PairBounds, first: int, last: int) -> None:
-        """Those with the highest bounds go first, so the bound on the rest falls as fast as it can."""
-        run, findings = bounds.run(first, last, self.deadline), self.findings
-        above_mw, known = np.float64(self.ceiling_mw), len(findings.found)
-        counted = sum(len(mw) for _, _, mw in run)
-        waiting = sum(int((mw > above_mw).sum()) for _, _, mw in run)
-        findings.seen += counted - waiting
-
-        def batches() -> Iterator[Batch]:
-            if counted < last - first:  # the time ran out while they were being bounded
-                return
-            for high_mw, pairs, bound_mw in highest_first(run, above_mw, self.tolerance.scale):
-                findings.bound_mw = high_mw
-                yield self.attacks.follow(pairs[bound_mw > self.ceiling_mw])._replace(size=len(pairs))
-
-        self.margin_mw = -2 * self.tolerance.tie_mw  # out of order, a tie may yet win
-        with progress("worst case", waiting, "pairs") as bar:
-            self.scan(batches(), bar.update)
-        self.margin_mw = self.tolerance.tie_mw
-        findings.found[known:] = sorted(findings.found[known:], key=attrgetter("attack"))
+        self._top_mw: list[float] = []  # a heap of the largest sheds so far
+        self._must_exceed_mw = self.tolerance.tie_mw  # by this much, the attacks that were met earlier
 
     def settle(self, batch: Batch) -> bool:
-        solved: dict[Lines, Tweak] = {}
-        waiting = self.pool.unproven(batch.outages, np.arange(len(batch.attacks)), self.ceiling_mw)
+        responses: dict[Lines, Tweak] = {}  # several attacks may end in the same outage
+        waiting = self.screen.unproven(batch.outages, np.arange(len(batch.attacks)), self.ceiling_mw)
         while len(waiting) and not self.deadline.passed:
-            row, waiting = waiting[0], waiting[1:]
-            failed, ceiling_mw, size = batch.failed(row), self.ceiling_mw, len(self.pool)
-            is_new = failed not in solved
-            if is_new:
-                plain_mw, solved[failed] = self.solve(failed)
-            self.consider(Record(batch.attack(row), failed, solved[failed]))
-            if is_new and isinstance(self.pool, Pool) and plain_mw <= self.ceiling_mw:
-                self.pool.add(self.responder.roomy_dispatch(failed, plain_mw, self.ceiling_mw))
-            since = 0 if self.ceiling_mw > ceiling_mw else size
-            waiting = self.pool.unproven(batch.outages, waiting, self.ceiling_mw, since)
+            attack = batch.attack(waiting[0])
+            failed = batch.failed(waiting[0])
+            plain_mw = None
+            if failed not in responses:
+                plain_mw, responses[failed] = self._solve(failed)
+            self._consider(Shed(attack=attack, failed=failed, tweak=responses[failed]))
+            if plain_mw is not None:
+                self.screen.learn(failed, plain_mw, self.ceiling_mw)
+            waiting = self.screen.unproven(batch.outages, waiting[1:], self.ceiling_mw)
         return not len(waiting)
 
-    def solve(self, failed: Lines) -> tuple[float, Tweak]:
+    def _solve(self, failed: Lines) -> tuple[float, Tweak]:
         """The shed without devices, and a response that is the best, or good enough to get under the ceiling."""
         self.findings.solved += 1
         plain_mw = self.responder.shed_mw(failed)
         if not self.responder.can_act or plain_mw <= self.ceiling_mw:
-            return plain_mw, Tweak(plain_mw, {})
-        least_mw = max(self.responder.least_shed_mw(failed), self.ceiling_mw - self.tolerance.scale)
-        return plain_mw, self.responder.improve(failed, plain_mw, least_mw)
+            return plain_mw, Tweak(shed_mw=plain_mw, reactance_factor={})
+        low_enough_mw = max(self.responder.least_shed_mw(failed), self.ceiling_mw - self.tolerance.scale)
+        return plain_mw, self.responder.improve(failed, plain_mw, low_enough_mw)
 
-    def consider(self, record: Record) -> None:
-        if record.tweak.shed_mw > self.ceiling_mw:
-            self.findings.found.append(record)
-            heapq.heappush(self.leaders_mw, record.tweak.shed_mw)
-            if len(self.leaders_mw) > self.top:
-                heapq.heappop(self.leaders_mw)
-            if len(self.leaders_mw) == self.top:
-                self.ceiling_mw = max(self.ceiling_mw, self.leaders_mw[0] + self.margin_mw)
+    def _consider(self, shed: Shed) -> None:
+        if shed.tweak.shed_mw <= self.ceiling_mw:
+            return
+        self.findings.found.append(shed)
+        heapq.heappush(self._top_mw, shed.tweak.shed_mw)
+        if len(self._top_mw) > self.top:
+            heapq.heappop(self._top_mw)
+        if len(self._top_mw) == self.top:
+            self.ceiling_mw = max(self.ceiling_mw, self._top_mw[0] + self._must_exceed_mw)
+
+    def scout(self) -> Findings[Shed]:
+        """Solve the likeliest attacks, and start afresh with a ceiling just below theirs.
+
+        The scan must then find them again, which checks the screen, and keeps the order of ties.
+        """
+        above_mw = self.ceiling_mw
+        if self.top <= _SCOUTED or self.deadline.is_set:
+            for likely in self.screen.likely_attacks(self.attacks):
+                self.findings.bound_mw = likely.bound_mw
+                self.scan([self.attacks.follow(likely.attacks[:_SCOUTED])])
+        scouted = self.findings
+        self.findings = Findings()
+        self._top_mw = []
+        self.ceiling_mw = max(above_mw, self.ceiling_mw - 2 * self.tolerance.gap_mw)
+        return scouted
+
+    def run(self, first: int, last: int, report: Report, needed: float) -> Findings[Shed]:
+        """In order, except that the pairs go by their bounds if the screen has any."""
+        lines = rows(self.problem.net.attack_lines(self.problem.threat))
+        first_pair = 1 + len(lines)
+        first_triple = first_pair + math.comb(len(lines), 2)
+        pairs = range(max(first, first_pair), min(last, first_triple))
+        bounds = None
+        if pairs and not self.problem.threat.stages:
+            with doing("Bounding the pairs"):
+                bounds = self.screen.pair_bounds()
+        if bounds is None:
+            return super().run(first, last, report, needed)
+
+        super().run(first, first_pair, report, needed=0)
+        self.findings.jump_ahead()
+        self._scan_pairs(bounds, lines, pairs.start - first_pair, pairs.stop - first_pair)
+        if self.findings.seen == pairs.stop - first:  # nothing was left behind
+            self.findings.prefix = None
+        if last > first_triple:
+            report(len(pairs))
+            self.findings.bound_mw = math.inf
+            super().run(first_triple, last, report, needed)
+        return self.findings
+
+    def _scan_pairs(self, bounds: PairBounds, lines: np.ndarray, first: int, last: int) -> None:
+        findings = self.findings
+        bounded = bounded_pairs(bounds, lines, first, last, self.deadline)
+        ceiling_mw = np.float64(self.ceiling_mw)  # a plain float would be rounded to the bounds' 32 bits
+        waiting = [partners.where(partners.bounds_mw > ceiling_mw) for partners in bounded]
+        findings.seen += _count(bounded) - _count(waiting)
+        if _count(bounded) < last - first:  # the time ran out
+            return
+
+        def batches() -> Iterator[Batch]:
+            for batch in highest_first(waiting, least_band_mw=self.tolerance.scale):
+                findings.bound_mw = batch.highest_mw
+                unproven = batch.pairs[batch.bounds_mw > self.ceiling_mw]
+                yield self.attacks.follow(unproven)._replace(size=len(batch.pairs))
+
+        known = len(findings.found)
+        self._must_exceed_mw = -2 * self.tolerance.tie_mw  # out of order, a tie may yet win
+        with progress("worst case", _count(waiting), "pairs") as bar:
+            self.scan(batches(), bar.update)
+        self._must_exceed_mw = self.tolerance.tie_mw
+        findings.found[known:] = sorted(findings.found[known:], key=attrgetter("attack"))
+
+
+def _count(pairs: list[Partners]) -> int:
+    return sum(len(partners.others) for partners in pairs)

@@ -1,5 +1,6 @@
 """The worst case by column-and-row generation: the thesis's Algorithm 1."""
 
+from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.network import Network
@@ -9,6 +10,7 @@ from gridtweak.models._devices import BACKWARD, FORWARD
 from gridtweak.physics.cascade import failed_lines
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.highs import Ending
+from gridtweak.solve.incumbent import Incumbent
 from gridtweak.solve.operator import Operator
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import solve_for_attack
@@ -16,9 +18,26 @@ from gridtweak.solve.response import best_response
 from gridtweak.solve.tightening import largest_gaps
 
 
+def improve_by_columns(incumbent: Incumbent, problem: Problem, columns: str = "reactances") -> None:
+    """Run Algorithm 1 from the incumbent, and give it each round's attack and bound."""
+    load_mw = float(problem.net.load_mw.sum())
+    rounds = []
+    with problem.deadline.extended(GRACE_S).enforced():
+        rounds = algorithm_1(problem, incumbent.attack, columns)
+    for round_ in rounds:
+        if round_.best != incumbent.attack:
+            incumbent.attack = round_.best
+            incumbent.tweak = None
+        incumbent.shed_mw = load_mw - round_.upper
+        incumbent.bound_mw = min(incumbent.bound_mw, load_mw - round_.lower)
+        incumbent.note(round_.tried)
+
+
 def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> list[Round]:
     """From the attack `first`, rounds whose bounds are on the load served, in MW."""
-    net, threat, devices = problem.net, problem.threat, problem.devices
+    net = problem.net
+    threat = problem.threat
+    devices = problem.devices
     require_expressible(net, threat)
     load_mw = float(net.load_mw.sum())
     most_gap = None

@@ -1,7 +1,8 @@
-"""A question about one grid, with what may be spent on it. Every route to an answer takes one."""
+"""A question about one grid, with what may be spent on it. Every way to an answer takes one."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Setting, Threat
@@ -18,6 +19,10 @@ class Problem:
     deadline: Deadline = Deadline()
     jobs: int = 1
     uncertainty: float = 0.0  # in hardening, how far the adversary may move each reactance
+    forced: Mapping[str, Any] = field(default_factory=dict)  # parts of its route, as in `route.py`
+    replays: dict[Any, Any] = field(
+        default_factory=dict, compare=False, repr=False
+    )  # checks that are already done
 
     @property
     def total(self) -> int:

@@ -1,5 +1,7 @@
 """Whether a verb's arguments fit together."""
 
+from typing import TYPE_CHECKING
+
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import check_choice, check_count, check_type
 from gridtweak.grid.game import Devices, Threat
@@ -8,6 +10,9 @@ from gridtweak.running import check_jobs
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.constraints import Constraints, constrained
 from gridtweak.studies.simulation import check_stages
+
+if TYPE_CHECKING:
+    from gridtweak.studies.in_ac import AcStudy
 
 NO_DEVICES = Devices()
 
@@ -29,12 +34,19 @@ def checked(
     for name, lines in (("Threat.lines", threat.lines), ("Devices.lines", devices.lines)):
         net.known_lines(name, lines or ())
     check_stages(net, threat)
-    return Problem(net, threat, devices, deadline, check_jobs(jobs))
+    return Problem(net=net, threat=threat, devices=devices, deadline=deadline, jobs=check_jobs(jobs))
 
 
 def is_ac(physics: str) -> bool:
     check_choice("physics", physics, ("dc", "ac"))
     return physics == "ac"
+
+
+def in_ac(grid: Grid, problem: Problem) -> "AcStudy":
+    """The verbs in AC. That wing loads only now."""
+    from gridtweak.studies.in_ac import AcStudy
+
+    return AcStudy.of(grid, problem)
 
 
 def or_none(devices: Devices | None) -> Devices:

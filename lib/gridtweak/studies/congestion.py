@@ -28,13 +28,16 @@ def congestion(
     If time runs out, `attrs["proven"]` is false, and the table has the savings found so far, each of which can be had.
     `attrs["seen"]` and `attrs["total"]` count placements. If none saves anything, the table is empty.
     """
-    problem, top = checked(grid, Threat(0), devices, time_limit_s, jobs), check_top(top)
+    problem = checked(grid, Threat(0), devices, time_limit_s, jobs)
+    top = check_top(top)
     if (grid.buses[["offers", "cut_offers"]] == "").all(axis=None):
         raise InputError(
             f"The grid {grid.name!r} has no costs, so there is nothing to save. Give its buses offers "
             '(gencost in a MATPOWER file), or try a grid that has them, such as "ieee39".'
         )
-    count = len(placements(problem)) * bool(problem.net.device_lines(devices))
+    count = len(placements(problem))
+    if not problem.net.device_lines(devices):  # the one placement is then of no devices
+        count = 0
     dispatch(grid)  # says why, if the grid has no dispatch
     parts = min(problem.jobs, count)
     tasks = [(grid, devices, top, problem.deadline, slice(part, None, parts)) for part in range(parts)]

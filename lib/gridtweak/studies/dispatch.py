@@ -9,17 +9,13 @@ import numpy as np
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
-from gridtweak.grid.game import Threat
+from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.tolerances import SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
-from gridtweak.market.secure import SecureDispatcher
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.scan import require_searchable
-from gridtweak.solve.problem import Problem
 
 _FIRST_DISPATCH_S = 8.0  # past a time limit, as there is nothing to return without one
-_NOT_SECURE = "The time limit ran out before this dispatch was shown to survive the outages, and it may not."
 
 
 def dispatch(
@@ -52,8 +48,8 @@ def dispatch(
         dispatcher = _dispatcher(grid, survive, deadline)
         if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
             raise _too_tight(dispatcher, max_loading)
-    if isinstance(dispatcher, SecureDispatcher) and not dispatcher.is_secure:
-        warnings.warn(_NOT_SECURE, stacklevel=2)
+    if not dispatcher.is_secure:
+        warnings.warn(dispatcher.security_note(), stacklevel=2)
     return dispatched
 
 
@@ -74,9 +70,10 @@ def checked_cost_per_h(grid: Grid) -> float:
 def _dispatcher(grid: Grid, survive: object, deadline: Deadline) -> Dispatcher:
     net = network(grid)
     if isinstance(survive, Threat):
-        require_searchable(Problem(net, survive, deadline=deadline))
         return (
-            SecureDispatcher(grid, survive, deadline) if net.count_attacks(survive) > 1 else Dispatcher(grid)
+            _secure_dispatcher(grid, survive, deadline)
+            if net.count_attacks(survive) > 1
+            else Dispatcher(grid)
         )
     listed = list(survive) if isinstance(survive, Iterable) else [survive]
     if not all(isinstance(out, Iterable) and not isinstance(out, str) for out in listed):
@@ -87,7 +84,15 @@ def _dispatcher(grid: Grid, survive: object, deadline: Deadline) -> Dispatcher:
     outages = {
         tuple(n for n in net.known_lines("survive", out) if net.in_service[n - 1]) for out in listed
     } - {()}
-    return SecureDispatcher(grid, sorted(outages), deadline) if outages else Dispatcher(grid)
+    return _secure_dispatcher(grid, sorted(outages), deadline) if outages else Dispatcher(grid)
+
+
+def _secure_dispatcher(grid: Grid, outages: Threat | list[Lines], deadline: Deadline) -> Dispatcher:
+    from gridtweak.market.secure import (
+        SecureDispatcher,  # it needs the search, which a plain dispatch does not
+    )
+
+    return SecureDispatcher(grid, outages, deadline)
 
 
 def dispatch_near(
@@ -119,22 +124,11 @@ def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid 
             return None
         buses = grid.buses.assign(generation_mw=changed.generation_mw + 0.0)
         buses.update(changed[buses.cut_offers != ""])
-        dispatched = grid.replace(buses=buses, notes=[*notes, note + _security_note(dispatcher)])
+        dispatched = grid.replace(buses=buses, notes=[*notes, f"{note} {dispatcher.security_note()}".strip()])
         net = network(dispatched)
         if (np.abs(dc_flows(net)) <= max_loading * net.limit_mw + net.tolerance.trip_mw / 2).all():
             return dispatched
     raise SolverError("The dispatch fails its check against the DC equations. Check for extreme reactances.")
-
-
-def _security_note(dispatcher: Dispatcher) -> str:
-    if not isinstance(dispatcher, SecureDispatcher):
-        return ""
-    if not dispatcher.is_secure:
-        return f" {_NOT_SECURE}"
-    split = f" Outages that split the grid were left out: {dispatcher.left_out:,}." * bool(
-        dispatcher.left_out
-    )
-    return f" It survives {dispatcher.survived:,} outage{'s' * (dispatcher.survived != 1)}.{split}"
 
 
 def _too_tight(dispatcher: Dispatcher, max_loading: float) -> InputError:

@@ -1,36 +1,24 @@
 """What devices gain: attack by attack, and at most."""
 
 from functools import partial
-from typing import NamedTuple
 
 import pandas as pd
 
 from gridtweak.devices.responder import Responder
-from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.errors import check_choice
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.models._cascade import add_twin_order
-from gridtweak.models._efficacy import efficacy_model
-from gridtweak.search.gains import GainScanner, largest_gain
-from gridtweak.search.scan import count_excluded, search
+from gridtweak.search.counting import count_excluded
+from gridtweak.search.findings import largest_gain
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import Tweak
-from gridtweak.studies.checks import checked, is_ac
+from gridtweak.solve.theorem6 import theorem_6
+from gridtweak.studies.checks import checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.replay import played_out, without_devices
 from gridtweak.studies.results import MaxEfficacy
 from gridtweak.studies.tables import gains_table, warn_if_cut_short
-
-
-class _Found(NamedTuple):
-    attack: Lines
-    tweak: Tweak | None  # the response, if the route had it to hand
-    bound_mw: float  # on any attack's gain
-    coverage: Coverage
 
 
 def efficacy(
@@ -61,9 +49,16 @@ def efficacy(
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
     if is_ac(physics):
-        return warn_if_cut_short(AcStudy(grid, problem).efficacy(ties=ties))
+        return warn_if_cut_short(in_ac(grid, problem).efficacy(ties=ties))
+    return warn_if_cut_short(efficacy_of(problem, ties=ties))
+
+
+def efficacy_of(problem: Problem, *, ties: bool = False) -> pd.DataFrame:
+    from gridtweak.search.gains import GainScanner
+    from gridtweak.search.scan import search
+
     findings = search("gains", problem, partial(GainScanner, ties=None if ties else 1))
-    return warn_if_cut_short(gains_table(problem, findings, ties=ties))
+    return gains_table(problem, findings, ties=ties)
 
 
 def max_efficacy(
@@ -83,51 +78,44 @@ def max_efficacy(
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
     check_choice("method", method, ("search", "milp"))
-    return largest(problem, method)
+    if method == "search":
+        return max_efficacy_of(problem)
+    attack, bound_mw = theorem_6(problem)
+    return _replayed(problem, attack, tweak=None, bound_mw=bound_mw, coverage=count_excluded(problem))
 
 
-def largest(problem: Problem, method: str = "search") -> MaxEfficacy:
-    found = _by_theorem_6(problem) if method == "milp" else _by_search(problem)
-    events, response = played_out(problem, found.attack, found.tweak)
-    bounds = Bounds(response.gain_mw, found.bound_mw, gap=problem.net.tolerance.gap_mw)
-    return MaxEfficacy(
-        attack=found.attack,
-        gain_mw=response.gain_mw,
-        lines=tuple(response.reactance_factor),
-        gain_bound_mw=bounds.reported,
-        proven=bounds.proven,
-        excluded=found.coverage.excluded,
-        cascade=events,
-        response=response,
-        coverage=found.coverage,
-    )
+def max_efficacy_of(problem: Problem) -> MaxEfficacy:
+    from gridtweak.search.gains import GainScanner
+    from gridtweak.search.scan import search
 
-
-def _by_search(problem: Problem) -> _Found:
     findings = search("gains", problem, partial(GainScanner, largest=True))
     coverage = findings.coverage(problem)
     best = largest_gain(findings.found, problem.net.tolerance)
     if best is None:
-        return _Found(
-            attack=(),
-            tweak=without_devices(problem.net, ()),
-            bound_mw=0.0 if coverage.complete else problem.most_shed_mw,
-            coverage=coverage,
+        bound_mw = 0.0 if coverage.complete else problem.most_shed_mw
+        return _replayed(
+            problem, (), tweak=without_devices(problem, ()), bound_mw=bound_mw, coverage=coverage
         )
     tweak = best.tweak
-    with problem.deadline.enforced():
-        tweak = next(Responder(problem.net, problem.devices).ties(best.failed, best.tweak))
+    with problem.deadline.enforced():  # of the choices of lines that tie, the lowest-numbered
+        tweak = next(Responder(problem).ties(best.failed, best.tweak))
     bound_mw = best.gain_mw if coverage.complete else problem.most_shed_mw
-    return _Found(attack=best.attack, tweak=tweak, bound_mw=bound_mw, coverage=coverage)
+    return _replayed(problem, best.attack, tweak=tweak, bound_mw=bound_mw, coverage=coverage)
 
 
-def _by_theorem_6(problem: Problem) -> _Found:
-    net = problem.net
-    attack: Lines = ()
-    bound_mw = problem.most_shed_mw
-    with problem.deadline.extended(GRACE_S).enforced():
-        model = efficacy_model(net, problem.threat, problem.devices)
-        add_twin_order(model, net.device_lines(problem.devices))
-        attack, outcome = solve_for_attack(model, problem.threat, (), problem.deadline)
-        bound_mw = min(bound_mw, outcome.bound * net.base_mva)
-    return _Found(attack=attack, tweak=None, bound_mw=bound_mw, coverage=count_excluded(problem))
+def _replayed(
+    problem: Problem, attack: Lines, *, tweak: Tweak | None, bound_mw: float, coverage: Coverage
+) -> MaxEfficacy:
+    events, response = played_out(problem, attack, tweak)
+    bounds = Bounds(found=response.gain_mw, bound=bound_mw, gap=problem.net.tolerance.gap_mw)
+    return MaxEfficacy(
+        attack=attack,
+        gain_mw=response.gain_mw,
+        lines=tuple(response.reactance_factor),
+        gain_bound_mw=bounds.reported,
+        proven=bounds.proven,
+        excluded=coverage.excluded,
+        cascade=events,
+        response=response,
+        coverage=coverage,
+    )

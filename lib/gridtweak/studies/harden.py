@@ -16,7 +16,7 @@ from gridtweak.models._cascade import require_expressible
 from gridtweak.models._hardening import MAX_BITS, factor_ranges
 from gridtweak.physics.cascade import Scenario, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
-from gridtweak.search.scan import count_excluded
+from gridtweak.search.counting import count_excluded
 from gridtweak.solve.adversary import blow_by_milp
 from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp
 from gridtweak.solve.problem import Problem
@@ -48,7 +48,8 @@ def harden(
             Algorithm 2, on `2**bits` even steps across the range, so it proves nothing between them.
     """
     problem = replace(checked(grid, threat, devices, time_limit_s, jobs), uncertainty=uncertainty)
-    levels, corners = _checked_levels(problem, method, bits), Corners(problem.net, threat)
+    levels = _checked_levels(problem, method, bits)
+    corners = Corners(problem.net, threat)
 
     def operator(scenarios: list[Scenario], to_beat: int) -> tuple[Setting | None, int]:
         judge = Judge(corners, scenarios, ruled_out=0)
@@ -104,7 +105,8 @@ def hardening_efficacy(
     `"milp"` is the thesis's bound (4.10).
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs)
-    levels, corners = _checked_levels(problem, method, bits), Corners(problem.net, threat)
+    levels = _checked_levels(problem, method, bits)
+    corners = Corners(problem.net, threat)
     best = saving_by_milp(problem, bits) if levels else saving_by_search(problem, corners)
     setting = roomiest(problem, judge_of(corners, best.attack), best.setting, levels)
     events, margin_mw = _replayed(corners, setting, Scenario(best.attack))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.ac.check import line_powers
-from gridtweak.ac.network import ac_network, assumptions
-from gridtweak.ac.operator import operator_of
+from gridtweak.ac.network import assumptions
 from gridtweak.ac.sites import MOST_CHOICES, Outcome, choices, each, shed_with, with_devices, without_devices
+from gridtweak.ac.solver import AcSolver
 from gridtweak.ac.survey import Survey
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
@@ -23,31 +23,49 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.results import MaxEfficacy, Response, WorstCase
 from gridtweak.studies.simulation import by_line, simulated
-from gridtweak.studies.tables import best_first, coverage_of, labelled, ranking
+from gridtweak.studies.tables import coverage_of, labelled, ranking, sorted_by
+
+
+def _require_expressible(problem: Problem) -> None:
+    if problem.devices.switches:
+        raise InputError(
+            "The AC response cannot open lines. Set switches=0, and add a line to the outage instead."
+        )
+    if has_own_constraints(problem.net):
+        raise InputError('The response has a constraint that the AC model lacks. Use physics="dc".')
 
 
 class AcStudy:
     """Questions about one grid and one threat, which share their solves."""
 
-    def __init__(self, grid: Grid, problem: Problem, survey: Survey | None = None) -> None:
+    def __init__(self, solver: AcSolver, problem: Problem, survey: Survey | None = None) -> None:
         """A `survey` that is given is taken as it stands."""
-        if problem.devices.switches:
-            raise InputError(
-                "The AC response cannot open lines. Set switches=0, and add a line to the outage instead."
-            )
-        if has_own_constraints(problem.net):
-            raise InputError('The response has a constraint that the AC model lacks. Use physics="dc".')
+        _require_expressible(problem)
+        self.solver = solver
+        self.ac = solver.ac
+        self.problem = problem
         self.tolerance = problem.net.tolerance
-        self.ac, self.problem, self._given = ac_network(grid), problem, survey
-        self.load_mw, self.can_act = float(self.ac.load_mw.sum()), problem.net.can_use(problem.devices)
+        self.load_mw = float(self.ac.load_mw.sum())
+        self.can_act = problem.net.can_use(problem.devices)
+        self._given = survey
+
+    @classmethod
+    def of(cls, grid: Grid, problem: Problem) -> "AcStudy":
+        _require_expressible(problem)  # before any complaint about the grid's data
+        return cls(AcSolver.of(grid), problem)
+
+    def with_devices(self, problem: Problem) -> "AcStudy":
+        """For the same threat, with other devices. It shares this survey."""
+        return AcStudy(self.solver, problem, self.survey)
 
     @cached_property
     def survey(self) -> Survey:
-        return self._given or Survey(self.ac, self.problem.within(0.5 if self.can_act else 1))
+        return self._given or Survey(self.solver, self.problem.within(0.5 if self.can_act else 1))
 
     def _turns(self, problem: Problem) -> Iterator[Survey]:
         """The survey, for devices to be tried on. Time that they leave goes back to it, and they get another turn."""
-        survey, seen = self.survey, 0
+        survey = self.survey
+        seen = 0
         while self.can_act and survey.seen > seen:
             seen = survey.seen
             yield survey
@@ -55,18 +73,24 @@ class AcStudy:
                 survey.go_on(problem.within(0.7))
 
     def respond(self, out: Lines) -> Response:
-        plain = without_devices(self.ac, self.problem, out)
-        return self._response(out, with_devices(self.ac, self.problem, out, plain))
+        plain = without_devices(self.solver, self.problem, out)
+        return self._response(out, with_devices(self.solver, self.problem, out, plain))
 
     def _response(self, out: Lines, found: Outcome) -> Response:
-        ac, devices, sites = self.ac, self.problem.devices, found.ties[0]
-        if not (solution := operator_of(ac).solve(out, sites, (devices.low, devices.high))):
+        ac = self.ac
+        devices = self.problem.devices
+        sites = found.ties[0]
+        solution = self.solver.solve(out, sites, (devices.low, devices.high))
+        if solution is None:
             raise SolverError(
                 f"With lines {list(out)} out, no AC solution was found from any start. There may be none, even with "
                 "all load shed: check that the units can absorb the lines' charging, and the limits on voltage."
             )
-        state, base_mva, buses = solution.state, ac.net.base_mva, pd.Index(ac.net.buses, name="bus")
-        powers, drawn = line_powers(ac, state) * base_mva, ac.load * state.load_share * base_mva
+        state = solution.state
+        base_mva = ac.net.base_mva
+        buses = pd.Index(ac.net.buses, name="bus")
+        powers = line_powers(ac, state) * base_mva
+        drawn = ac.load * state.load_share * base_mva
         embedded = np.where(drawn.real < 0, -drawn, 0)  # a negative load
         by_bus = {
             "generation_mw": state.generation.real * base_mva + embedded.real,
@@ -91,9 +115,12 @@ class AcStudy:
         )
 
     def _notes(self, outcomes: list[Outcome], stages: int, failures: int = 0) -> tuple[str, ...]:
-        devices, failures = self.problem.devices, failures + sum(found.failures for found in outcomes)
+        devices = self.problem.devices
+        failures += sum(found.failures for found in outcomes)
         said = {
-            "An AC shed above its lower bound is a local optimum.": any(found.has_room for found in outcomes),
+            "An AC shed above its lower bound is a local optimum.": any(
+                found.may_improve for found in outcomes
+            ),
             "The stages ran in DC; only the response is in AC.": stages,
             "One device was tried on every line that could help.": self.can_act
             and all(f.complete for f in outcomes),
@@ -134,25 +161,17 @@ class AcStudy:
             turn.try_on_worst(self.problem, math.inf if top is None else max(top, 1))
         rows = [(attack, out, *survey.best(out)[:2]) for attack, out in survey.failed.items()]
         table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw", "least_shed_mw"])
-        solved = best_first(table[table.shed_mw > self.tolerance.no_gain_mw], "shed_mw", self.tolerance)
+        solved = sorted_by(table[table.shed_mw > self.tolerance.no_gain_mw], "shed_mw", self.tolerance)
         table = pd.concat([solved, table[table.shed_mw.isna()]], ignore_index=True).iloc[:top]
         return self._labelled(table, self._coverage(), map(self._bounds, table.shed_mw, table.least_shed_mw))
 
     def worst_case(self) -> WorstCase:
-        label, survey = self.worst_attacks(1).attrs, self.survey
+        label = self.worst_attacks(1).attrs
+        survey = self.survey
         steps: list[tuple[Lines, Outcome]] = []
         for attack, out in survey.failed.items():
-            found, last = survey.best(out), steps[-1][1] if steps else None
-            # Of two that tie, one that is proven goes before one that is not.
-            if not math.isnan(found.shed_mw) and (
-                not last
-                or found.shed_mw > last.shed_mw + self.tolerance.tie_mw
-                or (
-                    found.shed_mw >= last.shed_mw - self.tolerance.tie_mw
-                    and last.has_room
-                    and not found.has_room
-                )
-            ):
+            found = survey.best(out)
+            if not math.isnan(found.shed_mw) and (not steps or self._is_worse(found, steps[-1][1])):
                 steps.append((attack, found))
         attack, found = steps[-1] if steps else ((), survey.plain[()])
         response = self._response(survey.failed[attack], found)
@@ -179,9 +198,17 @@ class AcStudy:
             coverage=coverage,
         )
 
+    def _is_worse(self, found: Outcome, incumbent: Outcome) -> bool:
+        """Of two that tie, one that is proven goes before one that is not."""
+        more_mw = found.shed_mw - incumbent.shed_mw
+        if abs(more_mw) <= self.tolerance.tie_mw:
+            return incumbent.may_improve and not found.may_improve
+        return more_mw > 0
+
     def largest_gain(self, most: int) -> MaxEfficacy:
         """Among the `most` outages with the most to gain."""
-        gains, survey = self.efficacy(most=most), self.survey
+        gains = self.efficacy(most=most)
+        survey = self.survey
         attack = gains.attack[0] if len(gains) else ()
         out = survey.failed[attack]
         response = self._response(out, survey.best(out))
@@ -202,23 +229,32 @@ class AcStudy:
 
     def efficacy(self, *, ties: bool = False, most: int | None = None, share: float = 1.0) -> pd.DataFrame:
         """On the `most` outages with the most to gain, in this share of the time left."""
-        survey, load_mw = self.survey, self.load_mw
-        for turn in self._turns(allowed := self.problem.within(share)):
-            outages = turn.roomiest()
+        survey = self.survey
+        allowed = self.problem.within(share)
+        for turn in self._turns(allowed):
+            outages = turn.by_possible_gain()
             if allowed.deadline.is_set:
                 singles = {out for attack, out in turn.failed.items() if len(attack) <= 1}
                 outages.sort(key=lambda out: out not in singles)
             turn.try_devices(allowed, outages[:most], ties=ties)
-        wanted = survey.roomiest() if self.can_act else []
+        wanted = survey.by_possible_gain() if self.can_act else []
         rows = [
-            (attack, load_mw - f.plain_mw, load_mw - f.shed_mw, f.plain_mw - f.shed_mw, f.ties[0], out)
-            + (load_mw - f.least_mw, f.ties)
+            {
+                "attack": attack,
+                "plain_mw": self.load_mw - found.plain_mw,
+                "tweaked_mw": self.load_mw - found.shed_mw,
+                "gain_mw": found.plain_mw - found.shed_mw,
+                "lines": found.ties[0],
+                "failed": out,
+                "bound_mw": self.load_mw - found.least_mw,
+                "ties": found.ties,
+            }
             for attack, out in survey.failed.items()
-            if (f := survey.best(out)).plain_mw - f.shed_mw > self.tolerance.no_gain_mw
+            if (found := survey.best(out)).plain_mw - found.shed_mw > self.tolerance.no_gain_mw
         ]
-        columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "bound_mw", "ties"]
-        table = pd.DataFrame(rows, columns=columns).drop(columns=["ties"] * (not ties))
-        table = best_first(table, "gain_mw", self.tolerance)
+        columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "bound_mw"]
+        table = pd.DataFrame(rows, columns=[*columns, "ties"] if ties else columns)
+        table = sorted_by(table, "gain_mw", self.tolerance)
         untried = set(wanted) - set(survey.tweaked)
         table = self._labelled(table, self._coverage(untried), self._plain_bounds())
         table.attrs["tried"] = sum(out in survey.tweaked for out in survey.failed.values())
@@ -231,19 +267,26 @@ class AcStudy:
 
     def placements(self, gains: pd.DataFrame, candidates: Lines | None, coverage: Coverage) -> pd.DataFrame:
         """Scores on these rows of `efficacy`, or on as many as there is time for. `coverage` is for all of them."""
-        problem, weight = self.problem, Counter(gains.failed)
+        problem = self.problem
+        weight = Counter(gains.failed)
         sites = problem.net.device_lines(replace(problem.devices, lines=candidates))
-        table, scored, failures = pd.DataFrame(columns=["lines", "mean_gain_mw"]), 0, 0
+        table = pd.DataFrame(columns=["lines", "mean_gain_mw"])
+        scored = 0
+        failures = 0
         count = min(problem.devices.count, len(sites))
         for size in range(count if math.comb(len(sites), count) <= MOST_CHOICES else 1, count + 1):
             lines = choices(sites, size, table.lines[0] if len(table) else ())
-            trials, shed_mw = ((out, choice) for out in weight for choice in lines), {}
+            trials = ((out, choice) for out in weight for choice in lines)
+            shed_mw = {}
             with progress("placements", len(weight) * len(lines), "solves") as bar:
-                for trial, mw in each(shed_with, self.ac, problem.within(1 / (1 + count - size)), trials, 8):
+                for trial, mw in each(
+                    shed_with, self.solver, problem.within(1 / (1 + count - size)), trials, 8
+                ):
                     shed_mw[trial] = mw
                     bar.update()
             done = [out for out in weight if all((out, choice) in shed_mw for choice in lines)]
-            total_mw, scored = np.zeros(len(lines)), sum(weight[out] for out in done)
+            total_mw = np.zeros(len(lines))
+            scored = sum(weight[out] for out in done)
             for out in done:  # a device can be left alone, so one whose solve fails gains nothing
                 gain_mw = self.survey.plain[out].shed_mw - np.array(
                     [shed_mw[out, choice] for choice in lines]
@@ -251,7 +294,7 @@ class AcStudy:
                 total_mw += weight[out] * np.where(gain_mw > self.tolerance.no_gain_mw, gain_mw, 0)
             failures += int(np.isnan(list(shed_mw.values())).sum())
             table = pd.DataFrame({"lines": lines, "mean_gain_mw": total_mw / max(scored, 1)})
-            table = best_first(table, "mean_gain_mw", self.tolerance)
+            table = sorted_by(table, "mean_gain_mw", self.tolerance)
         table = ranking(table, "mean_gain_mw", self.tolerance)
         table = self._labelled(table, coverage.less(len(gains) - scored), self._plain_bounds(), failures)
         table.attrs["attacks"] = scored

@@ -12,16 +12,14 @@ from gridtweak.devices.responder import Responder
 from gridtweak.grid.errors import check_number
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.outages.factors import is_large
+from gridtweak.route import schedule
 from gridtweak.running import progress, spread
-from gridtweak.search.gains import GainScanner
-from gridtweak.search.scan import search
 from gridtweak.solve.problem import Problem
-from gridtweak.studies.checks import check_top, checked, is_ac
+from gridtweak.studies.checks import check_top, checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.in_ac import AcStudy
+from gridtweak.studies.efficacy import efficacy_of
 from gridtweak.studies.replay import replayed, require_close
-from gridtweak.studies.tables import coverage_of, gains_table, labelled, ranking, warn_if_cut_short
+from gridtweak.studies.tables import coverage_of, labelled, ranking, warn_if_cut_short
 
 
 def place(
@@ -49,15 +47,16 @@ def place(
     of zero. A further column, `mean_so_far_mw`, has the mean over the attacks that were scored.
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
-    min_gain_mw, top = check_number("min_gain_mw", min_gain_mw), check_top(top)
-    table = AcStudy(grid, problem).place(min_gain_mw) if is_ac(physics) else _in_dc(problem, min_gain_mw)
+    min_gain_mw = check_number("min_gain_mw", min_gain_mw)
+    top = check_top(top)
+    table = in_ac(grid, problem).place(min_gain_mw) if is_ac(physics) else place_of(problem, min_gain_mw)
     meaning = "Its mean_gain_mw is only a lower bound, and another placement may be best."
     return warn_if_cut_short(_with_lower_bounds(table).iloc[:top], meaning=meaning)
 
 
-def _in_dc(problem: Problem, min_gain_mw: float) -> pd.DataFrame:
+def place_of(problem: Problem, min_gain_mw: float = 2.0) -> pd.DataFrame:
     placements(problem)  # refuses too many before the search, not after
-    gains = gains_table(problem, search("gains", problem.within(0.5), GainScanner))
+    gains = efficacy_of(problem.within(0.5))
     noticeable = gains[gains.gain_mw >= min_gain_mw - problem.net.tolerance.tie_mw]
     table = ranked_placements(problem, noticeable)
     unscored = len(noticeable) - table.attrs["attacks"]
@@ -81,7 +80,7 @@ def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
     weight = Counter(gains.failed)
     outages = list(gains.drop_duplicates("failed").itertuples())
     known = [(row.failed, load_mw - row.tweaked_mw) for row in outages]
-    step = 20 if is_large(net) else 1 + len(known) // 20  # each task builds its own LP
+    step = schedule(problem).outages_a_task or 1 + len(known) // 20
     tasks = [(problem, known[first : first + step]) for first in range(0, len(known), step)]
     lines = placements(problem)
     total_mw = np.zeros(len(lines))
@@ -110,8 +109,8 @@ def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
 
 def _check_placement(problem: Problem, lines: Lines, out: Lines, gain_mw: float) -> None:
     """Replay its largest gain."""
-    tweak = Responder(problem.net, replace(problem.devices, lines=lines)).best(out)
-    error_mw = replayed(problem.net, out, tweak).gain_mw - gain_mw
+    tweak = Responder(replace(problem, devices=replace(problem.devices, lines=lines))).best(out)
+    error_mw = replayed(problem, out, tweak).gain_mw - gain_mw
     require_close(
         problem.net, out, f"the gain of devices on {list(lines)} differs from their score", error_mw
     )

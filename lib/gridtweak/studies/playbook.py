@@ -10,7 +10,6 @@ from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.outages.attacks import Attacks
-from gridtweak.outages.factors import factors_for
 from gridtweak.running import progress
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
@@ -52,21 +51,29 @@ def _is_small(net: Network, threat: Threat) -> bool:
 
 def playbook(problem: Problem, worst: pd.DataFrame | None = None) -> Playbook:
     """`worst` lists the attacks that shed more than the intact grid, as `worst_attacks` does, if that is to hand."""
-    net, responder = problem.net, Responder(problem.net, problem.devices)
-    rest_mw, given = responder.shed_mw(()), worst is not None
+    net = problem.net
+    responder = Responder(problem)
+    rest_mw = responder.shed_mw(())
+    is_given = worst is not None
     if worst is None:
         plain = replace(problem.within(0.5), devices=NO_DEVICES)
         worst = attacks_table(
             plain, search_worst(plain, above_mw=rest_mw + net.tolerance.no_gain_mw, top=_WORST)
         )
     top = worst.iloc[:_WORST]
-    if len(top) == _WORST or (len(top) and given):  # the list may have been cut off
+    if len(top) == _WORST or (len(top) and is_given):  # the list may have been cut off
         rest_mw = top.shed_mw.min()
     failed = dict(zip(top.attack, top.failed, strict=True)) | {(): ()}
-    book = Playbook(problem, list(top.attack), coverage_of(worst), float(rest_mw), failed)
+    book = Playbook(
+        problem=problem,
+        worst=list(top.attack),
+        coverage=coverage_of(worst),
+        rest_mw=float(rest_mw),
+        failed=failed,
+    )
     _answer(book, responder)
     if _is_small(net, problem.threat):
-        for batch in Attacks(net, factors_for(net, problem.threat), problem.threat).batches():
+        for batch in Attacks.of(problem).batches():
             failed |= {batch.attack(row): batch.failed(row) for row in range(len(batch.attacks))}
         _answer(book, responder)
     return book
@@ -74,7 +81,8 @@ def playbook(problem: Problem, worst: pd.DataFrame | None = None) -> Playbook:
 
 def _answer(book: Playbook, responder: Responder) -> None:
     """While time lasts. The quick answers, with no devices, come first."""
-    net, deadline = book.problem.net, book.problem.deadline
+    net = book.problem.net
+    deadline = book.problem.deadline
     waiting = [out for out in dict.fromkeys(book.failed.values()) if out not in book.plain]
     with progress("responses", len(waiting) * (1 + responder.can_act)) as bar, deadline.enforced():
         for out in waiting:
@@ -82,16 +90,18 @@ def _answer(book: Playbook, responder: Responder) -> None:
                 return
             tweak = Tweak(responder.shed_mw(out), {})
             generation_mw, demand_mw = responder.plain.dispatch()
-            book.plain[out] = Reply(tweak, generation_mw, net.load_mw - demand_mw)
+            book.plain[out] = Reply(tweak=tweak, generation_mw=generation_mw, shed_mw=net.load_mw - demand_mw)
             bar.update()
         for out in waiting if responder.can_act else ():
             if deadline.passed:
                 return
             reply = book.plain[out]
             if reply.tweak.shed_mw > net.tolerance.no_gain_mw and (tweak := responder.best(out)).changes:
-                checked = replayed(net, out, tweak)
+                checked = replayed(book.problem, out, tweak)
                 reply = Reply(
-                    tweak, checked.generation_mw.to_numpy(), net.load_mw - checked.demand_mw.to_numpy()
+                    tweak=tweak,
+                    generation_mw=checked.generation_mw.to_numpy(),
+                    shed_mw=net.load_mw - checked.demand_mw.to_numpy(),
                 )
             book.tweaked[out] = reply
             bar.update()

@@ -1,7 +1,6 @@
 """An optimizer's answer, held against the physics before anyone sees it."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.models import _response
-from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.problem import Problem
@@ -22,13 +20,14 @@ from gridtweak.studies.results import Cascade, Response
 from gridtweak.studies.simulation import by_line, simulated
 
 _ADVICE = "Check the grid for reactances or limits that differ by many orders of magnitude."
+_NO_TWEAK = Tweak(shed_mw=np.nan, reactance_factor={})
 
 
 def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Cascade, Response]:
     """An attack's cascade by the simulator, and the checked response: this one, or else the best."""
     events = _allowed_cascade(problem, attack)
     if tweak is not None:
-        return events, replayed(problem.net, events.failed, tweak)
+        return events, replayed(problem, events.failed, tweak)
     return events, response_by(problem.deadline.extended(GRACE_S), problem, events.failed)
 
 
@@ -44,22 +43,23 @@ def _allowed_cascade(problem: Problem, attack: Lines) -> Cascade:
 def response_by(deadline: Deadline, problem: Problem, out: Lines) -> Response:
     """The best response. If the deadline passes first, the one without devices, which is then not `proven`."""
     net = problem.net
-    plain = replayed(net, out, without_devices(net, out))
+    shed_mw, dispatch = _from_nothing(problem, out, _NO_TWEAK)
+    plain = _checked(problem, out, _NO_TWEAK._replace(shed_mw=shed_mw), (shed_mw, dispatch))
     if not net.can_use(problem.devices) or plain.shed_mw <= net.tolerance.no_gain_mw:
         return plain
     lost = tuple(line for line in out if net.in_service[line - 1])
     best = None
     with deadline.enforced():
-        best = quickest_response(net, lost, problem.devices)
+        best = quickest_response(problem, lost)
     if best is not None:
-        return replayed(net, out, best)
-    bounds = Bounds(plain.shed_mw, 0.0, minimizing=True)
+        return replayed(problem, out, best)
+    bounds = Bounds(found=plain.shed_mw, bound=0.0, minimizing=True)
     return replace(plain, proven=bounds.proven)
 
 
-def without_devices(net: Network, out: Lines) -> Tweak:
-    shed_mw, _ = _from_nothing(net, out)
-    return Tweak(shed_mw, {})
+def without_devices(problem: Problem, out: Lines) -> Tweak:
+    shed_mw, _ = _from_nothing(problem, out, _NO_TWEAK)
+    return Tweak(shed_mw=shed_mw, reactance_factor={})
 
 
 def check_row(
@@ -72,18 +72,22 @@ def check_row(
             f"After attack {list(attack)} the search loses lines {list(failed)}, and the simulator "
             f"{list(events.failed)}. {_ADVICE}"
         )
-    response = replayed(problem.net, failed, tweak)
+    response = replayed(problem, failed, tweak)
     if gain_mw is not None:
         require_close(
             problem.net, failed, "the gain differs from the optimizer's", response.gain_mw - gain_mw
         )
 
 
-def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
+def replayed(problem: Problem, out: Lines, tweak: Tweak) -> Response:
     """Set the reactances, dispatch again from nothing, and hold the result against the DC equations."""
-    tweaked = net.tweaked(tweak.reactance_factor) if tweak.reactance_factor else net
-    left = tweaked.without(out + tweak.opened)
-    shed_mw, (generation_mw, demand_mw) = _from_nothing(tweaked, out, tweak.opened)
+    return _checked(problem, out, tweak, _from_nothing(problem, out, tweak))
+
+
+def _checked(problem: Problem, out: Lines, tweak: Tweak, solved: tuple[float, Dispatch]) -> Response:
+    net = problem.net
+    left = net.tweaked(tweak.reactance_factor).without(out + tweak.opened)
+    shed_mw, (generation_mw, demand_mw) = solved
     require_close(net, out, "the load served differs from the optimizer's", shed_mw - tweak.shed_mw)
     mismatch_mw = np.bincount(left.islands(), generation_mw - demand_mw)
     require_close(net, out, "an island does not balance", np.abs(mismatch_mw).max())
@@ -94,7 +98,7 @@ def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
         out=out,
         served_mw=float(net.load_mw.sum()) - shed_mw,
         shed_mw=shed_mw,
-        gain_mw=without_devices(net, out).shed_mw - shed_mw if tweak.changes else 0.0,
+        gain_mw=without_devices(problem, out).shed_mw - shed_mw if tweak.changes else 0.0,
         reactance_factor=dict(sorted(tweak.reactance_factor.items())),
         opened=tweak.opened,
         flow_mw=by_line(flow_mw),
@@ -103,19 +107,22 @@ def replayed(net: Network, out: Lines, tweak: Tweak) -> Response:
     )
 
 
-def _from_nothing(net: Network, out: Lines, opened: Lines = ()) -> tuple[float, Dispatch]:
-    """The least shed and its dispatch, from a new LP. A study asks for the same ones again and again."""
-    solved = _solved.__wrapped__ if has_own_constraints(net) else _solved  # a reader may change those
-    return solved(net, out, opened)
-
-
-@lru_cache(8)
-def _solved(net: Network, out: Lines, opened: Lines) -> tuple[float, Dispatch]:
-    operator = Operator(net.without(out))
-    if not opened:
-        return operator.shed_mw(()), operator.plain.dispatch()
-    lp = WarmModel(_response.response_model(operator.net))  # to a reader's constraints, these are no outage
-    return lp.shed_mw(opened), lp.dispatch()
+def _from_nothing(problem: Problem, out: Lines, tweak: Tweak) -> tuple[float, Dispatch]:
+    """The least shed with this setting, and its dispatch, from a new LP. A study asks for the intact one often."""
+    is_intact = not out and not tweak.changes
+    if is_intact and problem.net in problem.replays:
+        return problem.replays[problem.net]
+    net = problem.net.tweaked(tweak.reactance_factor).without(out)
+    if tweak.opened:
+        lp = WarmModel(
+            _response.response_model(net)
+        )  # to a reader's constraints, an open line is not an outage
+        return lp.shed_mw(tweak.opened), lp.dispatch()
+    operator = Operator(net)
+    solved = operator.shed_mw(()), operator.plain.dispatch()
+    if is_intact:
+        problem.replays[problem.net] = solved
+    return solved
 
 
 def require_close(net: Network, out: Lines, fault: str, error_mw: float) -> None:

@@ -7,9 +7,8 @@ import numpy as np
 
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.studies.checks import checked, is_ac, or_none
+from gridtweak.studies.checks import checked, in_ac, is_ac, or_none
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.replay import response_by
 from gridtweak.studies.results import Response
 
@@ -42,7 +41,7 @@ def respond(
     problem = checked(grid, Threat(0), or_none(devices), time_limit_s, jobs, constraints)
     out = problem.net.known_lines("out", _from_cell(out))
     if is_ac(physics):
-        return AcStudy(grid, problem).respond(out)
+        return in_ac(grid, problem).respond(out)
     return response_by(problem.deadline, problem, out)
 
 

@@ -7,28 +7,26 @@ from typing import Any
 import pandas as pd
 
 from gridtweak.grid.tolerances import Tolerances
-from gridtweak.search.gains import Gain
-from gridtweak.search.scan import Findings
-from gridtweak.search.worst import Record
+from gridtweak.search.findings import Findings, Gain, Shed
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.replay import check_row
 
 
-def attacks_table(problem: Problem, findings: Findings[Record]) -> pd.DataFrame:
+def attacks_table(problem: Problem, findings: Findings[Shed]) -> pd.DataFrame:
     """Its leading row has been replayed."""
     rows = [(attack, failed, tweak.shed_mw) for attack, failed, tweak in findings.found]
     table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw"])
-    table = best_first(table, "shed_mw", problem.net.tolerance)
+    table = sorted_by(table, "shed_mw", problem.net.tolerance)
     if len(table):
-        leader = next(record for record in findings.found if record.attack == table.attack[0])
+        leader = next(shed for shed in findings.found if shed.attack == table.attack[0])
         check_row(problem, leader.attack, leader.failed, leader.tweak)
     return labelled(table, findings.coverage(problem))
 
 
 def gains_table(problem: Problem, findings: Findings[Gain], *, ties: bool = False) -> pd.DataFrame:
     """Its leading row has been replayed."""
-    table = best_first(gain_rows(problem, findings.found, ties=ties), "gain_mw", problem.net.tolerance)
+    table = sorted_by(gain_rows(problem, findings.found, ties=ties), "gain_mw", problem.net.tolerance)
     if len(table):
         leader = next(gain for gain in findings.found if gain.attack == table.attack[0])
         check_row(problem, leader.attack, leader.failed, leader.tweak, leader.gain_mw)
@@ -54,12 +52,15 @@ def gain_rows(problem: Problem, gains: list[Gain], *, ties: bool = False) -> pd.
         for gain in gains
     ]
     columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
-    unused = ["ties"] * (not ties) + ["opened"] * (not problem.devices.switches)
-    return pd.DataFrame(rows, columns=columns).drop(columns=unused)
+    if not ties:
+        columns.remove("ties")
+    if not problem.devices.switches:
+        columns.remove("opened")
+    return pd.DataFrame(rows, columns=columns)
 
 
-def best_first(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
-    """Rounded, so that the solver's last digits decide neither the values nor the order of ties."""
+def sorted_by(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
+    """Largest first. Rounded, so that the solver's last digits decide neither the values nor the order of ties."""
     table = table.astype({name: float for name in table if name.endswith("_mw")}).round(tolerance.digits)
     ordered = table[by].sort_values(ascending=False, kind="stable")
     tier = (ordered.diff() < -tolerance.tie_mw).cumsum().sort_index()
@@ -67,8 +68,8 @@ def best_first(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFr
 
 
 def ranking(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
-    """As `best_first`. If every score is zero then none is best, and the table is empty."""
-    table = best_first(table, by, tolerance)
+    """As `sorted_by`. If every score is zero then none is best, and the table is empty."""
+    table = sorted_by(table, by, tolerance)
     return table if (table[by] > 0).any() else _NoRanking(table.iloc[:0])
 
 

@@ -10,6 +10,7 @@ from gridtweak.grid.errors import InputError, check_count, check_number
 from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
 from gridtweak.search.trials import Trial, run_trials
+from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import checked
 from gridtweak.studies.replay import check_row
@@ -39,15 +40,23 @@ def efficacy_trials(
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs)
     refuse_switches(devices, "efficacy_trials")
-    trials, seed = check_count("trials", trials, 1), check_count("seed", seed)
-    net, spread = problem.net, check_number("spread", spread)
+    trials = check_count("trials", trials, least=1)
+    seed = check_count("seed", seed)
+    spread = check_number("spread", spread)
     if spread > 1:
         raise InputError(f"spread is a share of each load, such as 0.1, and at most 1; got {spread:g}.")
-    if (total := problem.total) > MAX_TRIAL_ATTACKS:
+    return warn_if_cut_short(trials_of(problem, trials, spread, seed), counted="attacks, over all the trials")
+
+
+def trials_of(problem: Problem, trials: int, spread: float, seed: int) -> pd.DataFrame:
+    net = problem.net
+    total = problem.total
+    if total > MAX_TRIAL_ATTACKS:
         raise InputError(
-            f"Trials take up to {MAX_TRIAL_ATTACKS:,} attacks, and k={threat.k} gives {total:,}. Lower k."
+            f"Trials take up to {MAX_TRIAL_ATTACKS:,} attacks, and k={problem.threat.k} gives {total:,}. Lower k."
         )
-    if trials > (most := MAX_LOAD_FACTORS // max(len(net.buses), 10)):
+    most = MAX_LOAD_FACTORS // max(len(net.buses), 10)
+    if trials > most:
         raise InputError(
             f"trials is at most {most:,} on this grid; got {trials:,}. Run several seeds instead."
         )
@@ -64,4 +73,4 @@ def efficacy_trials(
     ]
     excluded = max((trial.excluded for trial in done), default=0)
     coverage = Coverage(seen=len(done) * total, total=trials * total, excluded=excluded)
-    return warn_if_cut_short(labelled(table, coverage), counted="attacks, over all the trials")
+    return labelled(table, coverage)

@@ -1,4 +1,8 @@
-"""The adversary's best attacks against the operator's best response."""
+"""The adversary's best attacks against the operator's best response.
+
+Each verb checks its arguments into a `Problem`, and hands that to a function whose name ends in `_of`. The wings are
+imported where they are first needed, so that the thesis's own methods run without them.
+"""
 
 import math
 from dataclasses import replace
@@ -10,13 +14,13 @@ from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.models._cascade import require_expressible
 from gridtweak.models._response import require_dual
-from gridtweak.search.answer import Answer
 from gridtweak.search.bottleneck import bottleneck_attack
-from gridtweak.search.scan import count_excluded
-from gridtweak.search.worst import search_worst
-from gridtweak.studies.checks import check_top, checked, is_ac, or_none
+from gridtweak.search.counting import count_excluded
+from gridtweak.solve.algorithm1 import improve_by_columns
+from gridtweak.solve.incumbent import Incumbent, Progress
+from gridtweak.solve.problem import Problem
+from gridtweak.studies.checks import check_top, checked, in_ac, is_ac, or_none
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.replay import played_out
 from gridtweak.studies.results import WorstCase
 from gridtweak.studies.tables import attacks_table, warn_if_cut_short
@@ -54,19 +58,28 @@ def worst_case(
     if is_ac(physics):
         if method == "ccg":
             raise InputError('Algorithm 1 rests on the dual of an LP, which AC lacks. Use method="search".')
-        return AcStudy(grid, problem).worst_case()
-    answer = Answer(problem)
+        return in_ac(grid, problem).worst_case()
     if method == "ccg":
-        require_expressible(problem.net, threat)
-        require_dual(problem.net)
-        answer.attack = bottleneck_attack(problem.within(0.5))
-        answer.by_columns(problem, columns)
-        if not answer.settled:  # the only attacks that it has settled are those ruled out
-            counted = count_excluded(problem)
-            answer.coverage = replace(counted, seen=counted.excluded)
-    else:
-        answer.search(problem)
-    return as_worst_case(answer)
+        return _by_algorithm_1(problem, columns)
+    return worst_case_of(problem)
+
+
+def worst_case_of(problem: Problem) -> WorstCase:
+    from gridtweak.search.anytime import WorstCaseSearch
+
+    return as_worst_case(WorstCaseSearch(problem).run())
+
+
+def _by_algorithm_1(problem: Problem, columns: str) -> WorstCase:
+    require_expressible(problem.net, problem.threat)
+    require_dual(problem.net)
+    incumbent = Incumbent(problem)
+    incumbent.attack = bottleneck_attack(problem.within(0.5))
+    improve_by_columns(incumbent, problem, columns)
+    incumbent.coverage = count_excluded(problem)
+    if not incumbent.bounds(incumbent.shed_mw).proven:  # then only the attacks that are ruled out are settled
+        incumbent.coverage = replace(incumbent.coverage, seen=incumbent.coverage.excluded)
+    return as_worst_case(incumbent)
 
 
 def worst_attacks(
@@ -88,28 +101,37 @@ def worst_attacks(
     With `physics="ac"`, `shed_mw` is an upper bound and `least_shed_mw` a lower one. An attack for which no
     solution was found comes last, with NaN as its shed.
     """
-    problem, top = checked(grid, threat, or_none(devices), time_limit_s, jobs, constraints), check_top(top)
+    problem = checked(grid, threat, or_none(devices), time_limit_s, jobs, constraints)
+    top = check_top(top)
     if is_ac(physics):
-        return warn_if_cut_short(AcStudy(grid, problem).worst_attacks(top))
+        return warn_if_cut_short(in_ac(grid, problem).worst_attacks(top))
+    return warn_if_cut_short(worst_attacks_of(problem, top))
+
+
+def worst_attacks_of(problem: Problem, top: int | None = 20) -> pd.DataFrame:
+    from gridtweak.search.worst import search_worst
+
     wanted = math.inf if top is None else max(top, 1)
     findings = search_worst(problem, above_mw=problem.net.tolerance.no_gain_mw, top=wanted)
-    return warn_if_cut_short(attacks_table(problem, findings).iloc[:top])
+    return attacks_table(problem, findings).iloc[:top]
 
 
-def as_worst_case(answer: Answer) -> WorstCase:
-    events, response = played_out(answer.problem, answer.attack, answer.tweak)
-    bounds = answer.bounds(response.shed_mw if response.proven else 0.0)
-    coverage = answer.coverage
-    history = pd.DataFrame(answer.history, columns=["attack", "shed_mw", "shed_bound_mw"]).rename_axis("step")
+def as_worst_case(incumbent: Incumbent) -> WorstCase:
+    """The incumbent, once it has been replayed."""
+    problem = incumbent.problem
+    events, response = played_out(problem, incumbent.attack, incumbent.tweak)
+    bounds = incumbent.bounds(response.shed_mw if response.proven else 0.0)
+    coverage = incumbent.coverage
+    history = pd.DataFrame(incumbent.history, columns=Progress._fields).rename_axis("step")
     return WorstCase(
-        attack=answer.attack,
+        attack=incumbent.attack,
         shed_mw=response.shed_mw,
         shed_bound_mw=max(bounds.reported, response.shed_mw),
         proven=bounds.proven,
         excluded=coverage.excluded,
         cascade=events,
         response=response,
-        history=history.round(answer.tolerance.digits - 2),  # the rest depend on how the work was divided
+        history=history.round(problem.net.tolerance.digits - 2),  # later digits depend on the number of jobs
         notes=() if response.proven else (_NO_DEVICES_TRIED,),
         settled_share=1 if bounds.proven else coverage.seen / coverage.total,
         coverage=coverage,

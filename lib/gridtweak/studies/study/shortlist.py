@@ -11,8 +11,8 @@ from gridtweak.grid.network import rows
 from gridtweak.outages.attacks import lines_in
 from gridtweak.physics.flow import dc_flows
 from gridtweak.running import progress
-from gridtweak.search.gains import Gain, GainScanner
-from gridtweak.search.scan import Findings
+from gridtweak.search.findings import Findings, Gain
+from gridtweak.search.gains import GainScanner
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.tables import coverage_of, gains_table

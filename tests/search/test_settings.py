@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
-from gridtweak.devices import settings as tweaks
+from gridtweak.devices.best_first import tightened
+from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.grid import network
 from gridtweak.solve.operator import Operator
 from plain import random_grid
@@ -10,18 +11,17 @@ from plain import random_grid
 
 @pytest.mark.parametrize("seed", range(6))
 def test_prices_bound_every_pattern_and_are_tight_for_their_own(seed):
-    tweaker = tweaks.Tweaker(network(random_grid(seed, odd=seed % 2 == 1).scale_load(1.5)), gt.Devices(2))
+    tweaker = Tweaker(network(random_grid(seed, odd=seed % 2 == 1).scale_load(1.5)), gt.Devices(2))
     patterns = tweaker.moves.patterns(2)
     solved = [tweaker.solve((), pattern) for pattern in patterns]
     shed = np.array([shed for shed, _ in solved])
-    floors = np.array([tweaks.raised(np.zeros(len(patterns)), patterns, floor) for _, floor in solved])
+    floors = np.array([tightened(np.zeros(len(patterns)), patterns, floor) for _, floor in solved])
     assert (floors <= shed + 1e-6).all()
     assert (np.abs(floors.diagonal() - shed) < 1e-6).mean() > 0.7  # an unlimited line spoils a few
 
 
-def test_too_many_patterns_go_to_the_milp(rts, monkeypatch):
-    monkeypatch.setattr(tweaks, "MAX_PATTERNS", 100)
+def test_too_many_patterns_go_to_the_milp(rts):
     out, net = (11, 16, 17), network(rts)
-    assert tweaks.Tweaker(net, gt.Devices(2)).best(
+    assert Tweaker(net, gt.Devices(2), most_patterns=100).best(
         out, Operator(net).shed_mw(out), 0
     ).shed_mw == pytest.approx(48)

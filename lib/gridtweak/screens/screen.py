@@ -1,0 +1,100 @@
+"""What a screen is: a way to show, without an outage's LP, that it sheds no more than a ceiling.
+
+The proof is always a response that is feasible after the outage. The best response can only shed less. So a screen
+may be as crude as it likes: an outage that it cannot prove goes to the LP, which costs time but changes no answer.
+
+To add one, subclass `Screen` in a new file of this folder, and name it in `route.py`. `NoScreen` is the shortest.
+"""
+
+import math
+import pkgutil
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gridtweak.grid.game import Lines
+from gridtweak.grid.network import Network
+from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.factors import OutageFactors
+from gridtweak.outages.sets import Outages
+from gridtweak.route import schedule
+from gridtweak.solve.operator import Operator
+from gridtweak.solve.problem import Problem
+
+
+class Likely(NamedTuple):
+    """Attacks that look bad, worst first, as rows of line positions."""
+
+    attacks: np.ndarray
+    bound_mw: float = math.inf  # on the shed of every attack of the threat, if one is known
+
+
+class PairBounds(Protocol):
+    def upper_bounds(self, at: int) -> np.ndarray:
+        """On the shed of the exposed line at this place, together with each later one."""
+
+
+class Screen(Protocol):
+    """Only `unproven` must be written. The other methods may be left as they are."""
+
+    problem: Problem
+    factors: OutageFactors
+    operator: Operator  # the scan's own LPs
+
+    def __init__(self, problem: Problem, factors: OutageFactors, operator: Operator) -> None:
+        self.problem = problem
+        self.factors = factors
+        self.operator = operator
+
+    def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
+        """Those of `rows` that may shed more than their ceiling, in order. Row r has lost `outages.sets[r]`.
+
+        The scan asks again about the rows that are left after each LP, as the ceiling may have risen.
+        """
+
+    def learn(self, failed: Lines, shed_mw: float, ceiling_mw: float) -> None:
+        """An LP has found that this outage, which the screen could not prove, sheds `shed_mw` with no devices."""
+        return
+
+    def at_load(self, net: Network) -> "Screen":
+        """The screen for the same grid at other loads."""
+        return type(self)(replace(self.problem, net=net), self.factors, self.operator)
+
+    def likely_attacks(self, attacks: Attacks) -> Iterator[Likely]:
+        """Attacks to solve before the scan, so that it starts with a high ceiling."""
+        return iter(())
+
+    def pair_bounds(self) -> PairBounds | None:
+        """Bounds for all pairs of lines at once, if the screen has any. They need hold only with no stages."""
+        return None
+
+
+class NoScreen(Screen):
+    """Proves nothing, so that every outage gets its LP."""
+
+    def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
+        return rows
+
+
+def screen_for(problem: Problem, factors: OutageFactors, operator: Operator) -> Screen:
+    name = schedule(problem, may_be_sparse=factors.is_sparse).screen
+    return pkgutil.resolve_name(f"gridtweak.screens.{name}")(problem, factors, operator)
+
+
+class Attempts:
+    """Spares a screen from repeating work, when it is asked about one batch again."""
+
+    def __init__(self) -> None:
+        self._outages: Outages | None = None
+        self._ceiling_mw = np.empty(0)
+
+    def are_new(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray) -> np.ndarray:
+        """For each row, whether its ceiling is higher than any that it was tried with. It now counts as tried."""
+        if outages is not self._outages:
+            self._outages = outages
+            self._ceiling_mw = np.full(len(outages.sets), -np.inf)
+        tried_mw = self._ceiling_mw[rows]
+        self._ceiling_mw[rows] = np.maximum(tried_mw, ceiling_mw)
+        return ceiling_mw > tried_mw
