@@ -54,22 +54,27 @@ class RowError(InputError):
 
     def __init__(self, message: str, table: str = "", row: int = 0) -> None:
         super().__init__(message)
-        self.table, self.row = table, row
+        self.table = table
+        self.row = row
 
 
 def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the bus table, indexed by label, with every column present and of its proper type."""
     check_type("buses", table, pd.DataFrame, "grid.buses")
-    table = _complete(table.set_index("bus") if "bus" in table else table, "bus", BUS_COLUMNS, MAX_BUSES)
+    if "bus" in table:
+        table = table.set_index("bus")
+    table = _complete(table, "bus", BUS_COLUMNS, MAX_BUSES)
     if table.empty:
         raise InputError("The grid has no buses. Give it at least one.")
-    refuse, labels = _refuser(table, "bus"), [_label(bus) for bus in table.index]
+    refuse = _refuser(table, "bus")
+    labels = [_label(bus) for bus in table.index]
     refuse(np.array([bus is None for bus in labels]), "has no usable label. Give a name or a whole number")
     table.index = pd.Index(labels, name="bus")
     refuse(table.index.duplicated(), "appears twice. Give each bus its own label")
     _convert(table, BUS_COLUMNS, refuse)
-    _require(table, ["load_mw", "capacity_mw", "min_mw", "cut_mw"], refuse)
+    _require_numbers(table, ["load_mw", "capacity_mw", "min_mw", "cut_mw"], refuse)
     if table.generation_mw.notna().any():
-        _require(table, ["generation_mw"], refuse)
+        _require_numbers(table, ["generation_mw"], refuse)
     refuse(table.capacity_mw < 0, "has a negative capacity_mw. Put consumption in load_mw")
     for column in ("offers", "cut_offers"):
         refuse(
@@ -80,23 +85,23 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
+    """The same for the line table, whose rows are numbered from 1."""
     check_type("lines", table, pd.DataFrame, "grid.lines")
     table = _complete(table, "line", LINE_COLUMNS, MAX_LINES)
     table.index = pd.RangeIndex(1, len(table) + 1, name="line")
     refuse = _refuser(table, "line")
     for column in ("from_bus", "to_bus"):
         found = buses.get_indexer(pd.Index([_label(bus) for bus in table[column]], dtype=object))
-        if (found < 0).any():
-            stranger = table[column].tolist()[found.argmin()]
-            refuse(
-                found < 0, f"has unknown bus {stranger!r} as its {column}. Add that bus or correct the label"
-            )
+        is_unknown = found < 0
+        if is_unknown.any():
+            bus = table[column].tolist()[is_unknown.argmax()]
+            refuse(is_unknown, f"has unknown bus {bus!r} as its {column}. Add that bus or correct the label")
         table[column] = buses[found]
     _convert(table, LINE_COLUMNS, refuse)
     refuse(
         (table.from_bus == table.to_bus) & table.in_service, "joins a bus to itself. Correct one of its ends"
     )
-    _require(table, ["reactance", "shift_deg", "element_index"], refuse)
+    _require_numbers(table, ["reactance", "shift_deg", "element_index"], refuse)
     table["element_index"] = table.element_index.astype(int)
     refuse(table.limit_mw < 0, "has a negative limit. Give a positive one, which holds in both directions")
     refuse(
@@ -114,6 +119,8 @@ Refuse = Callable[[np.ndarray, str], None]
 
 
 def _refuser(table: pd.DataFrame, kind: str) -> Refuse:
+    """A function that raises a `RowError` for the first row that a mask marks as bad, if any."""
+
     def refuse(bad: np.ndarray, complaint: str) -> None:
         if np.any(bad):
             row = int(np.argmax(bad))
@@ -123,15 +130,18 @@ def _refuser(table: pd.DataFrame, kind: str) -> Refuse:
 
 
 def _label(bus: object) -> int | str | None:
+    """A bus label as a whole number or a name, or None if it is neither."""
     if isinstance(bus, Integral) or (isinstance(bus, float) and bus.is_integer()):
         return int(bus)
     return bus if isinstance(bus, str) and bus.strip() else None
 
 
-def _complete(table: pd.DataFrame, kind: str, columns: dict[str, object], most: int) -> pd.DataFrame:
-    """A copy with every column, in order."""
-    if len(table) > most:
-        raise InputError(f"The {kind} table has {len(table):,} rows; the limit is {most:,}. Reduce the grid.")
+def _complete(table: pd.DataFrame, kind: str, columns: dict[str, object], max_rows: int) -> pd.DataFrame:
+    """A copy with every column, in order. Missing optional columns get their defaults."""
+    if len(table) > max_rows:
+        raise InputError(
+            f"The {kind} table has {len(table):,} rows; the limit is {max_rows:,}. Reduce the grid."
+        )
     for column in table.columns:
         check_choice(f"{kind} column", column, columns)
     if table.columns.has_duplicates:
@@ -139,18 +149,19 @@ def _complete(table: pd.DataFrame, kind: str, columns: dict[str, object], most: 
     for column, default in columns.items():
         if default is ... and column not in table:
             raise InputError(f"The {kind} table has no column {column!r}. Add it.")
-    return table.assign(**{c: d for c, d in columns.items() if c not in table})[list(columns)].copy()
+    missing = {column: default for column, default in columns.items() if column not in table}
+    return table.assign(**missing)[list(columns)].copy()
 
 
 def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) -> None:
+    """Convert each column, in place, to the type of its default. A required column holds numbers or bus labels."""
     for column, default in columns.items():
         if isinstance(default, bool):
             refuse(~table[column].isin([True, False]), f"needs true or false as its {column}")
             table[column] = table[column].astype(bool)
         elif isinstance(default, str):
-            table[column] = pd.Series(
-                ["" if pd.isna(text) else str(text) for text in table[column]], table.index, object
-            )
+            texts = ["" if pd.isna(text) else str(text) for text in table[column]]
+            table[column] = pd.Series(texts, index=table.index, dtype=object)
         elif column in AC_COLUMNS:
             table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)
         elif not column.endswith("_bus"):
@@ -162,6 +173,6 @@ def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) ->
             table[column] = values
 
 
-def _require(table: pd.DataFrame, columns: list[str], refuse: Refuse) -> None:
+def _require_numbers(table: pd.DataFrame, columns: list[str], refuse: Refuse) -> None:
     for column in columns:
         refuse(table[column].isna(), f"has no {column} (empty or NaN). Give a number")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from gridtweak.grid.errors import check_number
 
-_LONGEST_TRIP_S = 60.0  # to a worker on this machine, which may have to start first
-GRACE_S = 2.0  # past a time limit, for a step without which there would be little to report
+_MAX_TRANSIT_S = 60.0  # for a pickled deadline to reach a local worker, which may have to start first
+GRACE_S = 2.0  # an essential step may overrun a time limit by this much, so that there is a result
 
 
 class TimeUp(Exception):
@@ -49,12 +49,15 @@ class Deadline:
 
     @contextmanager
     def enforced(self) -> Iterator[None]:
-        """Leave the block if the deadline passes during a solve, however deep in it."""
+        """Make this the deadline of every solve inside the block.
+
+        If it passes, the solve raises `TimeUp`, which ends the block. The code after the block then runs as usual.
+        """
         token = _enforced.set(self)
         try:
             yield
         except TimeUp:
-            pass
+            pass  # the signal to leave the block, and not a failure
         finally:
             _enforced.reset(token)
 
@@ -64,16 +67,22 @@ class Deadline:
 
 
 def _arrived(left_s: float, sent_s: float, machine: str) -> Deadline:
+    """Rebuild a pickled deadline. If the sender shares our clock, the time in transit counts against it."""
     now_s = time.monotonic()
-    same_clock = machine == platform.node() and 0 <= now_s - sent_s <= _LONGEST_TRIP_S
-    return Deadline((sent_s if same_clock else now_s) + left_s)
+    same_clock = machine == platform.node() and 0 <= now_s - sent_s <= _MAX_TRANSIT_S
+    start_s = sent_s if same_clock else now_s
+    return Deadline(start_s + left_s)
 
 
 _enforced = ContextVar("deadline", default=Deadline())
-enforced_deadline = _enforced.get
+
+
+def enforced_deadline() -> Deadline:
+    """The deadline of the innermost `Deadline.enforced` block. Outside any, it never passes."""
+    return _enforced.get()
 
 
 def check_time() -> None:
-    """For a long loop: leave it, and the block that enforces a deadline, if that has passed."""
+    """Raise `TimeUp` if the enforced deadline has passed. Long loops call this."""
     if enforced_deadline().passed:
         raise TimeUp

@@ -21,7 +21,7 @@ class SolverError(GridtweakError):
 
 
 class MissingLibrary(GridtweakError, ImportError):
-    """A wing of gridtweak needs a library that is not installed."""
+    """A part of gridtweak outside its core needs a library that is not installed."""
 
 
 def require_library(name: str, purpose: str) -> Any:

@@ -56,7 +56,8 @@ class Devices:
     def __post_init__(self) -> None:
         object.__setattr__(self, "count", check_count("The device count", self.count))
         object.__setattr__(self, "switches", check_count("switches", self.switches))
-        low, high = (check_number(name, getattr(self, name), positive=True) for name in ("low", "high"))
+        low = check_number("low", self.low, positive=True)
+        high = check_number("high", self.high, positive=True)
         if not low <= 1 <= high:
             raise InputError(
                 f"The device range needs 0 < low ≤ 1 ≤ high; got low={low:g}, high={high:g}. "

@@ -37,11 +37,13 @@ class Grid:
     ) -> None:
         self._buses = checked_buses(buses)
         self._lines = checked_lines(lines, self._buses.index)
-        self._name, self._notes = str(name), tuple(notes)
-        self._network = _arrays(self._buses, self._lines, check_number("base_mva", base_mva, positive=True))
+        self._name = str(name)
+        self._notes = tuple(notes)
+        base_mva = check_number("base_mva", base_mva, positive=True)
+        self._network = _as_network(self._buses, self._lines, base_mva)
         if self._buses.generation_mw.isna().all():
-            self._buses["generation_mw"] = _shared_by_capacity(self._buses, self._network.islands())
-            self._network = _arrays(self._buses, self._lines, self.base_mva)
+            self._buses["generation_mw"] = _generation_by_capacity(self._buses, self._network.islands())
+            self._network = _as_network(self._buses, self._lines, self.base_mva)
             self._notes += ("No generation was given, so each island's units share its load by capacity.",)
 
     @property
@@ -133,26 +135,26 @@ AnyGrid = Grid | Network  # the solvers build models straight from arrays, which
 
 
 def network(grid: AnyGrid) -> Network:
+    """The grid as arrays."""
     if isinstance(grid, Network):
         return grid
     check_type("grid", grid, Grid, 'load_case("rts96")')
     return grid._network
 
 
-def _arrays(buses: pd.DataFrame, lines: pd.DataFrame, base_mva: float) -> Network:
+def _as_network(buses: pd.DataFrame, lines: pd.DataFrame, base_mva: float) -> Network:
     load_mw = buses.load_mw.to_numpy()
-    embedded_mw = np.maximum(-load_mw, 0)
+    embedded_mw = np.maximum(-load_mw, 0)  # a negative load is generation
+    # An island's reference is a bus marked as one, or else one with a generator, or else any that supplies power.
+    supplies = (embedded_mw > 0) | (buses.generation_mw > 0)
+    reference_rank = np.select([buses.reference, buses.capacity_mw > 0, supplies], [0, 1, 2], NO_SOURCE)
     return Network(
         base_mva=base_mva,
         buses=tuple(buses.index.tolist()),
         load_mw=np.maximum(load_mw, 0),
         capacity_mw=buses.capacity_mw.to_numpy() + embedded_mw,
         generation_mw=buses.generation_mw.to_numpy() + embedded_mw,
-        reference_rank=np.select(
-            [buses.reference, buses.capacity_mw > 0, (embedded_mw > 0) | (buses.generation_mw > 0)],
-            [0, 1, 2],
-            NO_SOURCE,
-        ),
+        reference_rank=reference_rank,
         start=buses.index.get_indexer(lines.from_bus),
         end=buses.index.get_indexer(lines.to_bus),
         reactance=lines.reactance.to_numpy(copy=True),
@@ -162,8 +164,10 @@ def _arrays(buses: pd.DataFrame, lines: pd.DataFrame, base_mva: float) -> Networ
     )
 
 
-def _shared_by_capacity(buses: pd.DataFrame, island: np.ndarray) -> np.ndarray:
-    load_mw = np.maximum(np.bincount(island, buses.load_mw), 0)[island]
-    capacity_mw = np.where(np.isinf(buses.capacity_mw), load_mw, buses.capacity_mw)
-    total_mw = np.bincount(island, capacity_mw)[island]
-    return capacity_mw * np.minimum(1, load_mw / np.where(total_mw > 0, total_mw, 1))
+def _generation_by_capacity(buses: pd.DataFrame, island: np.ndarray) -> np.ndarray:
+    """Generation by bus, if all units of an island run at one share of their capacity and meet its load."""
+    island_load_mw = np.maximum(np.bincount(island, buses.load_mw), 0)[island]
+    capacity_mw = np.where(np.isinf(buses.capacity_mw), island_load_mw, buses.capacity_mw)
+    island_capacity_mw = np.bincount(island, capacity_mw)[island]
+    share = island_load_mw / np.where(island_capacity_mw > 0, island_capacity_mw, 1)
+    return capacity_mw * np.minimum(1, share)

@@ -35,9 +35,9 @@ class Network:
     load_mw: np.ndarray
     capacity_mw: np.ndarray
     generation_mw: np.ndarray
-    reference_rank: np.ndarray  # the lowest rank in an island takes up its mismatch
-    start: np.ndarray
-    end: np.ndarray
+    reference_rank: np.ndarray  # in each island, the bus of lowest rank is the reference (slack) bus
+    start: np.ndarray  # by line, the position of its from-bus
+    end: np.ndarray  # and of its to-bus
     reactance: np.ndarray
     shift_rad: np.ndarray
     limit_mw: np.ndarray
@@ -60,10 +60,14 @@ class Network:
 
     @property
     def is_passive(self) -> bool:
-        """Whether power only flows downhill in angle, as most bounds assume."""
+        """Whether all reactances are positive and no line shifts phase.
+
+        Power then flows only from higher angles to lower, and never round a loop, as most bounds assume.
+        """
         return bool(((self.reactance > 0) & (self.shift_rad == 0))[self.in_service].all())
 
     def known_lines(self, name: str, lines: object) -> Lines:
+        """Line numbers, sorted and checked against this grid. An error calls them `name`."""
         checked = check_lines(name, lines)
         if checked and checked[-1] > len(self.start):
             raise InputError(
@@ -77,11 +81,13 @@ class Network:
         return tuple(line for line in allowed if self.in_service[line - 1])
 
     def count_attacks(self, threat: Threat) -> int:
+        """The number of sets of up to k lines that can be attacked, the empty set included."""
         lines = len(self.attack_lines(threat))
-        total = of_size = 1
+        binomial = 1
+        total = 1
         for size in range(min(threat.k, lines)):  # each binomial from the last, as k may be in the thousands
-            of_size = of_size * (lines - size) // (size + 1)
-            total += of_size
+            binomial = binomial * (lines - size) // (size + 1)
+            total += binomial
         return total
 
     def device_lines(self, devices: Devices) -> Lines:
@@ -92,6 +98,7 @@ class Network:
         return tuple(line for line in allowed if self.in_service[line - 1] and self.reactance[line - 1])
 
     def can_use(self, devices: Devices) -> bool:
+        """Whether these devices or switches give the operator any choice on this grid."""
         return bool(self.device_lines(devices) or devices.switches)
 
     def without(self, out: Iterable[int]) -> Self:
@@ -100,21 +107,26 @@ class Network:
         return replace(self, in_service=in_service)
 
     def tweaked(self, reactance_factor: Mapping[int, float]) -> Self:
+        """A copy with these lines' reactances multiplied by their factors."""
         reactance = self.reactance.copy()
         reactance[rows(reactance_factor)] *= list(reactance_factor.values())
         return replace(self, reactance=reactance)
 
     def islands(self) -> np.ndarray:
         """For each bus, the number of the connected piece that holds it."""
-        ends = self.start[self.in_service], self.end[self.in_service]
-        graph = coo_array((np.ones(len(ends[0])), ends), shape=(len(self.buses),) * 2)
-        return connected_components(graph, directed=False)[1]
+        start = self.start[self.in_service]
+        end = self.end[self.in_service]
+        graph = coo_array((np.ones(len(start)), (start, end)), shape=(len(self.buses), len(self.buses)))
+        _, island = connected_components(graph, directed=False)
+        return island
 
     def lit(self, island: np.ndarray) -> np.ndarray:
         """For each bus, whether its island has any source of power."""
-        return (np.bincount(island, self.reference_rank < NO_SOURCE) > 0)[island]
+        sources = np.bincount(island, self.reference_rank < NO_SOURCE)
+        return sources[island] > 0
 
     def references(self, island: np.ndarray) -> np.ndarray:
         """For each island, the position of its reference bus."""
-        order = np.argsort(self.reference_rank, kind="stable")
-        return order[np.unique(island[order], return_index=True)[1]]
+        by_rank = np.argsort(self.reference_rank, kind="stable")
+        _, first_of_island = np.unique(island[by_rank], return_index=True)
+        return by_rank[first_of_island]

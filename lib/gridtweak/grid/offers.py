@@ -17,26 +17,37 @@ class Offer(NamedTuple):
 
 
 def as_text(offers: Iterable[Offer]) -> str:
-    return " ".join(
-        f"{float(mw)!r}@{float(price)!r}" + f"~{float(slope)!r}" * bool(slope) for mw, price, slope in offers
-    )
+    words = []
+    for offer in offers:
+        word = f"{float(offer.mw)!r}@{float(offer.price)!r}"
+        if offer.slope:
+            word += f"~{float(offer.slope)!r}"
+        words.append(word)
+    return " ".join(words)
 
 
 def parse(text: str) -> list[Offer] | None:
-    """None if the text is not a list of offers."""
-    if not all(re.fullmatch(r"[^@~]+@[^@~]+(~[^@~]+)?", word) for word in text.split()):
-        return None
-    try:
-        offers = [Offer(*map(float, re.split("[@~]", word))) for word in text.split()]
-    except ValueError:
-        return None
-    return (
-        offers
-        if all(o.mw >= 0 and o.slope >= 0 and math.isfinite(o.price + o.slope) for o in offers)
-        else None
-    )
+    """The offers in a cell, or None if it cannot be read. `checked_buses` reports that, and names the bus."""
+    offers = []
+    for word in text.split():
+        match = re.fullmatch(r"(?P<mw>[^@~]+)@(?P<price>[^@~]+)(~(?P<slope>[^@~]+))?", word)
+        if match is None:
+            return None
+        try:
+            offer = Offer(
+                mw=float(match["mw"]), price=float(match["price"]), slope=float(match["slope"] or 0)
+            )
+        except ValueError:
+            return None
+        if not (offer.mw >= 0 and offer.slope >= 0 and math.isfinite(offer.price + offer.slope)):
+            return None
+        offers.append(offer)
+    return offers
 
 
 def scaled(text: str, factor: float) -> str:
     """The same prices, for `factor` times as many MW."""
-    return as_text(Offer(o.mw * factor, o.price, o.slope / factor) for o in parse(text) or [] if factor)
+    if not factor:
+        return ""
+    offers = parse(text) or []
+    return as_text(Offer(mw=old.mw * factor, price=old.price, slope=old.slope / factor) for old in offers)

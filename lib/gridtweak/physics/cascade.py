@@ -1,4 +1,8 @@
-"""The cascade simulator: the thesis's section 2.1, one attack at a time."""
+"""The cascade simulator: the thesis's section 2.1, one attack at a time.
+
+The attacked lines are removed. Each stage then solves the DC power flow on the lines that are left, and trips
+every line with |f| > limit. Injections stay as they were, unless the rule "balance" rescales an island.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,13 +38,18 @@ def simulate(net: Network, attack: Lines, threat: Threat, errors: Sequence = ())
         if not tripped and not errors:  # nothing will change again
             break
         left = left.without(tripped)
-    return history + history[-1:] * (threat.stages - len(history)), True
+    while len(history) < threat.stages:
+        history.append(history[-1])
+    return history, True
 
 
 def failed_lines(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Lines | None:
     """The attack and its trips, or None if it is ruled out."""
     history, allowed = simulate(net, attack, threat, errors)
-    return tuple(sorted(set(attack).union(*(trips for _, trips in history)))) if allowed else None
+    if not allowed:
+        return None
+    tripped = [line for _, lines in history for line in lines]
+    return tuple(sorted({*attack, *tripped}))
 
 
 def overloaded(net: Network, flow_mw: np.ndarray) -> np.ndarray:
@@ -57,25 +66,28 @@ def injecting(net: Network) -> np.ndarray:
 def holds_together(net: Network, island: np.ndarray) -> np.ndarray:
     """For each row of island labels, whether the injecting buses are as connected as at the start."""
     active = np.flatnonzero(injecting(net))
-    _, first, group = np.unique(net.islands()[active], return_index=True, return_inverse=True)
-    return np.all(island[:, active] == island[:, active[first[group]]], axis=1)
+    _, first, intact_island = np.unique(net.islands()[active], return_index=True, return_inverse=True)
+    root = active[first[intact_island]]  # for each injecting bus, the first such bus of its intact island
+    return np.all(island[:, active] == island[:, root], axis=1)
 
 
 def rebalance(
     supply_mw: np.ndarray, demand_mw: np.ndarray, island: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each island scales the larger of its supply and its demand down to the smaller."""
-    supply, demand = np.bincount(island, supply_mw), np.bincount(island, demand_mw)
-    kept = np.minimum(supply, demand)
-    return (
-        supply_mw * (kept / np.where(supply > 0, supply, 1))[island],
-        demand_mw * (kept / np.where(demand > 0, demand, 1))[island],
-    )
+    island_supply_mw = np.bincount(island, supply_mw)
+    island_demand_mw = np.bincount(island, demand_mw)
+    kept_mw = np.minimum(island_supply_mw, island_demand_mw)
+    supply_share = kept_mw / np.where(island_supply_mw > 0, island_supply_mw, 1)
+    demand_share = kept_mw / np.where(island_demand_mw > 0, island_demand_mw, 1)
+    return supply_mw * supply_share[island], demand_mw * demand_share[island]
 
 
 def require_safe_start(net: Network) -> None:
+    """Refuse a grid that is overloaded before any attack."""
     flow_mw = dc_flows(net)
-    if len(over := np.flatnonzero(overloaded(net, flow_mw))):
+    over = np.flatnonzero(overloaded(net, flow_mw))
+    if len(over):
         worst = over[np.argmax(np.abs(flow_mw[over]) / net.limit_mw[over])]
         others = f", and {len(over) - 1} more lines are overloaded" if len(over) > 1 else ""
         raise InputError(
