@@ -24,16 +24,14 @@ def adversary_model(grid: AnyGrid, threat: Threat, *, uncertainty: float = 0.0) 
     net = model.data.net
     check_uncertainty(net, uncertainty)
     require_expressible(net, threat)
-    add_adversary(
-        model,
-        threat,
-        uncertainty,
-        cascade_bounds(net, threat, net.reactance + uncertainty if uncertainty else None),
-    )
+    largest_reactance = net.reactance + uncertainty if uncertainty else None
+    add_adversary(model, threat, uncertainty, cascade_bounds(net, threat, largest_reactance))
     return model
 
 
 def add_adversary(model: Block, threat: Threat, uncertainty: float, bounds: list[StageBounds]) -> None:
+    """The cascade, with errors in the reactances if there is `uncertainty`, and the objective `lost`."""
+
     def voltage_law(stage: Block) -> None:
         add_uncertain_voltage_law(stage, uncertainty, bounds[stage.index() - 1])
 
@@ -58,19 +56,21 @@ def add_uncertain_voltage_law(stage: Block, uncertainty: float, bound: StageBoun
     stage.slip = pyo.Var(stage.lines)
     stage.error_law = law = pyo.ConstraintList()
     for line in stage.lines:
-        forward, backward = stage.part[line, FORWARD], stage.part[line, BACKWARD]
+        forward = stage.part[line, FORWARD]
+        backward = stage.part[line, BACKWARD]
         law.add(stage.flow[line] == forward - backward)
         law.add(forward <= bound.forward[line - 1] * stage.is_forward[line])
         law.add(backward <= bound.backward[line - 1] * (1 - stage.is_forward[line]))
         law.add(stage.slip[line] <= uncertainty * (forward + backward))
         law.add(stage.slip[line] >= -uncertainty * (forward + backward))
-    add_voltage_law(stage, {n: stage.flow[n] + stage.slip[n] / stage.data.reactance[n] for n in stage.lines})
+    drive = {line: stage.flow[line] + stage.slip[line] / stage.data.reactance[line] for line in stage.lines}
+    add_voltage_law(stage, drive)
 
 
 def check_uncertainty(net: Network, uncertainty: float) -> None:
-    small = net.in_service & (net.reactance < 2 * check_number("uncertainty", uncertainty))
-    if uncertainty and small.any():
-        line = int(np.where(small, net.reactance, np.inf).argmin())
+    too_small = net.in_service & (net.reactance < 2 * check_number("uncertainty", uncertainty))
+    if uncertainty and too_small.any():
+        line = int(np.where(too_small, net.reactance, np.inf).argmin())
         raise InputError(
             f"The uncertainty is a reactance in per unit, and must be at most half of every line's; line {line + 1} "
             f"has {net.reactance[line]:g}. Lower it from {uncertainty:g}."

@@ -1,4 +1,13 @@
-"""The adversary's problem as one MILP, by duality: the thesis's Theorem 4."""
+"""The adversary's problem as one MILP, by duality: the thesis's Theorem 4.
+
+The adversary minimizes what the operator's LP maximizes. With that LP replaced by its dual, both minimize:
+
+    min  Σ capacity·supply_rent + Σ load·demand_rent + Σ limit·line_price
+    with supply_rent ≥ bus_price,  demand_rent ≥ 1 - bus_price,  M loop_price = 0,
+         line_price ≥ |M' bus_price + x·loop_price|  on live lines,  loop_price = 0  on dead ones.
+
+The rents are not negative. Big-M terms switch the last two constraints by whether the line is alive.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -15,7 +24,7 @@ from gridtweak.physics.bounds import bypass_share, price_bound, response_flow_bo
 
 
 class Column(NamedTuple):
-    """The part of a response that is held fixed, so that the rest is an LP."""
+    """A column of Algorithm 1's master problem: the part of a response that is fixed, so that the rest is an LP."""
 
     factors: Mapping[int, tuple[float, ...]]  # by line: one factor, or the two ends of a range
     ways: Mapping[int, int]  # by line: the direction that its flow must take
@@ -30,17 +39,21 @@ def attacker_model(
     With the default, no devices, this is the whole worst case. Otherwise it is Algorithm 1's master problem.
     """
     model = cascade_model(grid, threat)
-    add_columns(model, [fixed_column(factors) for factors in reactance_factors], model.data.net.load_mw.sum())
+    columns = [fixed_column(factors) for factors in reactance_factors]
+    add_columns(model, columns, model.data.net.load_mw.sum())
     return model
 
 
 def fixed_column(reactance_factor: Mapping[int, float], opened: Lines = ()) -> Column:
-    return Column({line: (factor,) for line, factor in reactance_factor.items()}, {}, opened)
+    """The column for one exact setting, with the directions of the flows left free."""
+    factors = {line: (factor,) for line, factor in reactance_factor.items()}
+    return Column(factors=factors, ways={}, opened=opened)
 
 
 def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
     """Minimize the best of the columns' values. Some attack is known to leave at most `served_mw`."""
-    require_dual(net := model.data.net)
+    net = model.data.net
+    require_dual(net)
     model.served = pyo.Var(bounds=(0, served_mw / net.base_mva))
     model.column = pyo.Block(range(len(columns)))
     model.cuts = pyo.ConstraintList()
@@ -53,7 +66,7 @@ def add_columns(model: Block, columns: list[Column], served_mw: float) -> None:
 
 def add_dual_response(dual: Block, alive: Any, column: Column, most: float) -> None:
     """The dual of the operator's LP. Its least `value` is the load served; `most` bounds the line prices."""
-    data, net = dual.data, dual.data.net
+    data = dual.data
     dual.bus_price = pyo.Var(dual.buses, bounds=(-most, 1 + most))
     dual.loop_price = pyo.Var(dual.lines)
     dual.line_price = pyo.Var(dual.lines, within=pyo.NonNegativeReals)
@@ -64,16 +77,16 @@ def add_dual_response(dual: Block, alive: Any, column: Column, most: float) -> N
         law.add(dual.supply_rent[bus] >= dual.bus_price[bus])
         law.add(dual.demand_rent[bus] >= 1 - dual.bus_price[bus])
         law.add(require(outflow(dual, dual.loop_price, bus) == 0))
-    for line, loop_most in _loop_price_bounds(dual, column, most).items():
-        law.add(dual.loop_price[line] <= loop_most * alive[line])
-        law.add(dual.loop_price[line] >= -loop_most * alive[line])
+    for line, big_m in _loop_price_bounds(dual, column, most).items():
+        law.add(dual.loop_price[line] <= big_m * alive[line])
+        law.add(dual.loop_price[line] >= -big_m * alive[line])
+        ways = [column.ways[line]] if line in column.ways else WAYS
         for factor in column.factors.get(line, (1,)):
-            margin = (
-                -across(dual, dual.bus_price, line) - factor * data.reactance[line] * dual.loop_price[line]
-            )
-            for way in [column.ways[line]] if line in column.ways else WAYS:
-                law.add(dual.line_price[line] >= way * margin - (1 + most) * (1 - alive[line]))
-    limit = data.by_line(response_flow_bound_mw(net) / net.base_mva)
+            reactance = factor * data.reactance[line]
+            flow_value = -across(dual, dual.bus_price, line) - reactance * dual.loop_price[line]
+            for way in ways:
+                law.add(dual.line_price[line] >= way * flow_value - (1 + most) * (1 - alive[line]))
+    limit = data.by_line(response_flow_bound_mw(data.net) / data.net.base_mva)
     all_load = sum(data.load.values())  # stands in for an infinite capacity
     dual.value = pyo.Expression(
         expr=sum(min(data.capacity[bus], all_load) * dual.supply_rent[bus] for bus in dual.buses)
@@ -82,11 +95,16 @@ def add_dual_response(dual: Block, alive: Any, column: Column, most: float) -> N
     )
 
 
-def _loop_price_bounds(dual: Block, column: Column, most: float) -> dict[int, float]:
-    """|x·loop_price| ≤ `most` times the line's bypass share, which grows as other reactances fall."""
-    if most == 0:
+def _loop_price_bounds(dual: Block, column: Column, max_price: float) -> dict[int, float]:
+    """The big-M of each loop price: |x·loop_price| ≤ `max_price` × the line's bypass share.
+
+    A share grows as other reactances fall, so it is taken at the lowest. On a line with a range it is taken as 1.
+    """
+    if max_price == 0:
         return dict.fromkeys(dual.lines, 0.0)
     lowest = dual.data.net.tweaked({line: min(ends) for line, ends in column.factors.items()})
-    bound = dual.data.by_line(most * bypass_share(lowest))
+    bound = dual.data.by_line(max_price * bypass_share(lowest))
     ranged = {line for line, ends in column.factors.items() if len(ends) > 1}
-    return {line: (most if line in ranged else bound[line]) / lowest.reactance[line - 1] for line in bound}
+    return {
+        line: (max_price if line in ranged else bound[line]) / lowest.reactance[line - 1] for line in bound
+    }

@@ -1,8 +1,13 @@
-"""An attack and its cascade as constraints: the thesis's Chapter 2."""
+"""An attack and its cascade as constraints: the thesis's Chapter 2.
+
+Each stage is a DC power flow on the lines that are alive when it begins. A dead line has no flow and a free
+angle gap. A live line holds if |f| ≤ limit, and otherwise trips. Those that hold are alive in the next stage.
+`add_displacement` and the builders below it only tighten the MILP: they do not change its optimum.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
-from itertools import product
+from itertools import pairwise, product
 from math import isfinite
 from typing import Any
 
@@ -44,7 +49,7 @@ def cascade_model(grid: AnyGrid, threat: Threat, *, connectivity: str = "flow") 
 
 
 def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
-    """The adversary's choice alone: all but k lines are left `standing`, and so are those beyond its reach."""
+    """The attack alone: `standing` is 0 on up to k lines, among those that the threat allows."""
     check_type("threat", threat, Threat, "Threat(k=2)")
     model = pyo.ConcreteModel()
     add_sets(model, grid)
@@ -53,9 +58,8 @@ def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
             'The grid has no line in service, so there is no attack to model. Use method="search".'
         )
     exposed = set(model.data.net.attack_lines(threat))
-    model.standing = pyo.Var(
-        model.lines, within=pyo.Binary, bounds={line: (int(line not in exposed), 1) for line in model.lines}
-    )
+    bounds = {line: (0, 1) if line in exposed else (1, 1) for line in model.lines}
+    model.standing = pyo.Var(model.lines, within=pyo.Binary, bounds=bounds)
     model.budget = pyo.Constraint(expr=sum(1 - model.standing[line] for line in model.lines) <= threat.k)
     return model
 
@@ -79,7 +83,8 @@ def add_cascade(
     model.stage = pyo.Block(range(1, threat.stages + 1))
     for line in model.lines:
         model.alive[0, line] = standing[line]
-    for (t, stage), bound in zip(model.stage.items(), bounds or cascade_bounds(net, threat), strict=True):
+    bounds = bounds or cascade_bounds(net, threat)
+    for (t, stage), bound in zip(model.stage.items(), bounds, strict=True):
         alive = {line: model.alive[t - 1, line] for line in model.lines}
         add_network(stage, net)
         add_connectivity(stage, alive, connectivity)
@@ -91,16 +96,15 @@ def add_cascade(
             add_displacement(stage, alive, stage.data.by_line(bound.intact))
         for line in model.lines:
             model.alive[t, line] = stage.holds[line]
-    model.left = pyo.Expression(
-        model.lines, rule={line: model.alive[threat.stages, line] for line in model.lines}
-    )
+    alive_at_end = {line: model.alive[threat.stages, line] for line in model.lines}
+    model.left = pyo.Expression(model.lines, rule=alive_at_end)
 
 
 def is_expressible(net: Network, threat: Threat) -> bool:
+    """Whether the MILPs can model this cascade. `require_expressible` says why not."""
     fits = threat.stages * len(net.start) <= MAX_LINE_STAGES
-    return (
-        fits and net.is_passive and not is_stiff(net) and (threat.islanding == "exclude" or not threat.stages)
-    )
+    is_linear = threat.islanding == "exclude" or not threat.stages
+    return fits and net.is_passive and not is_stiff(net) and is_linear
 
 
 def require_expressible(net: Network, threat: Threat, fix: str = 'Use method="search".') -> None:
@@ -129,61 +133,69 @@ def add_trips(stage: Block, alive: Any, bound: StageBounds, margin: float = 0.0)
     stage.trip_law = law = pyo.ConstraintList()
     for line in stage.lines:
         check_time()  # a large grid's model can take longer to write than there is to solve it
-        most = {FORWARD: bound.forward[line - 1], BACKWARD: bound.backward[line - 1]}
-        unreachable = max(most.values()) + power_unit(net)  # stands in for an infinite limit
+        big_m = {FORWARD: bound.forward[line - 1], BACKWARD: bound.backward[line - 1]}
+        unreachable = max(big_m.values()) + power_unit(net)  # stands in for an infinite limit
         limit = min(stage.data.limit[line] + net.tolerance.trip_mw / net.base_mva, unreachable)
         law.add(stage.holds[line] + stage.trips[line, FORWARD] + stage.trips[line, BACKWARD] == alive[line])
         for way in WAYS:
             within = (limit - margin) * stage.holds[line]
-            beyond = most[way] * stage.trips[line, way] - (limit + margin) * stage.trips[line, -way]
+            beyond = big_m[way] * stage.trips[line, way] - (limit + margin) * stage.trips[line, -way]
             law.add(way * stage.flow[line] <= within + beyond)
 
 
 def add_displacement(stage: Block, alive: Any, intact: dict[int, float]) -> None:
-    """No flow moves by more than the lost lines carried. The other rows imply this, but their relaxation does not."""
+    """A valid inequality, which tightens the relaxation: no flow changes by more than the lost lines carried."""
     stage.displaced = pyo.Var()
     stage.displacement_law = law = pyo.ConstraintList()
     law.add(stage.displaced == sum(abs(intact[line]) * (1 - alive[line]) for line in stage.lines))
     for line in stage.lines:
         for way in WAYS:
             law.add(way * (stage.flow[line] - intact[line]) <= stage.displaced)
-        if isfinite(limit := stage.data.limit[line]):
+        limit = stage.data.limit[line]
+        if isfinite(limit):
             needed = sum((limit - way * intact[line]) * stage.trips[line, way] for way in WAYS)
             law.add(needed <= stage.displaced - abs(intact[line]) * (1 - alive[line]))
 
 
 def add_gap_range(model: Block, line: int, way: int, most: float) -> Any:
-    """In the first stage, way × the angle across this line is at most `most` if it is attacked. Gives the new row."""
+    """In stage 1, bound way × the angle gap across this line by `most` if it is attacked. Returns the new row."""
     stage = model.stage[1]
     return stage.outage_law.add(way * stage.gap[line] <= most * (1 - model.standing[line]))
 
 
 def add_reach(model: Block, k: int, most_gap: dict[int, np.ndarray]) -> None:
-    """A line trips in stage 1 only if the attacked lines can push it that far. `most_gap[way]` bounds way × gap."""
-    stage, net = model.stage[1], model.data.net
-    push, intact = push_factors(net), dc_flows(net) / net.base_mva
+    """A line trips in stage 1 only if the attacked lines can raise its flow to its limit.
+
+    `most_gap[way]` bounds way × each angle gap, and angle gaps e change the flows by -K e.
+    """
+    stage = model.stage[1]
+    net = model.data.net
+    push = push_factors(net)
+    intact = dc_flows(net) / net.base_mva
     stage.reach_law = pyo.ConstraintList()
     for line, way in product(model.lines, WAYS):
         check_time()
         add_gap_range(model, line, way, most_gap[way][line - 1])
-        pushes = np.max([-way * side * push[line - 1] * most_gap[side] for side in WAYS], axis=0).clip(0)
-        pushes[line - 1], needed = 0, stage.data.limit[line] - way * intact[line - 1]
-        if np.sort(pushes)[::-1][:k].sum() < needed:
+        # For each other line, the most that its loss adds to way × this flow.
+        rise = np.max([-way * side * push[line - 1] * most_gap[side] for side in WAYS], axis=0).clip(0)
+        rise[line - 1] = 0
+        needed = stage.data.limit[line] - way * intact[line - 1]
+        if np.sort(rise)[::-1][:k].sum() < needed:
             stage.trips[line, way].setub(0)
         elif needed > 0:
-            pushed = sum(min(pushes[n - 1], needed) * (1 - model.standing[n]) for n in model.lines)
-            stage.reach_law.add(needed * stage.trips[line, way] <= pushed)
+            added = sum(min(rise[other - 1], needed) * (1 - model.standing[other]) for other in model.lines)
+            stage.reach_law.add(needed * stage.trips[line, way] <= added)
 
 
 def add_twin_order(model: Block, sites: Container[int] = ()) -> None:
-    """Of identical parallel lines, attack the lower number first. `sites` are lines that may have devices."""
-    data, twins = model.data, defaultdict(list)
+    """Break symmetry: of identical parallel lines, attack the lower number first. `sites` may have devices."""
+    data = model.data
+    twins = defaultdict(list)
     for line in model.lines:
         ends = frozenset((data.from_bus[line], data.to_bus[line]))
-        twins[ends, data.reactance[line], data.limit[line], line in sites, model.standing[line].lb].append(
-            line
-        )
+        is_safe = model.standing[line].lb == 1
+        twins[ends, data.reactance[line], data.limit[line], line in sites, is_safe].append(line)
     model.twin_order = pyo.ConstraintList()
     for lines in twins.values():
-        for first, second in zip(lines, lines[1:], strict=False):
+        for first, second in pairwise(lines):
             model.twin_order.add(model.standing[first] <= model.standing[second])

@@ -5,26 +5,38 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from gridtweak.grid.network import Network
 from gridtweak.models._network import Block, across, outflow, require
 from gridtweak.physics.cascade import injecting
 
 
 def add_connectivity(stage: Block, alive: Any, form: str) -> None:
-    """`energized[bus]` is 1 if live lines join the bus to its root. Buses that inject must be (Assumption 6)."""
-    net = stage.data.net
-    active, island = injecting(net), net.islands()
-    first = {island[bus]: net.buses[bus] for bus in np.argsort(active, kind="stable")}
-    root = {bus: first[island[place]] for place, bus in enumerate(net.buses)}
-    required = stage.data.by_bus(active)
-    stage.running = pyo.Var(within=pyo.Binary) if form == "escape" else 1
+    """`energized[bus]` is 1 if live lines join the bus to its root. Buses that inject must be (Assumption 6).
+
+    `form` is "flow" or "paths", which are equivalent, or "escape", for which see `add_escape`.
+    """
+    root = _roots(stage.data.net)
+    injects = stage.data.by_bus(injecting(stage.data.net))
     if form == "escape":
-        add_escape(stage, alive, root, [bus for bus in stage.buses if required[bus]])
+        stage.running = pyo.Var(within=pyo.Binary)
+        add_escape(stage, alive, root, [bus for bus in stage.buses if injects[bus]])
         return
-    stage.energized = pyo.Var(
-        stage.buses, bounds={bus: (int(required[bus] or root[bus] == bus), 1) for bus in root}
-    )
-    {"flow": add_commodity_flow, "paths": add_paths_and_cuts}[form](stage, alive, root)
+    stage.running = 1
+    bounds = {bus: (1, 1) if injects[bus] or root[bus] == bus else (0, 1) for bus in root}
+    stage.energized = pyo.Var(stage.buses, bounds=bounds)
+    if form == "flow":
+        add_commodity_flow(stage, alive, root)
+    else:
+        add_paths_and_cuts(stage, alive, root)
     add_working_lines(stage, alive)
+
+
+def _roots(net: Network) -> dict[Any, Any]:
+    """For each bus, the root of its island in the intact grid. That is a bus that injects, if any does."""
+    island = net.islands()
+    injecting_last = np.argsort(injecting(net), kind="stable")
+    root_of_island = {island[place]: net.buses[place] for place in injecting_last}  # the last one stays
+    return {bus: root_of_island[island[place]] for place, bus in enumerate(net.buses)}
 
 
 def add_working_lines(stage: Block, alive: Any) -> None:
@@ -42,13 +54,13 @@ def add_commodity_flow(stage: Block, alive: Any, root: dict[Any, Any]) -> None:
     """The root sends a token to each energized bus along live lines, and a live line's ends agree."""
     stage.tokens = pyo.Var(stage.lines)
     stage.connection_law = law = pyo.ConstraintList()
-    most = len(stage.buses) - 1
+    big_m = len(stage.buses) - 1
     for bus in stage.buses:
         if bus != root[bus]:
             law.add(outflow(stage, stage.tokens, bus) == -stage.energized[bus])
     for line in stage.lines:
         for sign in (1, -1):
-            law.add(sign * stage.tokens[line] <= most * alive[line])
+            law.add(sign * stage.tokens[line] <= big_m * alive[line])
             law.add(sign * across(stage, stage.energized, line) <= 1 - alive[line])
 
 
@@ -57,23 +69,26 @@ def add_paths_and_cuts(stage: Block, alive: Any, root: dict[Any, Any]) -> None:
     stage.energized.domain = pyo.Binary
 
     @stage.Block([bus for bus in stage.buses if bus != root[bus]])
-    def proof(p: Block, bus: Any) -> None:
-        on = stage.energized[bus]
-        p.on_path, p.in_cut = (pyo.Var(stage.lines, within=pyo.Binary) for _ in range(2))
-        p.passed, p.far_side = (pyo.Var(stage.buses, within=pyo.Binary) for _ in range(2))
-        p.law = law = pyo.ConstraintList()
-        law.add(p.far_side[root[bus]] == 0)
-        law.add(p.far_side[bus] == 1 - on)
+    def proof(block: Block, bus: Any) -> None:
+        energized = stage.energized[bus]
+        block.on_path = pyo.Var(stage.lines, within=pyo.Binary)
+        block.in_cut = pyo.Var(stage.lines, within=pyo.Binary)
+        block.passed = pyo.Var(stage.buses, within=pyo.Binary)
+        block.far_side = pyo.Var(stage.buses, within=pyo.Binary)
+        block.law = law = pyo.ConstraintList()
+        law.add(block.far_side[root[bus]] == 0)
+        law.add(block.far_side[bus] == 1 - energized)
         for line in stage.lines:
-            law.add(p.on_path[line] <= alive[line])
-            law.add(alive[line] + p.in_cut[line] - on <= 1)
-            law.add(across(stage, p.far_side, line) <= p.in_cut[line])
-            law.add(across(stage, p.far_side, line) >= -p.in_cut[line])
+            law.add(block.on_path[line] <= alive[line])
+            law.add(alive[line] + block.in_cut[line] - energized <= 1)
+            law.add(across(stage, block.far_side, line) <= block.in_cut[line])
+            law.add(across(stage, block.far_side, line) >= -block.in_cut[line])
         for other in stage.buses:
-            degree = sum(p.on_path[line] for line, _ in stage.data.touching[other])
-            law.add(require(degree == (on if other in (bus, root[bus]) else 2 * p.passed[other])))
-            law.add(p.passed[other] <= stage.energized[other])
-            law.add(p.passed[other] <= on)
+            degree = sum(block.on_path[line] for line, _ in stage.data.touching[other])
+            path_degree = energized if other in (bus, root[bus]) else 2 * block.passed[other]
+            law.add(require(degree == path_degree))
+            law.add(block.passed[other] <= stage.energized[other])
+            law.add(block.passed[other] <= energized)
 
 
 def add_escape(stage: Block, alive: Any, root: dict[Any, Any], injecting_buses: list[Any]) -> None:
@@ -81,7 +96,8 @@ def add_escape(stage: Block, alive: Any, root: dict[Any, Any], injecting_buses: 
 
     Such an attack is ruled out, which must not make the operator's own problem infeasible.
     """
-    stage.far_side = pyo.Var(stage.buses, bounds={bus: (0, int(root[bus] != bus)) for bus in root})
+    bounds = {bus: (0, 0) if bus == root[bus] else (0, 1) for bus in root}
+    stage.far_side = pyo.Var(stage.buses, bounds=bounds)
     stage.escape_law = law = pyo.ConstraintList()
     law.add(sum(stage.far_side[bus] for bus in injecting_buses) >= 1 - stage.running)
     for line in stage.lines:

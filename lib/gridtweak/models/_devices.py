@@ -10,7 +10,9 @@ from gridtweak.grid.game import Devices
 from gridtweak.models._network import Block, add_outages, add_voltage_law, require
 from gridtweak.physics.bounds import response_angle_bounds, response_flow_bound_mw
 
-FORWARD, BACKWARD = 1, -1
+# The two ways that a flow can run, as signs: `way * flow` is the flow in that direction.
+FORWARD = 1
+BACKWARD = -1
 WAYS = (FORWARD, BACKWARD)
 
 
@@ -20,8 +22,8 @@ def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
     Each flow is a plain part, plus a forward part, less a backward part; `has_device[line, way]` lets
     only one of the three be used. This is Faghih (2015), Theorem 3, with one sign for flow and angle.
     """
-    most = flow_bounds(model, model.data.net.device_lines(devices))
-    model.sites = pyo.Set(initialize=list(most), dimen=1)
+    model.sites = pyo.Set(initialize=model.data.net.device_lines(devices), dimen=1)
+    big_m = flow_bounds(model, model.sites)
     model.has_device = pyo.Var(model.sites, WAYS, within=pyo.Binary)
     model.part = pyo.Var(model.sites, WAYS, within=pyo.NonNegativeReals)
     model.drive = pyo.Var(model.sites)
@@ -29,35 +31,35 @@ def add_tweakable_voltage_law(model: Block, devices: Devices) -> None:
 
     model.device_law = law = pyo.ConstraintList()
     for line in model.sites:
-        forward, backward = model.part[line, FORWARD], model.part[line, BACKWARD]
+        forward = model.part[line, FORWARD]
+        backward = model.part[line, BACKWARD]
         plain = model.flow[line] - forward + backward
         untouched = 1 - model.has_device[line, FORWARD] - model.has_device[line, BACKWARD]
         law.add(untouched >= 0)
-        law.add(plain <= most[line] * untouched)
-        law.add(plain >= -most[line] * untouched)
-        law.add(forward <= most[line] * model.has_device[line, FORWARD])
-        law.add(backward <= most[line] * model.has_device[line, BACKWARD])
+        law.add(plain <= big_m[line] * untouched)
+        law.add(plain >= -big_m[line] * untouched)
+        law.add(forward <= big_m[line] * model.has_device[line, FORWARD])
+        law.add(backward <= big_m[line] * model.has_device[line, BACKWARD])
         law.add(model.drive[line] >= plain + devices.low * forward - devices.high * backward)
         law.add(model.drive[line] <= plain + devices.high * forward - devices.low * backward)
-    if most:
+    if len(model.sites) > 0:
         law.add(model.device_count <= devices.count)
-    add_voltage_law(
-        model, {line: (model.drive if line in most else model.flow)[line] for line in model.lines}
-    )
+    drive = {line: model.drive[line] if line in model.sites else model.flow[line] for line in model.lines}
+    add_voltage_law(model, drive)
 
 
 def add_switches(model: Block, devices: Devices) -> None:
     """All but `switches` lines stay `closed`. An open line carries nothing, and obeys no voltage law."""
-    most = flow_bounds(model, model.lines)
+    big_m = flow_bounds(model, model.lines)
     model.closed = pyo.Var(model.lines, within=pyo.Binary)
     model.open_count = pyo.Expression(expr=sum(1 - model.closed[line] for line in model.lines))
     model.switch_law = law = pyo.ConstraintList()
     law.add(require(model.open_count <= devices.switches))
     for line in model.lines:
         for way in WAYS:
-            law.add(way * model.flow[line] <= most[line] * model.closed[line])
-    gap_bound = response_angle_bounds(model.data.net, devices, devices.switches)
-    add_outages(model, model.closed, model.data.by_line(gap_bound))
+            law.add(way * model.flow[line] <= big_m[line] * model.closed[line])
+    angle_bound = response_angle_bounds(model.data.net, devices, devices.switches)
+    add_outages(model, model.closed, model.data.by_line(angle_bound))
 
 
 def flow_bounds(model: Block, sites: Collection[int]) -> dict[int, float]:

@@ -1,4 +1,8 @@
-"""Setting reactances before the attack: the programs of the thesis's Chapter 4."""
+"""Setting reactances before the attack: the programs of the thesis's Chapter 4.
+
+One setting must serve in every stage of every scenario, so the voltage law holds a product of two variables,
+factor × flow. Each factor is written in binary digits, and a binary times a bounded flow is linearized exactly.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,7 +12,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError, check_count
-from gridtweak.grid.game import Devices, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Threat, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._adversary import check_uncertainty, lines_lost
@@ -51,10 +55,10 @@ def hardening_model(
     model.cuts = pyo.ConstraintList()
     for block, (attack, errors) in zip(model.scenario.values(), scenarios, strict=True):
         attack = model.data.net.known_lines("attack", attack)
-        if threat.lines is not None and (safe := set(attack) - set(threat.lines)):
-            raise InputError(f"Line {min(safe)} is not among Threat.lines, so no scenario may attack it.")
+        _require_exposed(attack, threat)
         standing = {line: int(line not in attack) for line in model.lines}
         _add_tweaked_cascade(block, model, standing, threat, "escape", errors)
+        # If the setting gets the attack ruled out, a stage stops running, and the cut is void.
         escaped = sum(1 - stage.running for stage in block.stage.values())
         model.cuts.add(model.worst >= lines_lost(block) - len(model.lines) * escaped)
     model.objective = pyo.Objective(expr=model.worst)
@@ -83,9 +87,8 @@ def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, unce
             f'bits can be {MAX_BITS} at most; got {bits}. For a continuous range, use method="search".'
         )
     ranges = factor_ranges(net, devices, uncertainty)
-    model.largest_reactance = (
-        net.tweaked({line: high for line, (_, high) in ranges.items()}).reactance + uncertainty
-    )
+    at_highest = {line: high for line, (_, high) in ranges.items()}
+    model.largest_reactance = net.tweaked(at_highest).reactance + uncertainty
     model.has_device = pyo.Var(list(ranges), within=pyo.Binary)
     model.bit = pyo.Var(list(ranges), range(bits), within=pyo.Binary)
     model.terms = {line: [] for line in model.lines}  # factor = 1 + Σ weight·binary
@@ -97,14 +100,18 @@ def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, unce
             law.add(model.bit[line, j] <= model.has_device[line])
     if ranges:
         law.add(sum(model.has_device.values()) <= devices.count)
-    model.factor = pyo.Expression(
-        model.lines,
-        rule={line: 1 + sum(w * binary for w, binary in model.terms[line]) for line in model.lines},
-    )
+    factor = {line: 1 + sum(weight * binary for weight, binary in model.terms[line]) for line in model.lines}
+    model.factor = pyo.Expression(model.lines, rule=factor)
+    _add_intact_flow(model)
 
+
+def _add_intact_flow(model: Block) -> None:
+    """The power flow before any attack, at the chosen setting and within the limits."""
+    net = model.data.net
+    supply_mw, demand_mw = starting_point(net)
     model.intact = intact = pyo.Block()
     add_network(intact, net)
-    add_current_law(intact, intact.data.by_bus(np.subtract(*starting_point(net)) / net.base_mva))
+    add_current_law(intact, intact.data.by_bus((supply_mw - demand_mw) / net.base_mva))
     add_line_limits(intact)
     add_expanded_voltage_law(intact, model.terms, np.minimum(net.limit_mw, moved_mw(net)) / net.base_mva)
 
@@ -112,20 +119,30 @@ def add_settings(model: Block, threat: Threat, devices: Devices, bits: int, unce
 def add_expanded_voltage_law(
     block: Block, terms: dict, most: np.ndarray, errors: Sequence[float] = ()
 ) -> None:
-    """M'θ = (x·factor + error) f. Each binary times the flow becomes a `product`, by four exact inequalities."""
+    """M'θ = (x·factor + error) f. Each binary times the flow becomes a `product`, by four exact inequalities.
+
+    These are McCormick's, with `most` as the big-M of each flow.
+    """
     block.product = pyo.Var([(line, i) for line in block.lines for i in range(len(terms[line]))])
     block.product_law = law = pyo.ConstraintList()
     drive = {}
     for line in block.lines:
         check_time()
         flow = block.flow[line]
-        drive[line] = flow * (1 + (errors[line - 1] if len(errors) else 0) / block.data.reactance[line])
+        error = errors[line - 1] if len(errors) else 0
+        drive[line] = flow * (1 + error / block.data.reactance[line])
         for i, (weight, binary) in enumerate(terms[line]):
             for way in WAYS:
                 law.add(way * block.product[line, i] <= most[line - 1] * binary)
                 law.add(way * (flow - block.product[line, i]) <= most[line - 1] * (1 - binary))
             drive[line] += weight * block.product[line, i]
     add_voltage_law(block, drive)
+
+
+def _require_exposed(attack: Lines, threat: Threat) -> None:
+    for line in attack:
+        if threat.lines is not None and line not in threat.lines:
+            raise InputError(f"Line {line} is not among Threat.lines, so no scenario may attack it.")
 
 
 def _add_tweaked_cascade(
@@ -136,6 +153,7 @@ def _add_tweaked_cascade(
     connectivity: str,
     errors: Sequence[Sequence[float]],
 ) -> None:
+    """A cascade in `block`, at the setting that `model` chooses."""
     net = model.data.net
     bounds = cascade_bounds(net, threat, model.largest_reactance)
 
@@ -148,7 +166,7 @@ def _add_tweaked_cascade(
 
 
 def factor_ranges(net: Network, devices: Devices, uncertainty: float = 0.0) -> dict[int, tuple[float, float]]:
-    """As in the thesis, no reactance may be set below twice the uncertainty."""
+    """The lowest and highest factor by line. As in the thesis, no reactance goes below twice the uncertainty."""
     refuse_switches(devices, "Hardening")
     check_uncertainty(net, uncertainty)
     least = {line: float(2 * uncertainty / net.reactance[line - 1]) for line in net.device_lines(devices)}

@@ -31,13 +31,16 @@ class Data:
 
     def __init__(self, grid: AnyGrid, out: Iterable[int] = ()) -> None:
         net = network(grid)
-        self.net = net = net.without(net.known_lines("out", out))
+        net = net.without(net.known_lines("out", out))
+        self.net = net
         self.from_bus = {line: net.buses[net.start[line - 1]] for line in net.lines}
         self.to_bus = {line: net.buses[net.end[line - 1]] for line in net.lines}
-        self.reactance, self.shift = self.by_line(net.reactance), self.by_line(net.shift_rad)
+        self.reactance = self.by_line(net.reactance)
+        self.shift = self.by_line(net.shift_rad)
         self.limit = self.by_line(net.limit_mw / net.base_mva)
         self.load = self.by_bus(net.load_mw / net.base_mva)
         self.capacity = self.by_bus(net.capacity_mw / net.base_mva)
+        # The incidence matrix M by rows: each bus's lines, with +1 for those that start there and -1 for the rest.
         self.touching: dict[Any, list[tuple[int, int]]] = {bus: [] for bus in net.buses}
         for line in self.from_bus:
             self.touching[self.from_bus[line]].append((line, 1))
@@ -73,29 +76,29 @@ def across(model: Block, value: Any, line: int) -> Any:
 
 
 def angle_drop(model: Block, line: int) -> Any:
-    """The angle along a line, less its phase shift and any `gap` that opens when it is out."""
+    """The angle along a line, less its phase shift and any angle `gap` that opens when it is out."""
     gap = model.gap[line] if hasattr(model, "gap") else 0
     return across(model, model.angle, line) - model.data.shift[line] - gap
 
 
 def require(relation: Any) -> Any:
-    """A constraint's rule, which may have come out as a plain truth at a bus with no lines."""
+    """Make a relation fit for Pyomo, which refuses the plain True or False that one with no variables gives."""
     if isinstance(relation, bool | np.bool_):
         return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
     return relation
 
 
 def add_current_law(model: Block, injection: Mapping[Any, Any]) -> None:
+    """Kirchhoff's current law, M f = injection."""
     law = {bus: require(injection[bus] - outflow(model, model.flow, bus) == 0) for bus in model.buses}
     model.current_law = pyo.Constraint(model.buses, rule=law)
 
 
 def add_redispatch(model: Block) -> None:
     """0 ≤ `generation` ≤ capacity and 0 ≤ `demand` ≤ load at each bus; `served` is the total demand."""
-    model.generation = pyo.Var(
-        model.buses, bounds={bus: (0, most) for bus, most in model.data.capacity.items()}
-    )
-    model.demand = pyo.Var(model.buses, bounds={bus: (0, most) for bus, most in model.data.load.items()})
+    data = model.data
+    model.generation = pyo.Var(model.buses, bounds={bus: (0, data.capacity[bus]) for bus in model.buses})
+    model.demand = pyo.Var(model.buses, bounds={bus: (0, data.load[bus]) for bus in model.buses})
     model.served = pyo.Expression(expr=sum(model.demand.values()))
 
 
@@ -119,7 +122,7 @@ def fix_reference_angles(model: Block) -> None:
 
 
 def add_outages(model: Block, alive: Any, angle_bound: dict[int, float]) -> None:
-    """Let variables decide which lines are out: across such a line the angle is free, up to its bound.
+    """Let variables decide which lines are out: across such a line the angle `gap` is free, up to a big-M.
 
     Call this before the voltage law. The flow's own bounds must make it zero on those lines.
     """
@@ -133,7 +136,7 @@ def add_outages(model: Block, alive: Any, angle_bound: dict[int, float]) -> None
 def add_line_limits(model: Block) -> None:
     """-limit ≤ f ≤ limit on each line."""
     for line in model.lines:
-        model.flow[line].bounds = -model.data.limit[line], model.data.limit[line]
+        model.flow[line].bounds = (-model.data.limit[line], model.data.limit[line])
 
 
 def add_own_constraints(model: Block) -> None:

@@ -20,6 +20,7 @@ from gridtweak.models._network import (
     network_model,
 )
 
+# Every name that the body of `transport_model` uses. `has_own_constraints` takes any difference for an edit.
 _BLOCKS = {
     "network_model",
     "add_redispatch",
@@ -58,8 +59,9 @@ def response_model(
 def has_own_constraints(net: Network) -> bool:
     """Whether a response must keep more than Kirchhoff's laws, which are all that the dual and the screens know.
 
-    A reader may also have edited `transport_model`. The edit may act after one outage alone, so no model that
-    we could build is sure to show it. But it has to name something other than the usual blocks.
+    A reader may pass `constraints` to a verb, or may edit `transport_model`. An edit may apply to just one outage,
+    so building a sample model would not reveal it. Instead, check that the function's code uses only the usual
+    names, and that each still refers to the usual builder.
     """
     uses_other_names = set(transport_model.__code__.co_names) != _BLOCKS
     replaces_a_block = any(globals().get(name) is not getattr(_network, name) for name in _BLOCKS)
@@ -67,5 +69,6 @@ def has_own_constraints(net: Network) -> bool:
 
 
 def require_dual(net: Network) -> None:
+    """Refuse to use the dual of the operator's LP if a reader has added constraints to the primal."""
     if has_own_constraints(net):
         raise InputError('The response has a constraint that its dual lacks. Use method="search".')
