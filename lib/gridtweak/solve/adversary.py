@@ -1,4 +1,8 @@
-"""The scenario that loses the most lines, at given reactances: Algorithm 2's subproblem."""
+"""The scenario that loses the most lines, at given reactances: Algorithm 2's subproblem.
+
+This solves the MILP (4.3): the most lines lost, over attacks on up to k lines and over errors of up to
+`uncertainty` in each reactance at each stage. Every answer is replayed in the simulator, as in `replay.py`.
+"""
 
 from typing import NamedTuple
 
@@ -14,50 +18,60 @@ from gridtweak.solve.highs import Program, solve
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import distance, solve_for_attack, whole_bound, zeros
 
+_NO_ATTACK = Scenario(attack=())
+
 
 class Blow(NamedTuple):
+    """The adversary's best reply to one setting: the incumbent scenario, its value, and the dual bound."""
+
     scenario: Scenario
-    lost: int  # replayed through the simulator
+    lost: int  # lines, as counted by the simulator
     most: int  # no scenario loses more
 
 
 def blow_by_milp(problem: Problem) -> Blow:
+    """The adversary's best reply. If time runs out first, the empty attack and the trivial bound."""
     with problem.deadline.extended(GRACE_S).enforced():
         return _blow_by_milp(problem)
-    return Blow(scenario=Scenario(()), lost=0, most=len(problem.net.lines))
+    return Blow(scenario=_NO_ATTACK, lost=0, most=len(problem.net.lines))
 
 
 def _blow_by_milp(problem: Problem) -> Blow:
-    net, threat = problem.net, problem.threat
+    net = problem.net
+    threat = problem.threat
     model = adversary_model(net, threat, uncertainty=problem.uncertainty)
     add_twin_order(model)
     if problem.uncertainty and threat.stages:
         return blow_with_errors(problem, model)
     attack, outcome = solve_for_attack(model, threat, (), problem.deadline)
     lost = len(failed_lines(net, attack, threat) or ())
-    return Blow(Scenario(attack), lost, whole_bound(outcome.bound, len(net.lines)))
+    return Blow(scenario=Scenario(attack=attack), lost=lost, most=whole_bound(outcome.bound, len(net.lines)))
 
 
 def blow_with_errors(problem: Problem, model: pyo.ConcreteModel) -> Blow:
-    """A pattern of trips that fails its replay exists only on a threshold, so it is struck out."""
-    net, threat, deadline = problem.net, problem.threat, problem.deadline
+    """Solve an adversary's model that has errors in the reactances.
+
+    If the simulator loses fewer lines than the MILP, the MILP's trips need a flow exactly on a limit.
+    A no-good cut then removes that attack with those trips, and the MILP is solved again.
+    """
     model.corrections = pyo.ConstraintList()
     while True:
-        outcome = (program := Program(model)).solve(deadline.left_s)
-        most = whole_bound(outcome.bound, len(net.lines))
+        program = Program(model)
+        outcome = program.solve(problem.deadline.left_s)
+        most = whole_bound(outcome.bound, len(problem.net.lines))
         if outcome.value is None:
-            return Blow(Scenario(()), 0, most)
+            return Blow(scenario=_NO_ATTACK, lost=0, most=most)
         program.load()
-        scenario = _clearest(model.clone(), problem.uncertainty)
-        lost = len(failed_lines(net, scenario.attack, threat, scenario.errors) or ())
-        if lost >= round(outcome.value) or deadline.passed:
-            return Blow(scenario if lost else Scenario(()), lost, max(most, lost))
-        fates = [model.standing, *(stage.holds for stage in model.stage.values())]
-        model.corrections.add(sum(distance(alive, zeros(alive)) for alive in fates) >= 1)
+        scenario = _max_margin_scenario(model.clone(), problem.uncertainty)
+        lost = len(failed_lines(problem.net, scenario.attack, problem.threat, scenario.errors) or ())
+        if lost >= round(outcome.value) or problem.deadline.passed:
+            return Blow(scenario=scenario if lost else _NO_ATTACK, lost=lost, most=max(most, lost))
+        alive_by_stage = [model.standing, *(stage.holds for stage in model.stage.values())]
+        model.corrections.add(sum(distance(alive, zeros(alive)) for alive in alive_by_stage) >= 1)
 
 
-def _clearest(model: pyo.ConcreteModel, uncertainty: float) -> Scenario:
-    """Keep the solution's trips, and choose the errors that put them furthest from their thresholds."""
+def _max_margin_scenario(model: pyo.ConcreteModel, uncertainty: float) -> Scenario:
+    """Fix the solution's attack and trips, and choose the errors that keep the flows furthest from their limits."""
     model.standing.fix()
     model.lost.deactivate()
     model.margin = pyo.Var(bounds=(None, power_unit(model.data.net)))
@@ -75,7 +89,8 @@ def _clearest(model: pyo.ConcreteModel, uncertainty: float) -> Scenario:
     errors = np.zeros((len(model.stage), len(model.data.net.start)))
     for t, stage in model.stage.items():
         for line in stage.lines:
-            errors[t - 1, line - 1] = stage.slip[line].value / (stage.flow[line].value or np.inf)
-    return Scenario(
-        zeros(model.standing), tuple(map(tuple, np.clip(errors, -uncertainty, uncertainty).tolist()))
-    )
+            # slip = error × flow; with no flow, take an error of zero.
+            flow = stage.flow[line].value or np.inf
+            errors[t - 1, line - 1] = stage.slip[line].value / flow
+    errors = np.clip(errors, -uncertainty, uncertainty)
+    return Scenario(attack=zeros(model.standing), errors=tuple(tuple(row) for row in errors.tolist()))

@@ -1,4 +1,7 @@
-"""The operator's LPs, kept warm: an outage only changes a few bounds."""
+"""The operator's LPs, kept warm: an outage only changes a few bounds.
+
+To take a line out, fix its flow at 0 and make its voltage law a free row. The last basis is then a good start.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -26,23 +29,30 @@ class WarmModel:
 
     def __init__(self, model: pyo.ConcreteModel) -> None:
         fix_reference_angles(model)
-        self.program = program = Program(model)
+        program = Program(model)
+        self.program = program
         self.net: Network = model.data.net
         self.slot = np.cumsum(self.net.in_service) - 1  # a line's place among those in service
-        self.flow, self.generation = program.places(model.flow), program.places(model.generation)
-        self.demand, self.current_law = program.places(model.demand), program.places(model.current_law)
+        # The LP's columns for each variable, and its rows for each law.
+        self.flow = program.places(model.flow)
+        self.generation = program.places(model.generation)
+        self.demand = program.places(model.demand)
+        self.current_law = program.places(model.current_law)
         self.voltage_law = program.places(model.voltage_law) if hasattr(model, "voltage_law") else None
         self.out: Lines = ()
 
     def take_out(self, out: Lines) -> None:
+        """Put back the lines of the last outage, and take these out."""
         if out == self.out:
             return
-        program, back, gone = self.program, self.slot[rows(self.out)], self.slot[rows(out)]
-        program.bound_columns(self.flow[back], *program.column_bounds[:, self.flow[back]])
-        program.bound_columns(self.flow[gone], 0, 0)
+        program = self.program
+        restored = self.slot[rows(self.out)]
+        removed = self.slot[rows(out)]
+        program.bound_columns(self.flow[restored], *program.column_bounds[:, self.flow[restored]])
+        program.bound_columns(self.flow[removed], 0, 0)
         if self.voltage_law is not None:
-            program.bound_rows(self.voltage_law[back], *program.row_bounds[:, self.voltage_law[back]])
-            program.bound_rows(self.voltage_law[gone], -np.inf, np.inf)
+            program.bound_rows(self.voltage_law[restored], *program.row_bounds[:, self.voltage_law[restored]])
+            program.bound_rows(self.voltage_law[removed], -np.inf, np.inf)
         self.out = out
 
     def set_load(self, net: Network) -> None:
@@ -51,7 +61,7 @@ class WarmModel:
         self.program.bound_columns(self.demand, 0, net.load_mw / net.base_mva)
 
     def shed_mw(self, out: Lines) -> float:
-        """Infinite if there is no solution."""
+        """The least shed with these lines out. Infinite if the LP is infeasible."""
         self.take_out(out)
         served = self.program.solve().value
         if served is None:
@@ -59,6 +69,7 @@ class WarmModel:
         return max(0.0, float(self.net.load_mw.sum()) - served * self.net.base_mva)
 
     def dispatch(self) -> Dispatch:
+        """Supply and demand in the last solution, clipped to their bounds."""
         values_mw = self.program.values() * self.net.base_mva
         return (
             np.clip(values_mw[self.generation], 0, self.net.capacity_mw),
@@ -67,7 +78,11 @@ class WarmModel:
 
 
 class RebuiltModel(WarmModel):
-    """A new model for each outage. A reader's own constraints may depend on it, and so do a stiff grid's units."""
+    """The same interface, but with a new model for each outage.
+
+    This is for a reader's own constraints, which may depend on the outage, and for very unequal reactances,
+    where the solver's units do.
+    """
 
     def __init__(self, build: Builder, net: Network) -> None:
         self._build = build
@@ -84,15 +99,19 @@ class RebuiltModel(WarmModel):
 
 
 def kept_model(build: Builder, net: Network) -> WarmModel:
+    """A model to solve for many outages: warm where that is safe, and otherwise rebuilt each time."""
     check_time()
     if _response.has_own_constraints(net) or reactance_spread(net).ratio > WARM:
         return RebuiltModel(build, net)
-    with PauseGC():  # which would otherwise take a third of the time on a large grid
+    with PauseGC():  # garbage collection would take a third of the time on a large grid
         return WarmModel(build(net))
 
 
 class Operator:
-    """The two sides of the sandwich: the shed without devices, and the shed that no devices avoid."""
+    """Warm LPs for two bounds on the shed with devices, which the book calls the sandwich.
+
+    `plain` has no devices, and gives an upper bound. `transport` has no voltage law, and gives a lower bound.
+    """
 
     def __init__(self, net: Network) -> None:
         self.net = net
@@ -106,13 +125,14 @@ class Operator:
         return kept_model(_response.transport_model, self.net)
 
     def shed_mw(self, out: Lines) -> float:
+        """The least shed with no devices. It is an error if no response exists."""
         shed_mw = self.plain.shed_mw(out)
         if np.isinf(shed_mw):
-            gone = sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})
+            all_out = sorted({*out, *numbers(np.flatnonzero(~self.net.in_service))})
             why = "the phase shifters overload a line whatever the dispatch. Check their angles and nearby limits"
             if _response.has_own_constraints(self.net):
                 why = "the constraints that were added cannot all hold. Loosen them for this outage"
-            raise SolverError(f"With lines {gone} out, no response exists: {why}.")
+            raise SolverError(f"With lines {all_out} out, no response exists: {why}.")
         return shed_mw
 
     def least_shed_mw(self, out: Lines) -> float:

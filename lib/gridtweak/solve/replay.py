@@ -1,7 +1,8 @@
-"""Solving a MILP that holds a cascade, with the simulator as the judge.
+"""Solving a MILP that holds a cascade, and checking each answer against the simulator.
 
-A flow that sits on a limit may trip or hold as the MILP likes. So each answer is replayed, and a
-wrong one is corrected by a new constraint.
+A MILP cannot state the strict inequality |f| > limit, so a flow exactly on a limit may trip or hold as the
+solver likes. So each answer is replayed in the simulator. If the two differ, a cut corrects the MILP for that
+attack, and it is solved again.
 """
 
 import math
@@ -19,18 +20,19 @@ from gridtweak.solve.highs import Outcome, Program
 
 
 def zeros(by_line: Any) -> Lines:
+    """The lines whose binary is 0 in the solution."""
     return tuple(line for line, value in by_line.items() if pyo.value(value) < 0.5)
 
 
 def distance(by_line: Any, out: Iterable[int]) -> Any:
-    """In how many lines these binaries differ from having exactly `out` at zero."""
+    """The Hamming distance, as a linear expression, of these binaries from being 0 on `out` and 1 elsewhere."""
     return sum(value if line in out else 1 - value for line, value in by_line.items())
 
 
 def solve_for_attack(
     model: pyo.ConcreteModel, threat: Threat, start: Lines, deadline: Deadline
 ) -> tuple[Lines, Outcome]:
-    """An allowed attack, which is `start` if time runs out before another is found."""
+    """The model's best attack. `start` is the first incumbent, and the answer if time runs out before another."""
     net: Network = model.data.net
     model.corrections = pyo.ConstraintList()
     while True:
@@ -48,15 +50,14 @@ def solve_for_attack(
 
 
 def correct(model: pyo.ConcreteModel, attack: Lines, failed: Lines | None) -> None:
-    """Tell the model what this attack really does."""
+    """Add a cut that makes this attack lose exactly the `failed` lines, or forbids it if `failed` is None."""
+    from_attack = distance(model.standing, attack)
     if failed is None:
-        model.corrections.add(distance(model.standing, attack) >= 1)
+        model.corrections.add(from_attack >= 1)
     else:
-        model.corrections.add(
-            distance(model.left, failed) <= len(model.lines) * distance(model.standing, attack)
-        )
+        model.corrections.add(distance(model.left, failed) <= len(model.lines) * from_attack)
 
 
 def whole_bound(bound: float, most: int, least: int = 0) -> int:
-    """A solver's upper bound on a count, as a whole number."""
+    """A solver's upper bound on a count, kept between `least` and `most`, and rounded down."""
     return math.floor(max(min(bound, most), least) + COUNT)

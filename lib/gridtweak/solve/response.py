@@ -1,6 +1,10 @@
-"""The best reactances after one outage, from the MILP."""
+"""The best reactances after one outage, from the MILP (3.2).
 
-from typing import NamedTuple
+Two LPs bracket its answer: shed with no voltage law ≤ shed with devices ≤ shed with no devices.
+The book calls this the sandwich. If the two LPs agree, devices gain nothing and the MILP is not needed.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,6 +21,8 @@ from gridtweak.solve.proof import Bounds
 
 
 class Tweak(NamedTuple):
+    """The reactances that a response changes, the lines that it opens, and the load that it then sheds."""
+
     shed_mw: float
     reactance_factor: dict[int, float]
     opened: Lines = ()
@@ -27,49 +33,55 @@ class Tweak(NamedTuple):
 
 
 def factor_of(drive: float, flow: float, devices: Devices) -> float:
-    """A device's setting. Rounding can put it a hair outside the range, and with no flow any will do."""
+    """A device's factor, drive / flow. Rounding can put it just outside the range, and with no flow any will do."""
     return float(np.clip(drive / flow, devices.low, devices.high)) if flow else 1.0
 
 
 def best_response(net: Network, out: Lines, devices: Devices) -> Tweak:
-    """The MILP is needed only if the sandwich leaves room for a gain."""
+    """The least shed after `out` fails, and the tweak that attains it."""
     operator = Operator(net.without(out))
     plain_mw = operator.shed_mw(())
     if net.can_use(devices) and plain_mw - operator.least_shed_mw(()) > net.tolerance.no_gain_mw:
         return tweak_by_milp(net, out, devices, plain_mw)
-    return Tweak(plain_mw, {})
+    return Tweak(shed_mw=plain_mw, reactance_factor={})
 
 
 def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: float) -> Tweak:
     """Serve the most load, and among equal answers change the fewest lines."""
     require_not_stiff(net.without(out), "Allow fewer devices or switches, or fewer lines for the devices.")
+    load_mw = float(net.load_mw.sum())
     model = response_model(net, out, devices)
     fix_reference_angles(model)
-    served = solve(model)
-    if plain_shed_mw - (net.load_mw.sum() - served * net.base_mva) <= net.tolerance.no_gain_mw:
-        return Tweak(plain_shed_mw, {})
+    best_served = solve(model)
+    best_served_mw = best_served * net.base_mva
+    if plain_shed_mw - (load_mw - best_served_mw) <= net.tolerance.no_gain_mw:
+        return Tweak(shed_mw=plain_shed_mw, reactance_factor={})
     changes = model.device_count + (model.open_count if devices.switches else 0)
     if pyo.value(changes) > 1:
-        model.objective.deactivate()
-        model.as_good = pyo.Constraint(expr=model.served >= served - net.tolerance.no_gain_mw / net.base_mva)
-        model.fewest = pyo.Objective(expr=changes)
-        solve(model)
-        model.fewest.deactivate()
-        model.as_good.deactivate()
-        model.objective.activate()
+        _minimize_changes(model, changes, least_served=best_served - net.tolerance.no_gain_mw / net.base_mva)
+
+    # A binary that is almost 0, times a big-M, can still leak power. So fix them all, and solve the LP that is left.
     closed = model.closed if devices.switches else {}
     for binary in (*model.has_device.values(), *closed.values()):
-        binary.fix()  # whole numbers now, so that nothing leaks through the solver's tolerance
-    promised_mw = served * net.base_mva
-    served = solve(model)
-    if not Bounds(served * net.base_mva, promised_mw, gap=net.tolerance.gap_mw).proven:
+        binary.fix()
+    served_mw = solve(model) * net.base_mva
+    if not Bounds(found=served_mw, bound=best_served_mw, gap=net.tolerance.gap_mw).proven:
         raise SolverError(
             f"With lines {list(out)} out, HiGHS's best response holds only while its binaries are not quite "
             "whole. Check for reactances or limits that differ by many orders of magnitude."
         )
     used = [line for (line, _), chosen in model.has_device.items() if chosen.value]
-    return Tweak(
-        float(net.load_mw.sum()) - served * net.base_mva,
-        {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used},
-        tuple(line for line in closed if not closed[line].value),
-    )
+    factors = {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used}
+    opened = tuple(line for line in closed if not closed[line].value)
+    return Tweak(shed_mw=load_mw - served_mw, reactance_factor=factors, opened=opened)
+
+
+def _minimize_changes(model: pyo.ConcreteModel, changes: Any, least_served: float) -> None:
+    """Load the solution with the fewest `changes` that serves this much, and restore the objective."""
+    model.objective.deactivate()
+    model.as_good = pyo.Constraint(expr=model.served >= least_served)
+    model.fewest = pyo.Objective(expr=changes)
+    solve(model)
+    model.fewest.deactivate()
+    model.as_good.deactivate()
+    model.objective.activate()

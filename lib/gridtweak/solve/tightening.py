@@ -1,4 +1,8 @@
-"""Smaller big-M values for the first stage of a cascade, found by optimizing."""
+"""Smaller big-M values for the first stage of a cascade, by optimization-based bound tightening.
+
+For each line and each way, maximize way × its angle gap, over all allowed attacks that include that line.
+The dual bound of that MILP is a valid big-M, even if it is not solved to the end.
+"""
 
 from dataclasses import replace
 
@@ -17,28 +21,35 @@ from gridtweak.solve.highs import Program
 
 
 def largest_gaps(net: Network, threat: Threat, deadline: Deadline) -> dict[int, np.ndarray]:
-    """For each way and line, a bound on way × gap if that line is attacked.
+    """For each way and line, a bound on way × the angle gap if that line is attacked.
 
     Each is a small MILP, as no trip need be decided, and each answer speeds up those that follow.
     A line for which there is no time keeps the bound from its detours.
     """
-    first = replace(threat, stages=1)
-    model, angle = cascade_model(net, first), cascade_bounds(net, first)[0].angle
-    most = {way: angle.copy() for way in WAYS}
+    first_stage = replace(threat, stages=1)
+    model = cascade_model(net, first_stage)
+    detour_bound = cascade_bounds(net, first_stage)[0].angle
+    big_m = {way: detour_bound.copy() for way in WAYS}
     model.stage[1].trips.domain = pyo.UnitInterval
     model.objective = pyo.Objective(expr=0, sense=pyo.maximize)
     program = Program(model, mip_rel_gap=0.05)
-    standing, gap = (program.places(variable)[:, None] for variable in (model.standing, model.stage[1].gap))
+    standing_columns = program.places(model.standing)
+    gap_columns = program.places(model.stage[1].gap)
     for place, line in enumerate(model.lines):
-        if model.standing[line].lb or deadline.passed:
+        is_safe = model.standing[line].lb == 1
+        if is_safe or deadline.passed:
             continue
-        program.bound_columns(standing[place], 0, 0)
+        standing = standing_columns[[place]]
+        angle_gap = gap_columns[[place]]
+        program.bound_columns(standing, 0, 0)
         for way in WAYS:
-            program.set_costs(gap[place], np.array([way], dtype=float))
+            program.set_costs(angle_gap, np.array([way], dtype=float))
             bound = program.proven_bound(deadline.left_s) + ANGLE_MARGIN * angle_unit(net)
-            loose = most[way][line - 1]
-            most[way][line - 1] = np.clip(bound, -loose, loose) if bound > -np.inf else 0
-            program.add_rows([add_gap_range(model, line, way, most[way][line - 1])])
-        program.set_costs(gap[place], np.zeros(1))
-        program.bound_columns(standing[place], 0, 1)
-    return most
+            if bound > -np.inf:
+                big_m[way][line - 1] = np.clip(bound, -detour_bound[line - 1], detour_bound[line - 1])
+            else:  # infeasible: every attack on this line is ruled out
+                big_m[way][line - 1] = 0
+            program.add_rows([add_gap_range(model, line, way, big_m[way][line - 1])])
+        program.set_costs(angle_gap, np.zeros(1))
+        program.bound_columns(standing, 0, 1)
+    return big_m
