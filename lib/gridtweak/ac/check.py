@@ -1,4 +1,8 @@
-"""The AC equations once more, in complex currents. This shares no code with the model that it checks."""
+"""The AC equations once more, in complex currents. This shares no code with the model that it checks.
+
+Let U be a line's voltage phasor at one end, past any transformer, and U' that at the other. With impedance z and
+shunt admittance y, the current that enters is I = (U - U') / z + U y / 2, and the power is S = U·conj(I).
+"""
 
 from typing import NamedTuple
 
@@ -24,28 +28,33 @@ class State(NamedTuple):
 
 def line_powers(ac: AcNetwork, state: State) -> np.ndarray:
     """The complex power that enters each line: a row for its first end, and a row for its second."""
-    net, phasor = ac.net.without(state.out), state.voltage * np.exp(1j * state.angle)
-    inner = np.array([phasor[net.start] / (ac.tap * np.exp(1j * net.shift_rad)), phasor[net.end]])
-    series = (inner - inner[::-1]) / (ac.impedance.real + 1j * ac.impedance.imag * state.factor)
-    return net.in_service * inner * np.conj(series + inner * ac.admittance / 2)
+    net = ac.net.without(state.out)
+    phasor = state.voltage * np.exp(1j * state.angle)
+    turns_ratio = ac.tap * np.exp(1j * net.shift_rad)
+    end_voltage = np.array([phasor[net.start] / turns_ratio, phasor[net.end]])
+    impedance = ac.impedance.real + 1j * ac.impedance.imag * state.factor
+    current = (end_voltage - end_voltage[::-1]) / impedance + end_voltage * ac.admittance / 2
+    return net.in_service * end_voltage * np.conj(current)
 
 
 def violations(ac: AcNetwork, state: State) -> dict[str, float]:
     """By how much each law is broken, at worst."""
-    net, powers, lit = ac.net.without(state.out), line_powers(ac, state), state.voltage > 0
-    spare = state.generation - ac.load * state.load_share - ac.shunt * state.shunt_share * state.voltage**2
-    np.subtract.at(spare, [net.start, net.end], powers)
+    net = ac.net.without(state.out)
+    powers = line_powers(ac, state)
+    lit = state.voltage > 0
+    mismatch = state.generation - ac.load * state.load_share - ac.shunt * state.shunt_share * state.voltage**2
+    np.subtract.at(mismatch, [net.start, net.end], powers)
     alive = net.in_service & lit[net.start]
 
     def outside(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> float:
         return float(np.max([low - values, values - high], initial=0))
 
     return {
-        "power balance": outside(np.abs(spare), 0, 0),
+        "power balance": outside(np.abs(mismatch), 0, 0),
         "voltage": outside(state.voltage[lit], *ac.voltage_range[:, lit]),
         "generation": outside(state.generation.real, 0, np.where(lit, ac.capacity, 0)),
         "reactive generation": outside(state.generation.imag, *np.where(lit, ac.reactive_range, 0)),
-        "load": outside(state.load_share, 0, lit * 1.0),
+        "load": outside(state.load_share, 0, lit.astype(float)),
         "shunt": outside(state.shunt_share, 0, 1),
         "apparent power": outside(np.abs(powers), 0, net.limit_mw / net.base_mva),
         "angle": outside((state.angle[net.start] - state.angle[net.end])[alive], *ac.angle_range[:, alive]),

@@ -1,4 +1,12 @@
-"""The AC response in Pyomo, in polar coordinates and per unit. Like the DC builders, these never solve."""
+"""The AC response in Pyomo, in polar coordinates and per unit. Like the DC builders, these never solve.
+
+A line's series admittance is 1 / (r + jx) = g - jb. With V and W the voltages at this end and the other, and δ
+the angle drop from this end, the power that enters the series part is
+
+    P = g (V² - V W cos δ) + b V W sin δ,      Q = b (V² - V W cos δ) - g V W sin δ.
+
+The operator serves the most load, with P and Q balanced at each bus, and all limits kept.
+"""
 
 from math import isfinite
 
@@ -8,7 +16,9 @@ import pyomo.environ as pyo
 from gridtweak.ac.network import AcNetwork
 from gridtweak.models._network import Block, across, add_sets, angle_drop
 
-FROM, TO = 1, -1  # a line's ends, with the signs of the incidence matrix
+# A line's ends, with the signs of the incidence matrix.
+FROM = 1
+TO = -1
 ENDS = (FROM, TO)
 
 
@@ -28,7 +38,7 @@ def ac_response_model(ac: AcNetwork) -> pyo.ConcreteModel:
 def add_voltages(model: Block, ac: AcNetwork) -> None:
     """At each bus, a `voltage` within its limits and an `angle`."""
     add_sets(model, ac.net)
-    model.voltage = pyo.Var(model.buses, bounds=_by_bus(ac, *ac.voltage_range))
+    model.voltage = pyo.Var(model.buses, bounds=_bounds_by_bus(ac, *ac.voltage_range))
     model.angle = pyo.Var(model.buses)
 
 
@@ -39,33 +49,38 @@ def add_line_flows(model: Block, ac: AcNetwork) -> None:
     """
     model.alive = pyo.Param(model.lines, initialize=1, mutable=True)
     model.factor = pyo.Var(model.lines, bounds=(1, 1))
-    model.real, model.reactive = pyo.Expression(model.lines, ENDS), pyo.Expression(model.lines, ENDS)
+    model.real = pyo.Expression(model.lines, ENDS)
+    model.reactive = pyo.Expression(model.lines, ENDS)
     for line in model.lines:
-        impedance, earth = complex(ac.impedance[line - 1]), complex(ac.admittance[line - 1]) / 2
-        r, x = impedance.real, impedance.imag * model.factor[line]
-        size = r**2 + x**2
-        by_r, by_x = r / size, x / size
+        shunt = complex(ac.admittance[line - 1]) / 2
+        r = float(ac.impedance[line - 1].real)
+        x = float(ac.impedance[line - 1].imag) * model.factor[line]
+        z_squared = r**2 + x**2
+        g = r / z_squared  # the series admittance is g - jb
+        b = x / z_squared
         voltage = {
             FROM: model.voltage[model.data.from_bus[line]] / float(ac.tap[line - 1]),
             TO: model.voltage[model.data.to_bus[line]],
         }
-        both, drop = voltage[FROM] * voltage[TO], angle_drop(model, line)
-        in_phase, in_quadrature = both * pyo.cos(drop), both * pyo.sin(drop)
+        product = voltage[FROM] * voltage[TO]
+        drop = angle_drop(model, line)
+        in_phase = product * pyo.cos(drop)
+        in_quadrature = product * pyo.sin(drop)
         for end in ENDS:
             square = voltage[end] ** 2
-            real = by_r * (square - in_phase) + end * by_x * in_quadrature + earth.real * square
-            reactive = by_x * (square - in_phase) - end * by_r * in_quadrature - earth.imag * square
+            real = g * (square - in_phase) + end * b * in_quadrature + shunt.real * square
+            reactive = b * (square - in_phase) - end * g * in_quadrature - shunt.imag * square
             model.real[line, end] = model.alive[line] * real
             model.reactive[line, end] = model.alive[line] * reactive
 
 
 def add_controls(model: Block, ac: AcNetwork) -> None:
     """What the operator sets at each bus: generation of both kinds, and the shares of load and shunt kept on."""
-    none = np.zeros(len(ac.load))
-    model.generation = pyo.Var(model.buses, bounds=_by_bus(ac, none, ac.capacity))
-    model.reactive_generation = pyo.Var(model.buses, bounds=_by_bus(ac, *ac.reactive_range))
-    model.load_share = pyo.Var(model.buses, bounds=_by_bus(ac, none, ac.load != 0))
-    model.shunt_share = pyo.Var(model.buses, bounds=_by_bus(ac, none, ac.shunt != 0))
+    zero = np.zeros(len(ac.load))
+    model.generation = pyo.Var(model.buses, bounds=_bounds_by_bus(ac, zero, ac.capacity))
+    model.reactive_generation = pyo.Var(model.buses, bounds=_bounds_by_bus(ac, *ac.reactive_range))
+    model.load_share = pyo.Var(model.buses, bounds=_bounds_by_bus(ac, zero, ac.load != 0))
+    model.shunt_share = pyo.Var(model.buses, bounds=_bounds_by_bus(ac, zero, ac.shunt != 0))
     wanted = model.data.by_bus(np.maximum(ac.load.real, 0))
     model.served = pyo.Expression(expr=sum(wanted[bus] * model.load_share[bus] for bus in model.buses))
 
@@ -99,7 +114,8 @@ def add_apparent_power_limits(model: Block) -> None:
 
 def add_angle_difference_limits(model: Block, ac: AcNetwork) -> None:
     """The angle across each line stays in its range."""
-    low, high = map(model.data.by_line, ac.angle_range)
+    low = model.data.by_line(ac.angle_range[0])
+    high = model.data.by_line(ac.angle_range[1])
     law = {
         line: (low[line], across(model, model.angle, line), high[line])
         for line in model.lines
@@ -108,5 +124,5 @@ def add_angle_difference_limits(model: Block, ac: AcNetwork) -> None:
     model.angle_limit = pyo.Constraint(list(law), rule=law)
 
 
-def _by_bus(ac: AcNetwork, low: np.ndarray, high: np.ndarray) -> dict[int | str, tuple[float, float]]:
+def _bounds_by_bus(ac: AcNetwork, low: np.ndarray, high: np.ndarray) -> dict[int | str, tuple[float, float]]:
     return {bus: (float(a), float(b)) for bus, a, b in zip(ac.net.buses, low, high, strict=True)}

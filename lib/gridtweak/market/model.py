@@ -1,4 +1,10 @@
-"""Generation that meets the load before any attack: a DC optimal power flow."""
+"""Generation that meets the load before any attack: a DC optimal power flow.
+
+    min Σ price·block   with   M f = made + cut - load,   M'θ = x f,   made ≤ capacity,   |f| ≤ limit.
+
+At each bus, `made` is the least output plus the blocks of generation, and `cut` is the blocks of load given up.
+`cheapest.py` sets the prices, and the bounds on the blocks and the flows.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -30,12 +36,15 @@ def dispatch_model(
     """
     model = network_model(grid)
     model.block = pyo.Var(range(len(owners)), within=pyo.NonNegativeReals)
-    made, cut = {bus: low for bus, (low, _) in ranges.items()}, dict.fromkeys(load, 0.0)
+    made = {bus: low for bus, (low, _) in ranges.items()}
+    cut = dict.fromkeys(load, 0.0)
     for place, (bus, is_cut) in enumerate(owners):
-        (cut if is_cut else made)[bus] += model.block[place]
-    model.capacity = pyo.Constraint(
-        model.buses, rule={bus: require(made[bus] <= ranges[bus][1]) for bus in load}
-    )
+        if is_cut:
+            cut[bus] += model.block[place]
+        else:
+            made[bus] += model.block[place]
+    within_capacity = {bus: require(made[bus] <= high) for bus, (_, high) in ranges.items()}
+    model.capacity = pyo.Constraint(model.buses, rule=within_capacity)
     add_current_law(model, {bus: made[bus] + cut[bus] - load[bus] for bus in model.buses})
     add_law(model)
     fix_reference_angles(model)
