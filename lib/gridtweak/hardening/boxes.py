@@ -1,4 +1,9 @@
-"""Branch and bound over continuous device settings, against a given list of scenarios."""
+"""Branch and bound over continuous device settings, against a given list of scenarios.
+
+It minimizes, over settings, the lines lost in the worst scenario. A node is a box: a set of lines with devices,
+and a range for each one's factor. Its corners give a lower bound (see `corners.py`), and its centre is tried as
+an incumbent. A box whose bound is no better than the incumbent is pruned, and the others are halved.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
@@ -17,12 +22,15 @@ from gridtweak.physics.cascade import Scenario
 from gridtweak.solve.problem import Problem
 
 MAX_PLACEMENTS = 500_000
-_MOST_BOXES = 400_000  # refined for one question; what is open after that is reported, not hidden
-_CHUNK_CELLS = 4_000_000
+_MAX_BOXES = 400_000  # the node limit; boxes still open at it weaken the bound that is returned
+_FLOWS_AT_ONCE = 4_000_000  # boxes times corners times lines, to bound the memory used
 
 
 class Judge(NamedTuple):
-    """Scores settings by their worst scenario. A scenario that is ruled out scores `ruled_out`."""
+    """The objective: the lines lost in the worst scenario, or infinity if the intact grid is overloaded.
+
+    A scenario that the islanding rule excludes counts as `ruled_out` lines.
+    """
 
     corners: Corners
     scenarios: Sequence[Scenario]
@@ -30,61 +38,86 @@ class Judge(NamedTuple):
 
     def __call__(self, boxes: Boxes, enough: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
         """Lines lost and margin, as in `fewest_lost`. A box is not scored further once it loses `enough`."""
-        lost, margin_mw = np.zeros(len(boxes.lines)), np.zeros(len(boxes.lines))
-        size = max(1, _CHUNK_CELLS // (len(self.corners.net.start) + 1 << boxes.lines.shape[1]))
-        for first in range(0, len(lost), size):
+        count, devices = boxes.lines.shape
+        lost = np.zeros(count)
+        margin_mw = np.zeros(count)
+        flows_per_box = (len(self.corners.net.start) + 1) * 2**devices
+        batch = max(1, _FLOWS_AT_ONCE // flows_per_box)
+        for first in range(0, count, batch):
             check_time()
-            rows = np.arange(first, min(first + size, len(lost)))
+            rows = np.arange(first, min(first + batch, count))
             margin_mw[rows] = self.corners.intact_room_mw(boxes.take(rows))
             lost[rows] = np.where(margin_mw[rows] < 0, np.inf, 0)
-            for scenario in reversed(self.scenarios):
-                if len(rows := rows[lost[rows] < enough]):
-                    more, more_mw = self.corners.fewest_lost(scenario, boxes.take(rows), self.ruled_out)
-                    lost[rows], margin_mw[rows] = (
-                        np.maximum(lost[rows], more),
-                        np.minimum(margin_mw[rows], more_mw),
-                    )
+            for scenario in reversed(self.scenarios):  # the newest is the likeliest to prune
+                rows = rows[lost[rows] < enough]
+                if not len(rows):
+                    break
+                its_lost, its_margin_mw = self.corners.fewest_lost(scenario, boxes.take(rows), self.ruled_out)
+                lost[rows] = np.maximum(lost[rows], its_lost)
+                margin_mw[rows] = np.minimum(margin_mw[rows], its_margin_mw)
         return lost, margin_mw
 
     def of(self, setting: Setting) -> tuple[float, float]:
+        """Lines lost and margin, for one setting."""
         lost, margin_mw = self(points(setting, np.array([list(setting.values())])))
         return float(lost[0]), float(margin_mw[0])
 
 
 def points(lines: Iterable[int], factors: np.ndarray) -> Boxes:
-    return Boxes(np.tile(np.array(list(lines), dtype=int), (len(factors), 1)), factors, factors)
+    """Boxes of no width: one for each row of `factors`, all on the same lines."""
+    same_lines = np.tile(np.array(list(lines), dtype=int), (len(factors), 1))
+    return Boxes(lines=same_lines, low=factors, high=factors)
 
 
 def branch_and_bound(problem: Problem, judge: Judge, to_beat: int) -> tuple[Setting | None, int]:
     """The best setting that loses fewer than `to_beat` lines, if any, and the fewest that any could lose."""
-    ranges, count = factor_ranges(problem.net, problem.devices, problem.uncertainty), problem.devices.count
-    best, bound = None, to_beat
-    if (untouched := judge.of({})[0]) < to_beat:
-        best, to_beat = {}, int(untouched)
-    sizes = range(1, min(count, len(ranges)) + 1)
-    if max((comb(len(ranges), size) << size for size in sizes), default=0) > MAX_PLACEMENTS * 8:
+    ranges = factor_ranges(problem.net, problem.devices, problem.uncertainty)
+    incumbent: Setting | None = None
+    dual_bound = to_beat
+    lost_untweaked, _ = judge.of({})
+    if lost_untweaked < to_beat:
+        incumbent = {}
+        to_beat = int(lost_untweaked)
+    sizes = range(1, min(problem.devices.count, len(ranges)) + 1)
+    if any(comb(len(ranges), size) * 2**size > MAX_PLACEMENTS * 8 for size in sizes):  # counting corners
         raise InputError(
-            f"There are too many ways to set {count} devices on {len(ranges):,} lines. "
+            f"There are too many ways to set {problem.devices.count} devices on {len(ranges):,} lines. "
             "Use fewer, or name the candidates in Devices.lines."
         )
-    for size in sizes:  # fewer devices first, so that an extra one must earn its place
-        chosen = np.fromiter(combinations(range(len(ranges)), size), dtype=(int, size)).reshape(-1, size)
-        lines, ends = np.array(list(ranges))[chosen], np.array(list(ranges.values()))[chosen]
-        boxes, spent, bound = Boxes(lines, ends[..., 0], ends[..., 1]), 0, to_beat
+    for size in sizes:  # fewer devices first, so that an extra one is used only if it saves a line
+        boxes = _root_boxes(ranges, size)
+        node_limit = max(_MAX_BOXES, 4 * len(boxes.lines))
+        nodes = 0
+        dual_bound = to_beat  # these boxes hold every setting with fewer devices too
         while len(boxes.lines):
-            floor = judge(boxes, to_beat)[0]
-            boxes, floor = boxes.take(floor < to_beat), floor[floor < to_beat]
-            for factors in (np.sqrt(boxes.low * boxes.high), *([boxes.low, boxes.high] * (spent == 0))):
-                lost = judge(Boxes(boxes.lines, factors, factors), to_beat)[0]
+            box_bound, _ = judge(boxes, to_beat)
+            boxes = boxes.take(box_bound < to_beat)
+            box_bound = box_bound[box_bound < to_beat]
+
+            candidates = [np.sqrt(boxes.low * boxes.high)]
+            if nodes == 0:  # at the roots, also try the ends of the ranges
+                candidates += [boxes.low, boxes.high]
+            for factors in candidates:
+                lost, _ = judge(Boxes(lines=boxes.lines, low=factors, high=factors), to_beat)
                 if lost.min(initial=to_beat) < to_beat:
-                    row, to_beat = lost.argmin(), int(lost.min())
-                    best = dict(zip(boxes.lines[row].tolist(), factors[row].tolist(), strict=True))
-            spent += len(floor)
-            stuck = (boxes.high / boxes.low).max(axis=1) < 1 + NARROWEST_BOX
-            stuck |= spent > max(_MOST_BOXES, 4 * len(lines)) or problem.deadline.passed
-            bound = int(floor[stuck].min(initial=bound))
-            boxes = _halves(boxes.take((floor < to_beat) & ~stuck))
-    return best, min(bound, to_beat)
+                    row = lost.argmin()
+                    incumbent = dict(zip(boxes.lines[row].tolist(), factors[row].tolist(), strict=True))
+                    to_beat = int(lost[row])
+
+            nodes += len(box_bound)
+            is_narrow = (boxes.high / boxes.low).max(axis=1) < 1 + NARROWEST_BOX
+            left_open = is_narrow | (nodes > node_limit or problem.deadline.passed)
+            dual_bound = int(box_bound[left_open].min(initial=dual_bound))
+            boxes = _halves(boxes.take((box_bound < to_beat) & ~left_open))
+    return incumbent, min(dual_bound, to_beat)
+
+
+def _root_boxes(ranges: dict[int, tuple[float, float]], size: int) -> Boxes:
+    """A box for each placement of `size` devices, with the whole range of each factor."""
+    chosen = np.fromiter(combinations(range(len(ranges)), size), dtype=(int, size)).reshape(-1, size)
+    lines = np.array(list(ranges))
+    low, high = np.array(list(ranges.values())).T
+    return Boxes(lines=lines[chosen], low=low[chosen], high=high[chosen])
 
 
 def _halves(boxes: Boxes) -> Boxes:
@@ -93,35 +126,51 @@ def _halves(boxes: Boxes) -> Boxes:
     widest = np.arange(ratio.shape[1]) == ratio.argmax(axis=1)[:, None]
     middle = np.sqrt(boxes.low * boxes.high)
     return Boxes(
-        np.vstack([boxes.lines, boxes.lines]),
-        np.vstack([boxes.low, np.where(widest, middle, boxes.low)]),
-        np.vstack([np.where(widest, middle, boxes.high), boxes.high]),
+        lines=np.vstack([boxes.lines, boxes.lines]),
+        low=np.vstack([boxes.low, np.where(widest, middle, boxes.low)]),
+        high=np.vstack([np.where(widest, middle, boxes.high), boxes.high]),
     )
 
 
 def roomiest(problem: Problem, judge: Judge, setting: Setting, levels: int | None) -> Setting:
-    """On the same lines, a setting that is as good and further from every threshold.
+    """A setting that loses no more lines than this one, with the largest margin that a grid search finds.
 
-    With `levels`, it keeps to that many even steps across each range.
+    The margin is how far the flows are from changing the cascade, as in `Corners.fewest_lost`. Devices that save
+    no line are dropped first. With `levels`, the factors keep to that many even steps across each range.
     """
-    for line in list(setting):
-        fewer = {other: factor for other, factor in setting.items() if other != line}
-        setting = fewer if judge.of(fewer)[0] <= judge.of(setting)[0] else setting
-    if not setting or (levels or 2) ** len(setting) > 100_000:
+    setting = _without_idle_devices(judge, setting)
+    if not setting or (levels or 2) ** len(setting) > 100_000:  # too many points to try
         return setting
     ranges = factor_ranges(problem.net, problem.devices, problem.uncertainty)
     low, high = np.array([ranges[line] for line in setting]).T
-    steps = levels or min(41, int(2000 ** (1 / len(setting))))
-    unit = np.array(list(product(np.linspace(0, 1, steps), repeat=len(setting))))
-    centre = np.array(list(setting.values()))
-    for zoom in (None,) if levels else (None, 0.1, 0.01):
-        tried = low + unit * (high - low) if zoom is None else centre + zoom * (unit - 0.5) * (high - low)
-        tried = np.vstack([centre, np.clip(tried.round(12), low, high)])
+    steps = levels or min(41, int(2000 ** (1 / len(setting))))  # about 2,000 points at most
+    lattice = np.array(list(product(np.linspace(0, 1, steps), repeat=len(setting))))  # in the unit cube
+
+    def best_of(incumbent: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+        """Fewest lines lost, and then largest margin. The incumbent wins a tie."""
+        tried = np.vstack([incumbent, np.clip(candidates.round(12), low, high)])
         lost, margin_mw = judge(points(setting, tried))
-        centre = tried[np.lexsort((-margin_mw.round(problem.net.tolerance.digits - 1), lost))[0]]
-    return {line: float(factor) for line, factor in zip(setting, centre, strict=True) if factor != 1}
+        ranking = np.lexsort((-margin_mw.round(problem.net.tolerance.digits - 1), lost))
+        return tried[ranking[0]]
+
+    best = best_of(np.array(list(setting.values())), low + lattice * (high - low))
+    if not levels:
+        for zoom in (0.1, 0.01):
+            best = best_of(best, best + zoom * (lattice - 0.5) * (high - low))
+    return {line: float(factor) for line, factor in zip(setting, best, strict=True) if factor != 1}
+
+
+def _without_idle_devices(judge: Judge, setting: Setting) -> Setting:
+    """Drop each device in turn, if no more lines are lost without it."""
+    for line in list(setting):
+        fewer = {other: factor for other, factor in setting.items() if other != line}
+        lost_without, _ = judge.of(fewer)
+        lost_with, _ = judge.of(setting)
+        if lost_without <= lost_with:
+            setting = fewer
+    return setting
 
 
 def judge_of(corners: Corners, attack: Lines) -> Judge:
-    """Getting an attack ruled out does not count as saving lines."""
-    return Judge(corners, [Scenario(attack)], ruled_out=len(corners.net.start) + 1)
+    """The judge for one known attack. Getting the attack ruled out does not count as saving lines."""
+    return Judge(corners=corners, scenarios=[Scenario(attack=attack)], ruled_out=len(corners.net.start) + 1)

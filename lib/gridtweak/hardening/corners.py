@@ -2,12 +2,18 @@
 
 With the topology fixed, each flow is monotone in each single reactance. So over a box of settings its
 extremes lie at the corners, and the corners tell which lines trip throughout the box.
+
+A corner needs no power flow of its own. Let f be the flows with no devices, K the outage factors, and Δ the
+diagonal matrix of what the devices add to the reactances of their lines D. The new flows g are given by
+
+    (I + K[D, D] Δ) g[D] = f[D],      g = f - K[:, D] Δ g[D].
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +25,9 @@ from gridtweak.grid.tolerances import SAME_LOADING
 from gridtweak.physics.cascade import Errors, Scenario, holds_together, rebalance
 from gridtweak.physics.flow import PowerFlow, starting_point
 
-_MOST_DOUBTFUL = 5  # lines that may or may not trip in a box, before we give up following each outcome
-_PUSHES_AT_ONCE = 256
+_MAX_UNDECIDED = 5  # groups of lines that trip in only part of a box; past this, outcomes are not enumerated
+_ROWS_AT_ONCE = 256  # of outage factors, between two checks of the time
+_CACHED_ENTRIES = 20_000_000  # of outage factors, over all the states that are kept
 
 
 class Boxes(NamedTuple):
@@ -31,39 +38,46 @@ class Boxes(NamedTuple):
     high: np.ndarray
 
     def take(self, rows: np.ndarray | slice | list[int]) -> "Boxes":
-        return Boxes(self.lines[rows], self.low[rows], self.high[rows])
+        return Boxes(lines=self.lines[rows], low=self.low[rows], high=self.high[rows])
 
 
 class State:
-    """The flows with some lines out, and the push factors of as many lines as have been asked for."""
+    """The flows with some lines out, and their outage factors, of which each row is computed on demand."""
 
     def __init__(self, net: Network, injection_mw: np.ndarray) -> None:
         self._power_flow = PowerFlow(net)
         self.flow_mw = self._power_flow.flows(injection_mw)
-        self._buses = len(net.buses)
         self._push = np.zeros((len(net.start), len(net.start)))
         self._is_known = np.zeros(len(net.start), dtype=bool)
 
     def push(self, wanted: np.ndarray) -> np.ndarray:
         """The symmetric matrix K, of which only the `wanted` rows are sure to be filled in."""
         missing = np.unique(wanted[~self._is_known[wanted]])
-        for first in range(0, len(missing), _PUSHES_AT_ONCE):
+        for first in range(0, len(missing), _ROWS_AT_ONCE):
             check_time()
-            some = missing[first : first + _PUSHES_AT_ONCE]
-            gaps = np.equal.outer(np.arange(len(self._push)), some).astype(float)
-            self._push[some] = self._power_flow.solve(np.zeros((self._buses, len(some))), gaps).T
-            self._is_known[some] = True
+            lines = missing[first : first + _ROWS_AT_ONCE]
+            self._push[lines] = self._power_flow.outage_factors(lines)
+            self._is_known[lines] = True
         return self._push
 
 
 class Corners:
+    """Follows a scenario's cascade through many boxes at once, and bounds the lines lost in each."""
+
     def __init__(self, net: Network, threat: Threat) -> None:
-        self.net, self.threat = net, threat
-        self.state = lru_cache(max(2, 20_000_000 // max(len(net.start), 100) ** 2))(self._state)
+        self.net = net
+        self.threat = threat
+        self._trip_limit_mw = net.limit_mw + net.tolerance.trip_mw
+        states_kept = max(2, _CACHED_ENTRIES // max(len(net.start), 100) ** 2)
+        self.state = lru_cache(maxsize=states_kept)(self._state)
 
     def _state(self, history: tuple[Lines, ...], errors: Errors) -> State | None:
-        """With the last of these sets out, or None if the rule excludes that."""
-        supply_mw, demand_mw = starting_point(net := self.net)
+        """The state after this history, or None if the islanding rule excludes it.
+
+        `history` holds all the lines that were out when each stage began, up to the present one.
+        """
+        net = self.net
+        supply_mw, demand_mw = starting_point(net)
         for failed in history:
             net = self.net.without(failed)
             if self.threat.islanding == "balance":
@@ -73,68 +87,76 @@ class Corners:
         return State(replace(net, reactance=net.reactance + (errors or 0)), supply_mw - demand_mw)
 
     def flows(self, state: State, boxes: Boxes) -> np.ndarray:
-        """By box, corner and line. Adding Δ to a reactance is a push of -Δ f along that line."""
-        at = boxes.lines - 1
-        flow_mw, push = state.flow_mw, state.push(at)
-        ends = [False] if np.array_equal(boxes.low, boxes.high) else [False, True]
-        corner = np.array(list(product(ends, repeat=at.shape[1])), dtype=bool)
-        added = (np.where(corner, boxes.high[:, None], boxes.low[:, None]) - 1) * self.net.reactance[at][
-            :, None
-        ]
-        system = np.eye(at.shape[1]) + push[at[:, :, None], at[:, None, :]][:, None] * added[:, :, None, :]
-        own_mw = np.linalg.solve(system, flow_mw[at][:, None, :, None])[..., 0]
-        return flow_mw - (added * own_mw) @ push[at]
+        """The flows g, by box, corner and line."""
+        sites = boxes.lines - 1  # D, by box and device
+        devices = sites.shape[1]
+        push = state.push(sites)
+        are_points = np.array_equal(boxes.low, boxes.high)
+        ends = [False] if are_points else [False, True]
+        is_high = np.array(list(product(ends, repeat=devices)), dtype=bool)  # by corner and device
+        factor = np.where(is_high, boxes.high[:, None], boxes.low[:, None])
+        added = (factor - 1) * self.net.reactance[sites][:, None]  # Δ, by box, corner and device
+        between_sites = push[sites[:, :, None], sites[:, None, :]]  # K[D, D], by box
+        system = np.eye(devices) + between_sites[:, None] * added[:, :, None, :]
+        site_flow_mw = np.linalg.solve(system, state.flow_mw[sites][:, None, :, None])[..., 0]
+        return state.flow_mw - (added * site_flow_mw) @ push[sites]
 
     def intact_room_mw(self, boxes: Boxes) -> np.ndarray:
         """At a point, the least spare capacity before the attack. Negative for a box only if all of it overloads."""
         flow_mw = self.flows(self.state((), ()), boxes)  # type: ignore[arg-type]
-        return (self.net.limit_mw + self.net.tolerance.trip_mw - _least_size(flow_mw)).min(
-            axis=1, initial=np.inf
-        )
+        spare_mw = self._trip_limit_mw - _least_size(flow_mw)
+        return spare_mw.min(axis=1, initial=np.inf)
 
     def fewest_lost(self, scenario: Scenario, boxes: Boxes, ruled_out: int) -> tuple[np.ndarray, np.ndarray]:
-        """A bound from below on the lines lost in each box, which is exact at a point.
+        """A lower bound on the lines lost in each box, which is exact at a point.
 
-        A ruled-out attack counts as `ruled_out` lines. Also gives, for points, the MW by which the nearest
-        line avoids a change of fate.
+        A ruled-out attack counts as `ruled_out` lines. Also gives each point's margin: the least change in a flow,
+        in MW, that would make another line trip, or that before the last stage would make one hold.
         """
         return self._follow(scenario, (scenario.attack,), boxes, ruled_out)
 
     def _follow(
         self, scenario: Scenario, history: tuple[Lines, ...], boxes: Boxes, ruled_out: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        failed, stage, count = history[-1], len(history), len(boxes.lines)
+        """`fewest_lost` from this stage on. It recurses on each set of trips that may happen in a box."""
+        failed = history[-1]
+        stage = len(history)
+        count = len(boxes.lines)
         if stage > self.threat.stages:
             return np.full(count, len(failed)), np.full(count, np.inf)
-        state = self.state(history, scenario.errors[stage - 1] if scenario.errors else ())
+        errors = scenario.errors[stage - 1] if scenario.errors else ()
+        state = self.state(history, errors)
         if state is None:
             return np.full(count, ruled_out), np.full(count, np.inf)
-        flow_mw, limit_mw = self.flows(state, boxes), self.net.limit_mw + self.net.tolerance.trip_mw
-        spare_mw = limit_mw - _least_size(flow_mw)
-        sure = spare_mw < 0
-        lost = len(failed) + sure.sum(axis=1)
+
+        flow_mw = self.flows(state, boxes)
+        spare_mw = self._trip_limit_mw - _least_size(flow_mw)
+        must_trip = spare_mw < 0  # by box and line: it is overloaded throughout the box
+        lost = len(failed) + must_trip.sum(axis=1)
         if stage == self.threat.stages:  # a line that trips now can do no more harm
-            return lost, np.where(sure, np.inf, spare_mw).min(axis=1, initial=np.inf)
+            return lost, np.where(must_trip, np.inf, spare_mw).min(axis=1, initial=np.inf)
+
         margin_mw = np.abs(spare_mw).min(axis=1, initial=np.inf)
-        doubtful = (np.abs(flow_mw).max(axis=1) > limit_mw) & ~sure
-        outcomes = defaultdict(list)
+        undecided = (np.abs(flow_mw).max(axis=1) > self._trip_limit_mw) & ~must_trip
+        boxes_by_trips = defaultdict(list)
         fewest = np.full(count, np.iinfo(int).max)
         for row in range(count):
-            groups = _alike(flow_mw[row], limit_mw, np.flatnonzero(doubtful[row]))
-            if len(groups) > _MOST_DOUBTFUL:
-                fewest[row] = min(lost[row], ruled_out) if self.threat.islanding == "exclude" else lost[row]
-                continue
-            certain = numbers(np.flatnonzero(sure[row]))
-            for size in range(len(groups) + 1):
-                for chosen in combinations(groups, size):
-                    outcomes[sum(chosen, certain)].append(row)
-        for trips, rows in outcomes.items():
-            later: np.ndarray | int = len(failed)
-            if trips or scenario.errors:
-                after = (*history, tuple(sorted(failed + trips)))
-                later, later_mw = self._follow(scenario, after, boxes.take(rows), ruled_out)
+            groups = _tripping_together(flow_mw[row], self._trip_limit_mw, np.flatnonzero(undecided[row]))
+            if len(groups) <= _MAX_UNDECIDED:
+                for trips in _possible_trips(numbers(np.flatnonzero(must_trip[row])), groups):
+                    boxes_by_trips[trips].append(row)
+            elif self.threat.islanding == "exclude":  # a later stage might still rule the attack out
+                fewest[row] = min(lost[row], ruled_out)
+            else:
+                fewest[row] = lost[row]
+
+        for trips, rows in boxes_by_trips.items():
+            lost_in_end: np.ndarray | int = len(failed)
+            if trips or scenario.errors:  # otherwise nothing will change again
+                next_history = (*history, tuple(sorted(failed + trips)))
+                lost_in_end, later_mw = self._follow(scenario, next_history, boxes.take(rows), ruled_out)
                 margin_mw[rows] = np.minimum(margin_mw[rows], later_mw)
-            fewest[rows] = np.minimum(fewest[rows], later)
+            fewest[rows] = np.minimum(fewest[rows], lost_in_end)
         return fewest, margin_mw
 
 
@@ -143,10 +165,19 @@ def _least_size(flow_mw: np.ndarray) -> np.ndarray:
     return np.maximum(np.maximum(flow_mw.min(axis=1), -flow_mw.max(axis=1)), 0)
 
 
-def _alike(flow_mw: np.ndarray, limit_mw: np.ndarray, lines: np.ndarray) -> list[Lines]:
-    """Lines that are equally loaded at every corner are so throughout the box, and trip together."""
+def _tripping_together(flow_mw: np.ndarray, limit_mw: np.ndarray, lines: np.ndarray) -> list[Lines]:
+    """Group the lines that are equally loaded at every corner. They are so throughout the box."""
     groups = defaultdict(list)
     for line in lines:
         loading = flow_mw[:, line] / limit_mw[line]
-        groups[tuple(np.round(loading * np.sign(loading.sum()) / SAME_LOADING))].append(line)
+        direction = np.sign(loading.sum())  # so that it does not matter which end of a line is its first
+        key = tuple(np.round(loading * direction / SAME_LOADING))
+        groups[key].append(line)
     return [numbers(group) for group in groups.values()]
+
+
+def _possible_trips(certain: Lines, groups: list[Lines]) -> Iterator[Lines]:
+    """The certain trips, together with each subset of the undecided groups."""
+    for size in range(len(groups) + 1):
+        for chosen in combinations(groups, size):
+            yield tuple(chain(certain, *chosen))
