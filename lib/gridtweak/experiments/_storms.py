@@ -12,24 +12,27 @@ from gridtweak.physics.cascade import overloaded
 def fitted_points(grid: AnyGrid, length: np.ndarray) -> np.ndarray:
     """A point in the plane for each bus, such that each line is as near its given length as can be.
 
-    Lengths leave a sparse grid free to fold, so the fit starts from a layout that spreads it out.
+    Lengths leave a sparse grid free to fold, so the fit starts from a layout that spreads it out. It minimizes
+    Σ (drawn length - given length)² + Σ (0.05 × move from that layout)².
     """
     net = network(grid)
     live = np.flatnonzero(net.in_service)
-    start, end, length = net.start[live], net.end[live], length[live]
+    start = net.start[live]
+    end = net.end[live]
+    length = length[live]
     graph = nx.empty_graph(len(net.buses))
     graph.add_weighted_edges_from(zip(start, end, length + 0.01 * length.mean(), strict=True))
-    spread = np.array(list(nx.kamada_kawai_layout(graph).values()))
+    layout = np.array(list(nx.kamada_kawai_layout(graph).values()))
 
-    def drawn(points: np.ndarray) -> np.ndarray:
+    def drawn_length(points: np.ndarray) -> np.ndarray:
         return np.linalg.norm(points[start] - points[end], axis=1)
 
-    spread *= length.sum() / drawn(spread).sum()
+    layout *= length.sum() / drawn_length(layout).sum()
 
-    def misfit(move: np.ndarray) -> np.ndarray:
-        return np.append(drawn(spread + move.reshape(-1, 2)) - length, 0.05 * move)
+    def residuals(move: np.ndarray) -> np.ndarray:
+        return np.append(drawn_length(layout + move.reshape(-1, 2)) - length, 0.05 * move)
 
-    points = spread + least_squares(misfit, np.zeros(spread.size)).x.reshape(-1, 2)
+    points = layout + least_squares(residuals, np.zeros(layout.size)).x.reshape(-1, 2)
     return points * np.where(points[0] > points.mean(axis=0), -1, 1)  # the first bus to the lower left
 
 
@@ -38,7 +41,8 @@ def storm_centres(grid: AnyGrid, points: np.ndarray, count: int, rng: np.random.
     net = network(grid)
     live = np.flatnonzero(net.in_service)
     struck = live[rng.integers(len(live), size=count)]
-    start, end = points[net.start[struck]], points[net.end[struck]]
+    start = points[net.start[struck]]
+    end = points[net.end[struck]]
     return start + rng.random((count, 1)) * (end - start)
 
 
@@ -52,8 +56,10 @@ def storm_attacks(
     """
     net = network(grid)
     live = np.flatnonzero(net.in_service)
-    start, along = points[net.start[live]], points[net.end[live]] - points[net.start[live]]
+    start = points[net.start[live]]
+    along = points[net.end[live]] - start
     offset = storm_centres(net, points, count, rng)[:, None] - start
+    # By storm and line: how far along the line its nearest point to the centre lies, from 0 to 1.
     nearest = np.clip((offset * along).sum(axis=2) / np.maximum((along**2).sum(axis=1), 1e-12), 0, 1)
     distance = np.linalg.norm(offset - nearest[..., None] * along, axis=2)
     # The k largest of log weight plus Gumbel noise are such a draw without replacement.
@@ -62,7 +68,7 @@ def storm_attacks(
 
 
 def trip_chance(net: Network, flow_mw: np.ndarray, softness: float) -> np.ndarray:
-    """It grows from 0 at the limit to 1 at `softness` times the limit beyond it."""
+    """The chance that each line trips: 0 up to its limit, rising evenly to 1 at (1 + `softness`) times it."""
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = np.minimum((np.abs(flow_mw) / net.limit_mw - 1) / softness, 1)
     return np.where(overloaded(net, flow_mw), chance, 0.0)

@@ -9,47 +9,59 @@ from gridtweak.solve.proof import Coverage
 
 
 class Shown:
+    """The base of the result dataclasses."""
+
     def _rows(self) -> dict[str, str]:
-        """A field declared with `repr=False` shows only when it is not at its default."""
-        values = {
-            each.name: getattr(self, each.name)
-            for each in fields(self)  # type: ignore[arg-type]
-            if each.repr or getattr(self, each.name) is not each.default
-        }
-        bulky = pd.Series | pd.DataFrame | Shown | Coverage
-        return {name: _text(value) for name, value in values.items() if not isinstance(value, bulky)}
+        """The text of each field that is shown. Tables and nested results are left out.
+
+        A field declared with `repr=False` shows only when it is not at its default.
+        """
+        rows = {}
+        for field in fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            is_bulky = isinstance(value, pd.Series | pd.DataFrame | Shown | Coverage)
+            if not is_bulky and (field.repr or value is not field.default):
+                rows[field.name] = _as_code(value)
+        return rows
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={text}' for name, text in self._rows().items())})"
+        shown = ", ".join(f"{name}={text}" for name, text in self._rows().items())
+        return f"{type(self).__name__}({shown})"
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{name}</th><td>{escape(_words(getattr(self, name)) or text)}</td></tr>"
+            f"<tr><th>{name}</th><td>{escape(_as_words(getattr(self, name)) or text)}</td></tr>"
             for name, text in self._rows().items()
         )
         return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            value.equals(getattr(other, name))
-            if isinstance(value, pd.Series | pd.DataFrame)
-            else value == getattr(other, name)
-            for name, value in vars(self).items()
-        )
+        if type(other) is not type(self):
+            return False
+        return all(_equal(value, getattr(other, name)) for name, value in vars(self).items())
 
 
-def _words(value: object) -> str:
-    """Lines, stages and settings as a reader would write them. Anything else is left to `_text`."""
+def _equal(value: object, other: object) -> bool:
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.equals(other)
+    return value == other
+
+
+def _as_words(value: object) -> str:
+    """Lines, stages and settings as a reader would write them. Empty for anything else."""
     if isinstance(value, dict):
         return ", ".join(f"line {line} ×{factor:.3g}" for line, factor in value.items()) or "none"
     if not isinstance(value, tuple):
         return ""
-    return ("; " if value and isinstance(value[0], tuple) else ", ").join(
-        _words(n) or str(n) for n in value
-    ) or "none"
+    is_nested = bool(value) and isinstance(value[0], tuple)  # the lines of each stage
+    separator = "; " if is_nested else ", "
+    return separator.join(_as_words(item) or str(item) for item in value) or "none"
 
 
-def _text(value: object) -> str:
+def _as_code(value: object) -> str:
+    """As `repr`, with floats rounded to three decimals."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_text(item)}" for key, item in value.items()) + "}"
-    return str(round(value, 3) + 0.0) if isinstance(value, float) else repr(value)
+        return "{" + ", ".join(f"{key}: {_as_code(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, float):
+        return str(round(value, 3) + 0.0)  # adding zero turns -0.0 into 0.0
+    return repr(value)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -27,6 +28,7 @@ def constrained(net: Network, constraints: Constraints) -> Network:
 
 
 def _add(constraints: Constraints, intact: Lines, model: pyo.ConcreteModel) -> None:
+    """Call the reader's function on one model, and check what it did. `intact` is the lines before any outage."""
     out = tuple(line for line in intact if line not in model.data.from_bus)
     try:
         returned = constraints(model, out)
@@ -47,15 +49,22 @@ def _add(constraints: Constraints, intact: Lines, model: pyo.ConcreteModel) -> N
 
 
 def _require_no_wider(model: pyo.ConcreteModel) -> None:
-    """The bounds on what devices can gain take the grid's own limits to hold."""
+    """Constraints may only narrow a variable's range: the bounds on what devices gain assume the grid's own."""
     data = model.data
     ranges = [(model.flow[line], -limit, limit) for line, limit in data.limit.items()]
     ranges += [(model.generation[bus], 0, most) for bus, most in data.capacity.items()]
     ranges += [(model.demand[bus], 0, most) for bus, most in data.load.items()]
     for variable, least, most in ranges:
-        low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
-        if (-math.inf if low is None else low) < least or (math.inf if high is None else high) > most:
+        low, high = _bounds_of(variable)
+        if low < least or high > most:
             raise InputError(
                 f"Your constraints widen the range of {variable.name}, and may only narrow it. "
                 "Change the grid's own tables instead, with grid.replace."
             )
+
+
+def _bounds_of(variable: Any) -> tuple[float, float]:
+    """A fixed variable's value is both of its bounds, and a missing bound is infinite."""
+    low = variable.value if variable.fixed else variable.lb
+    high = variable.value if variable.fixed else variable.ub
+    return (-math.inf if low is None else low), (math.inf if high is None else high)

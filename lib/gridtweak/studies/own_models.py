@@ -17,8 +17,16 @@ from gridtweak.solve.highs import MOST_S, Ending, Outcome, Program
 from gridtweak.solve.proof import Bounds
 from gridtweak.studies.results import Solved
 
-_PLAIN_PARTS = {pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block, pyo.Param, pyo.Suffix}
-_PLAIN_PARTS |= {pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
+_SUPPORTED_COMPONENTS = {
+    pyo.Var,
+    pyo.Constraint,
+    pyo.Objective,
+    pyo.Expression,
+    pyo.Block,
+    pyo.Param,
+    pyo.Suffix,
+}
+_SUPPORTED_COMPONENTS |= {pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
 _PYOMO_ENDINGS = {
     "optimal": Ending.OPTIMAL,
     "globallyOptimal": Ending.OPTIMAL,
@@ -36,7 +44,7 @@ def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: f
 
     Args:
         solver: The name of any solver that Pyomo knows, or one from `pyo.SolverFactory` with your options.
-            The default is HiGHS with no gap allowed, for linear models. It fills in no duals.
+            The default is HiGHS with no optimality gap allowed, for linear models. It fills in no duals.
         time_limit_s: Stop after about this long, with the best solution found, or NaN if there is none.
     """
     check_type("model", model, pyo.ConcreteModel, "models.response_model(grid)")
@@ -47,26 +55,31 @@ def solve_model(model: pyo.ConcreteModel, solver: Any = None, *, time_limit_s: f
             f"The model has {len(objectives)} active objectives, and needs one. "
             "Add a pyo.Objective, or deactivate the others."
         )
-    outcome = _by_pyomo(model, objectives[0], solver, deadline) if solver else _by_highs(model, deadline)
+    objective = objectives[0]
+    outcome = _by_pyomo(model, objective, solver, deadline) if solver else _by_highs(model, deadline)
     if outcome.ending is Ending.INFEASIBLE:
         raise SolverError("The model is infeasible. Check the constraints and bounds that you added.")
     if outcome.ending is Ending.TIME_LIMIT and not deadline.is_set:
         raise SolverError("The solver ran out of time. Give time_limit_s, for the best solution found in it.")
     solved = Solved(math.nan if outcome.value is None else outcome.value)
-    gap = OWN_MODEL * max(1.0, abs(solved))
-    solved.bound = Bounds(solved, outcome.bound, gap=gap, minimizing=objectives[0].is_minimizing()).bound
+    tolerance = OWN_MODEL * max(1.0, abs(solved))
+    # `Bounds` raises an error if the solution is better than its own dual bound.
+    bounds = Bounds(found=solved, bound=outcome.bound, gap=tolerance, minimizing=objective.is_minimizing())
+    solved.bound = bounds.bound
     return solved
 
 
 def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
-    if other := model.collect_ctypes(active=True) - _PLAIN_PARTS:
+    unsupported = model.collect_ctypes(active=True) - _SUPPORTED_COMPONENTS
+    if unsupported:
         raise InputError(
-            f"HiGHS takes no {other.pop().__name__}. Transform the model, or name another solver."
+            f"HiGHS takes no {unsupported.pop().__name__}. Transform the model, or name another solver."
         )
     for variable in model.component_data_objects(pyo.Var, active=True):
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError(f"The domain of {variable.name} has gaps. Write it with binary variables.")
-    outcome = (program := Program(model)).solve(deadline.left_s if deadline.is_set else MOST_S)
+    program = Program(model)
+    outcome = program.solve(deadline.left_s if deadline.is_set else MOST_S)
     if outcome.value is not None:
         program.load()
         _require_feasible(model)
@@ -74,7 +87,7 @@ def _by_highs(model: pyo.ConcreteModel, deadline: Deadline) -> Outcome:
 
 
 def _require_feasible(model: pyo.ConcreteModel) -> None:
-    """HiGHS checks the scaled model. This checks the reader's own, with a slack that suits each constraint's terms."""
+    """HiGHS checks only the scaled model. Check the reader's own, with a tolerance relative to each row's terms."""
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         missed = -min(constraint.lslack(), constraint.uslack())
         if missed <= OWN_MODEL:
@@ -97,15 +110,18 @@ def _by_pyomo(model: pyo.ConcreteModel, objective: Any, solver: Any, deadline: D
         )
     limit = {"timelimit": deadline.left_s} if deadline.is_set else {}
     results = engine.solve(model, load_solutions=False, **limit)
-    if (said := str(results.solver.termination_condition)) not in _PYOMO_ENDINGS:
-        raise SolverError(f"The solver ended with '{said}'. Check the model, or try another solver.")
-    if found := len(results.solution) > 0 and said != "infeasible":
+    condition = str(results.solver.termination_condition)
+    if condition not in _PYOMO_ENDINGS:
+        raise SolverError(f"The solver ended with '{condition}'. Check the model, or try another solver.")
+    has_solution = len(results.solution) > 0 and condition != "infeasible"
+    if has_solution:
         model.solutions.load_from(results)
     bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
-    no_bound = -math.inf if objective.is_minimizing() else math.inf
-    if bound is None or math.isnan(bound) or said == "locallyOptimal":
-        bound = no_bound
-    return Outcome(ending=_PYOMO_ENDINGS[said], value=pyo.value(objective) if found else None, bound=bound)
+    if bound is None or math.isnan(bound) or condition == "locallyOptimal":  # nothing is proven
+        bound = -math.inf if objective.is_minimizing() else math.inf
+    return Outcome(
+        ending=_PYOMO_ENDINGS[condition], value=pyo.value(objective) if has_solution else None, bound=bound
+    )
 
 
 def solve_game(
@@ -139,6 +155,8 @@ def solve_game(
 
 
 def _checked(name: str, function: Any, value_at: int) -> Callable[..., Any]:
+    """Wrap a reader's function, to check that it returns a pair with a number at position `value_at`."""
+
     def call(*arguments: Any) -> Any:
         pair = function(*arguments) if callable(function) else function
         is_pair = isinstance(pair, tuple | list) and len(pair) == 2

@@ -219,8 +219,8 @@ class Solved(float):
     @property
     def proven(self) -> bool:
         """Whether the objective has met its bound."""
-        gap = WHOLE * max(1.0, abs(self))
-        return Bounds(float(self), self.bound, gap=gap, minimizing=self.bound < self).proven
+        tolerance = WHOLE * max(1.0, abs(self))
+        return Bounds(found=float(self), bound=self.bound, gap=tolerance, minimizing=self.bound < self).proven
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -277,11 +277,10 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
         return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
 
     def _rows(self) -> dict[str, str]:
-        cases = {
-            name: value for name, value in vars(self).items() if isinstance(value, WorstCase | MaxEfficacy)
-        }
-        return (
-            {"grid": repr(self.grid), "notes": " ".join(self.notes)}
-            | {name: repr(case) for name, case in cases.items()}
-            | {name: f"{len(table):,} rows" for name, table in self.items()}
-        )
+        rows = {"grid": repr(self.grid), "notes": " ".join(self.notes)}
+        for name, value in vars(self).items():
+            if isinstance(value, WorstCase | MaxEfficacy):
+                rows[name] = repr(value)
+        for name, table in self.items():
+            rows[name] = f"{len(table):,} rows"
+        return rows

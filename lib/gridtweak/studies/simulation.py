@@ -32,15 +32,20 @@ def cascade(grid: Grid, attack: Iterable[int], stages: int, islanding: str = "ex
     """
     net = network(grid)
     attack = net.known_lines("attack", attack)
-    if idle := [line for line in attack if not net.in_service[line - 1]]:
-        raise InputError(f"Line {idle[0]} is already out of service, so it cannot be attacked. Leave it out.")
-    threat = Threat(len(attack), stages, islanding)
+    for line in attack:
+        if not net.in_service[line - 1]:
+            raise InputError(
+                f"Line {line} is already out of service, so it cannot be attacked. Leave it out."
+            )
+    threat = Threat(k=len(attack), stages=stages, islanding=islanding)
     check_stages(net, threat)
     return simulated(net, attack, threat)
 
 
 def check_stages(net: Network, threat: Threat) -> None:
-    if threat.stages > (most := MAX_FLOWS // max(len(net.start), 20)):
+    """Refuse a cascade whose flows would not fit in memory, or that would start from an overloaded grid."""
+    most = MAX_FLOWS // max(len(net.start), 20)
+    if threat.stages > most:
         raise InputError(
             f"stages is at most {most:,} on this grid, as a cascade keeps every stage's flows; got {threat.stages:,}. "
             "Lower it: nothing changes after a stage in which no line trips."
@@ -50,6 +55,7 @@ def check_stages(net: Network, threat: Threat) -> None:
 
 
 def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()) -> Cascade:
+    """The simulator's output as a `Cascade`. The arguments are not checked."""
     history, allowed = simulate(net, attack, threat, errors)
     tripped = tuple(lines for _, lines in history)
     flow_mw = pd.DataFrame(
@@ -57,7 +63,8 @@ def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()
         index=pd.RangeIndex(1, len(net.start) + 1, name="line"),
         columns=pd.RangeIndex(1, len(history) + 1, name="stage"),
     )
-    return Cascade(attack, tripped, tuple(sorted(set(attack).union(*tripped))), allowed, flow_mw)
+    failed = tuple(sorted(set(attack).union(*tripped)))
+    return Cascade(attack=attack, tripped=tripped, failed=failed, allowed=allowed, flow_mw=flow_mw)
 
 
 def by_line(flow_mw: np.ndarray) -> pd.Series:
