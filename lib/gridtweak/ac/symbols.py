@@ -100,10 +100,8 @@ class _Graph:
     def terms(self, part: Any, sign: int = 1) -> Iterator[tuple[int, int]]:
         """The sign and the node of each term, once nested sums are flattened."""
         if not _is_operation(part):
-            yield (
-                sign,
-                self._add_operation("sum", [self._node(part)]),
-            )  # only an operation's arguments get copies
+            # A sum of one term, since only an operation's arguments get copies.
+            yield sign, self._add_operation("sum", [self._node(part)])
         elif part.is_named_expression_type():
             yield from self.terms(part.expr, sign)
         elif part.getname() in ("sum", "neg"):
