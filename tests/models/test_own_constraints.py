@@ -76,7 +76,12 @@ def test_each_verb_keeps_them(constraints):
 @pytest.mark.parametrize(("large_lines", "jobs"), [(0, 1), (300, 2)])
 def test_one_that_depends_on_the_outage(monkeypatch, large_lines, jobs):
     monkeypatch.setattr(factors, "LARGE_LINES", large_lines)
-    worst = gt.worst_case(SIX, gt.Threat(1), constraints=lambda model, out: runback(model, out), jobs=jobs)
+
+    def local_runback(model, out):  # a worker cannot import this module
+        if 5 in out:
+            model.runback = pyo.Constraint(expr=model.generation[PLANT] <= 50 / SIX.base_mva)
+
+    worst = gt.worst_case(SIX, gt.Threat(1), constraints=local_runback, jobs=jobs)
     assert (worst.attack, worst.shed_mw, worst.proven) == ((5,), pytest.approx(60), True)
 
 
