@@ -75,7 +75,11 @@ def test_each_verb_keeps_them(constraints):
 
 @pytest.mark.parametrize(("verbs", "jobs"), [(BY_REPAIRS, 1), (BY_POOL, 2)], ids=str)
 def test_one_that_depends_on_the_outage(verbs, jobs):
-    worst = verbs.worst_case(SIX, gt.Threat(1), constraints=lambda model, out: runback(model, out), jobs=jobs)
+    def local_runback(model, out):  # a worker cannot import this module
+        if 5 in out:
+            model.runback = pyo.Constraint(expr=model.generation[PLANT] <= 50 / SIX.base_mva)
+
+    worst = verbs.worst_case(SIX, gt.Threat(1), constraints=local_runback, jobs=jobs)
     assert (worst.attack, worst.shed_mw, worst.proven) == ((5,), pytest.approx(60), True)
 
 
