@@ -7,7 +7,7 @@ from gridtweak.route import NO_SCREEN, POOL, REPAIRS
 from gridtweak.studies.checks import checked
 from gridtweak.studies.efficacy import efficacy_of, max_efficacy_of
 from gridtweak.studies.place import place_of
-from gridtweak.studies.replay import response_by
+from gridtweak.studies.results.replay import response_by
 from gridtweak.studies.trials import trials_of
 from gridtweak.studies.worst_case import worst_attacks_of, worst_case_of
 

@@ -6,7 +6,7 @@ import pytest
 import gridtweak as gt
 from gridtweak.grid.grid import network
 from gridtweak.solve.response import Tweak
-from gridtweak.studies.replay import replayed
+from gridtweak.studies.results.replay import replayed
 from plain import Plain, make_grid, random_grid, triangle
 
 

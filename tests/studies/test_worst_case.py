@@ -4,11 +4,11 @@ import pytest
 import gridtweak as gt
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.grid import network
-from gridtweak.physics.bounds import push_factors
+from gridtweak.physics.bounds import outage_factor_matrix
 from gridtweak.route import Step
 from gridtweak.search.bottleneck import bottleneck_attack
 from gridtweak.solve.problem import Problem
-from gridtweak.solve.tightening import largest_gaps
+from gridtweak.solve.tightening import angle_gap_bounds
 from plain import Plain, random_grid
 from routes import Routed
 
@@ -116,7 +116,7 @@ def test_a_list_that_time_cut_short_says_so(rts):
 def test_the_tightened_gaps_hold_for_every_attack(seed):
     grid, threat = random_grid(seed, meshed=True), gt.Threat(2, 1)
     net, plain = network(grid), Plain(grid)
-    most, push = largest_gaps(net, threat, Deadline()), push_factors(net)
+    most, push = angle_gap_bounds(net, threat, Deadline()), outage_factor_matrix(net)
     intact, seen = gt.flows(grid).to_numpy() / grid.base_mva, np.zeros(len(push))
     for out in (np.array(attack) - 1 for attack in plain.attacks(2)[1:]):
         if net.without(out + 1).islands().max() == 0:

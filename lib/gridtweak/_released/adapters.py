@@ -16,7 +16,7 @@ from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.place import ranked_placements
-from gridtweak.studies.tables import gain_rows, labelled, sorted_by
+from gridtweak.studies.results.tables import gain_rows, labelled, sorted_by
 from gridtweak.studies.worst_case import worst_attacks
 
 

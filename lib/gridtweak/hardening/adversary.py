@@ -20,7 +20,7 @@ from gridtweak.outages.factors import OutageFactors
 from gridtweak.physics.bounds import cascade_bounds, moved_mw
 from gridtweak.physics.cascade import Scenario
 from gridtweak.search.scan import Scanner, search
-from gridtweak.solve.adversary import Blow, blow_with_errors
+from gridtweak.solve.adversary import WorstScenario, worst_scenario_with_errors
 from gridtweak.solve.algorithm2 import Saving
 from gridtweak.solve.problem import Problem
 
@@ -50,13 +50,13 @@ class _LossScanner(Scanner[_Loss]):
         return True
 
 
-def blow_by_search(problem: Problem) -> Blow:
+def worst_scenario_by_search(problem: Problem) -> WorstScenario:
     """Run every cascade. With errors, solve a MILP for each attack that a bound cannot dismiss."""
     net = problem.net
     threat = problem.threat
     losses = search("cascades", problem, _LossScanner)
     attack, lost = max(losses.found, key=attrgetter("lost"), default=_Loss(attack=(), lost=0))
-    best = Blow(scenario=Scenario(attack), lost=lost, most=lost)
+    best = WorstScenario(scenario=Scenario(attack), lost=lost, most=lost)
     if losses.seen < problem.total:
         return best._replace(most=len(net.lines))
     if not (problem.uncertainty and threat.stages):
@@ -66,24 +66,24 @@ def blow_by_search(problem: Problem) -> Blow:
         for batch in Attacks(net, OutageFactors(net), replace(threat, stages=1)).batches():
             for row in range(len(batch.attacks)):
                 check_time()
-                blow = _with_errors(problem, corners, batch.attack(row), best.lost)
-                most = max(best.most, blow.most)
-                best = blow if blow.lost > best.lost else best
+                worst = _with_errors(problem, corners, batch.attack(row), best.lost)
+                most = max(best.most, worst.most)
+                best = worst if worst.lost > best.lost else best
                 best = best._replace(most=most)
         return best
     return best._replace(most=len(net.lines))
 
 
-def _with_errors(problem: Problem, corners: Corners, attack: Lines, to_beat: int) -> Blow:
+def _with_errors(problem: Problem, corners: Corners, attack: Lines, to_beat: int) -> WorstScenario:
     net = problem.net
     threat = problem.threat
     uncertainty = problem.uncertainty
     state = cast(State, corners.state((attack,), ()))  # the attack is one that the rule allows
     flow_mw = state.flow_mw
-    spread_mw = _flow_spread_mw(net, flow_mw, state.push(np.arange(len(net.start))), uncertainty)
+    spread_mw = _flow_spread_mw(net, flow_mw, state.factor_rows(np.arange(len(net.start))), uncertainty)
     may_trip = int((np.abs(flow_mw) + spread_mw > net.limit_mw + net.tolerance.trip_mw).sum())
     if (threat.stages == 1 or not may_trip) and len(attack) + may_trip <= to_beat:
-        return Blow(scenario=Scenario(attack), lost=0, most=0)
+        return WorstScenario(scenario=Scenario(attack), lost=0, most=0)
     bounds = cascade_bounds(net, Threat(len(attack), threat.stages), net.reactance + uncertainty)
     spread_mw += net.tolerance.gap_mw  # a bound that a flow just reaches would be lost in the solver's slack
     forward, backward = (np.maximum(way * flow_mw + spread_mw, 0) / net.base_mva for way in WAYS)
@@ -92,7 +92,7 @@ def _with_errors(problem: Problem, corners: Corners, attack: Lines, to_beat: int
     for line in model.lines:
         model.standing[line].fix(int(line not in attack))
     add_adversary(model, threat, uncertainty, bounds)
-    return blow_with_errors(problem, model)
+    return worst_scenario_with_errors(problem, model)
 
 
 def _flow_spread_mw(net: Network, flow_mw: np.ndarray, factors: np.ndarray, uncertainty: float) -> np.ndarray:

@@ -132,7 +132,7 @@ def _halves(boxes: Boxes) -> Boxes:
     )
 
 
-def roomiest(problem: Problem, judge: Judge, setting: Setting, levels: int | None) -> Setting:
+def with_widest_margin(problem: Problem, judge: Judge, setting: Setting, levels: int | None) -> Setting:
     """A setting that loses no more lines than this one, with the largest margin that a grid search finds.
 
     The margin is how far the flows are from changing the cascade, as in `Corners.fewest_lost`. Devices that save

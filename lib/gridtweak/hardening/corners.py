@@ -47,18 +47,18 @@ class State:
     def __init__(self, net: Network, injection_mw: np.ndarray) -> None:
         self._power_flow = PowerFlow(net)
         self.flow_mw = self._power_flow.flows(injection_mw)
-        self._push = np.zeros((len(net.start), len(net.start)))
+        self._factors = np.zeros((len(net.start), len(net.start)))
         self._is_known = np.zeros(len(net.start), dtype=bool)
 
-    def push(self, wanted: np.ndarray) -> np.ndarray:
+    def factor_rows(self, wanted: np.ndarray) -> np.ndarray:
         """The symmetric matrix K, of which only the `wanted` rows are sure to be filled in."""
         missing = np.unique(wanted[~self._is_known[wanted]])
         for first in range(0, len(missing), _ROWS_AT_ONCE):
             check_time()
             lines = missing[first : first + _ROWS_AT_ONCE]
-            self._push[lines] = self._power_flow.outage_factors(lines)
+            self._factors[lines] = self._power_flow.outage_factors(lines)
             self._is_known[lines] = True
-        return self._push
+        return self._factors
 
 
 class Corners:
@@ -90,16 +90,16 @@ class Corners:
         """The flows g, by box, corner and line."""
         sites = boxes.lines - 1  # D, by box and device
         devices = sites.shape[1]
-        push = state.push(sites)
+        factors = state.factor_rows(sites)
         are_points = np.array_equal(boxes.low, boxes.high)
         ends = [False] if are_points else [False, True]
         is_high = np.array(list(product(ends, repeat=devices)), dtype=bool)  # by corner and device
         factor = np.where(is_high, boxes.high[:, None], boxes.low[:, None])
         added = (factor - 1) * self.net.reactance[sites][:, None]  # Δ, by box, corner and device
-        between_sites = push[sites[:, :, None], sites[:, None, :]]  # K[D, D], by box
+        between_sites = factors[sites[:, :, None], sites[:, None, :]]  # K[D, D], by box
         system = np.eye(devices) + between_sites[:, None] * added[:, :, None, :]
         site_flow_mw = np.linalg.solve(system, state.flow_mw[sites][:, None, :, None])[..., 0]
-        return state.flow_mw - (added * site_flow_mw) @ push[sites]
+        return state.flow_mw - (added * site_flow_mw) @ factors[sites]
 
     def intact_room_mw(self, boxes: Boxes) -> np.ndarray:
         """At a point, the least spare capacity before the attack. Negative for a box only if all of it overloads."""

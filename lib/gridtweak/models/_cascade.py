@@ -29,7 +29,7 @@ from gridtweak.models._network import (
     add_sets,
     add_voltage_law,
 )
-from gridtweak.physics.bounds import StageBounds, cascade_bounds, push_factors, require_passive
+from gridtweak.physics.bounds import StageBounds, cascade_bounds, outage_factor_matrix, require_passive
 from gridtweak.physics.flow import dc_flows, starting_point
 from gridtweak.physics.spread import is_stiff, power_unit, require_not_stiff
 
@@ -170,14 +170,14 @@ def add_reach(model: Block, k: int, most_gap: dict[int, np.ndarray]) -> None:
     """
     stage = model.stage[1]
     net = model.data.net
-    push = push_factors(net)
+    factors = outage_factor_matrix(net)
     intact = dc_flows(net) / net.base_mva
     stage.reach_law = pyo.ConstraintList()
     for line, way in product(model.lines, WAYS):
         check_time()
         add_gap_range(model, line, way, most_gap[way][line - 1])
         # For each other line, the most that its loss adds to way × this flow.
-        rise = np.max([-way * side * push[line - 1] * most_gap[side] for side in WAYS], axis=0).clip(0)
+        rise = np.max([-way * side * factors[line - 1] * most_gap[side] for side in WAYS], axis=0).clip(0)
         rise[line - 1] = 0
         needed = stage.data.limit[line] - way * intact[line - 1]
         if np.sort(rise)[::-1][:k].sum() < needed:

@@ -12,8 +12,8 @@ from gridtweak.grid.grid import network
 from gridtweak.page._words import words
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.results import MaxEfficacy, Study, WorstCase
+from gridtweak.studies.results.tables import coverage_of
 from gridtweak.studies.study import NOTICEABLE_MW
-from gridtweak.studies.tables import coverage_of
 
 
 def findings(found: Study, threat: Threat) -> pd.DataFrame:

@@ -158,9 +158,9 @@ def price_bound(net: Network, served_mw: float) -> float:
 
 def bypass_share(net: Network) -> np.ndarray:
     """The share of a transfer between a line's ends that goes round by other lines. Outages only lower it."""
-    return np.clip(push_factors(net).diagonal() * net.reactance, 0, 1)
+    return np.clip(outage_factor_matrix(net).diagonal() * net.reactance, 0, 1)
 
 
-def push_factors(net: Network) -> np.ndarray:
+def outage_factor_matrix(net: Network) -> np.ndarray:
     """The whole matrix K of outage factors: angle gaps e across lines change the flows by -K e."""
     return PowerFlow(net).outage_factors(np.arange(len(net.start))).T

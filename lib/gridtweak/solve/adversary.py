@@ -21,7 +21,7 @@ from gridtweak.solve.replay import distance, solve_for_attack, whole_bound, zero
 _NO_ATTACK = Scenario(attack=())
 
 
-class Blow(NamedTuple):
+class WorstScenario(NamedTuple):
     """The adversary's best reply to one setting: the incumbent scenario, its value, and the dual bound."""
 
     scenario: Scenario
@@ -29,26 +29,28 @@ class Blow(NamedTuple):
     most: int  # no scenario loses more
 
 
-def blow_by_milp(problem: Problem) -> Blow:
+def worst_scenario_by_milp(problem: Problem) -> WorstScenario:
     """The adversary's best reply. If time runs out first, the empty attack and the trivial bound."""
     with problem.deadline.extended(GRACE_S).enforced():
-        return _blow_by_milp(problem)
-    return Blow(scenario=_NO_ATTACK, lost=0, most=len(problem.net.lines))
+        return _by_milp(problem)
+    return WorstScenario(scenario=_NO_ATTACK, lost=0, most=len(problem.net.lines))
 
 
-def _blow_by_milp(problem: Problem) -> Blow:
+def _by_milp(problem: Problem) -> WorstScenario:
     net = problem.net
     threat = problem.threat
     model = adversary_model(net, threat, uncertainty=problem.uncertainty)
     add_twin_order(model)
     if problem.uncertainty and threat.stages:
-        return blow_with_errors(problem, model)
+        return worst_scenario_with_errors(problem, model)
     attack, outcome = solve_for_attack(model, threat, (), problem.deadline)
     lost = len(failed_lines(net, attack, threat) or ())
-    return Blow(scenario=Scenario(attack=attack), lost=lost, most=whole_bound(outcome.bound, len(net.lines)))
+    return WorstScenario(
+        scenario=Scenario(attack=attack), lost=lost, most=whole_bound(outcome.bound, len(net.lines))
+    )
 
 
-def blow_with_errors(problem: Problem, model: pyo.ConcreteModel) -> Blow:
+def worst_scenario_with_errors(problem: Problem, model: pyo.ConcreteModel) -> WorstScenario:
     """Solve an adversary's model that has errors in the reactances.
 
     If the simulator loses fewer lines than the MILP, the MILP's trips need a flow exactly on a limit.
@@ -60,12 +62,12 @@ def blow_with_errors(problem: Problem, model: pyo.ConcreteModel) -> Blow:
         outcome = program.solve(problem.deadline.left_s)
         most = whole_bound(outcome.bound, len(problem.net.lines))
         if outcome.value is None:
-            return Blow(scenario=_NO_ATTACK, lost=0, most=most)
+            return WorstScenario(scenario=_NO_ATTACK, lost=0, most=most)
         program.load()
         scenario = _max_margin_scenario(model.clone(), problem.uncertainty)
         lost = len(failed_lines(problem.net, scenario.attack, problem.threat, scenario.errors) or ())
         if lost >= round(outcome.value) or problem.deadline.passed:
-            return Blow(scenario=scenario if lost else _NO_ATTACK, lost=lost, most=max(most, lost))
+            return WorstScenario(scenario=scenario if lost else _NO_ATTACK, lost=lost, most=max(most, lost))
         alive_by_stage = [model.standing, *(stage.holds for stage in model.stage.values())]
         model.corrections.add(sum(distance(alive, zeros(alive)) for alive in alive_by_stage) >= 1)
 

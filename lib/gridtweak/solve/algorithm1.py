@@ -15,7 +15,7 @@ from gridtweak.solve.operator import Operator
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.replay import solve_for_attack
 from gridtweak.solve.response import best_response
-from gridtweak.solve.tightening import largest_gaps
+from gridtweak.solve.tightening import angle_gap_bounds
 
 
 def improve_by_columns(incumbent: Incumbent, problem: Problem, columns: str = "reactances") -> None:
@@ -43,7 +43,7 @@ def algorithm_1(problem: Problem, first: Lines, columns: str = "reactances") -> 
     most_gap = None
     if threat.stages:
         with problem.deadline.enforced():
-            most_gap = largest_gaps(net, threat, problem.deadline.share(0.5))
+            most_gap = angle_gap_bounds(net, threat, problem.deadline.share(0.5))
 
     def master(found: list[Column], best: Lines, served_mw: float) -> tuple[Lines, float]:
         model = cascade_model(net, threat)

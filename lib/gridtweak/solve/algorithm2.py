@@ -16,7 +16,7 @@ from gridtweak.grid.game import Lines, Setting
 from gridtweak.models._hardening import hardening_efficacy_model, hardening_model
 from gridtweak.physics.cascade import Scenario, failed_lines, overloaded
 from gridtweak.physics.flow import dc_flows
-from gridtweak.solve.adversary import Blow
+from gridtweak.solve.adversary import WorstScenario
 from gridtweak.solve.ccg import Round, generate
 from gridtweak.solve.highs import Program
 from gridtweak.solve.problem import Problem
@@ -39,16 +39,16 @@ class Saving(NamedTuple):
 
 
 def algorithm_2(
-    problem: Problem, operator: Master, adversary: Callable[[Problem], Blow]
-) -> tuple[list[Round], Blow, Blow]:
+    problem: Problem, operator: Master, adversary: Callable[[Problem], WorstScenario]
+) -> tuple[list[Round], WorstScenario, WorstScenario]:
     """The rounds, and the adversary's answers to no tweak and to the best one."""
-    blows: dict[tuple, Blow] = {}  # the adversary's reply to each setting tried
+    worst_scenarios: dict[tuple, WorstScenario] = {}  # the adversary's reply to each setting tried
 
     def subproblem(setting: Setting) -> tuple[float, Scenario]:
         key = tuple(setting.items())
-        if key not in blows:
-            blows[key] = adversary(problem.tweaked(setting))
-        return blows[key].most, blows[key].scenario
+        if key not in worst_scenarios:
+            worst_scenarios[key] = adversary(problem.tweaked(setting))
+        return worst_scenarios[key].most, worst_scenarios[key].scenario
 
     def master(scenarios: list[Scenario], best: Setting, upper: float) -> tuple[Setting, float]:
         if len(scenarios) > _MOST_ROUNDS:
@@ -60,8 +60,8 @@ def algorithm_2(
 
     # Lines lost are whole numbers, so bounds within a half have met.
     rounds = generate(master, subproblem, first={}, tolerance=0.5, deadline=problem.deadline)
-    untweaked = blows[()]
-    hardened = blows[tuple(rounds[-1].best.items())]
+    untweaked = worst_scenarios[()]
+    hardened = worst_scenarios[tuple(rounds[-1].best.items())]
     return rounds, untweaked, hardened
 
 

@@ -20,7 +20,7 @@ from gridtweak.physics.spread import angle_unit
 from gridtweak.solve.highs import Program
 
 
-def largest_gaps(net: Network, threat: Threat, deadline: Deadline) -> dict[int, np.ndarray]:
+def angle_gap_bounds(net: Network, threat: Threat, deadline: Deadline) -> dict[int, np.ndarray]:
     """For each way and line, a bound on way × the angle gap if that line is attacked.
 
     Each is a small MILP, as no trip need be decided, and each answer speeds up those that follow.

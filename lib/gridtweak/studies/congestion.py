@@ -15,7 +15,7 @@ from gridtweak.running import spread
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import check_top, checked
 from gridtweak.studies.dispatch import checked_cost_per_h, dispatch
-from gridtweak.studies.tables import labelled, ranking, warn_if_cut_short
+from gridtweak.studies.results.tables import labelled, ranking, warn_if_cut_short
 
 
 def congestion(

@@ -16,9 +16,9 @@ from gridtweak.solve.response import Tweak
 from gridtweak.solve.theorem6 import theorem_6
 from gridtweak.studies.checks import checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.replay import played_out, without_devices
 from gridtweak.studies.results import MaxEfficacy
-from gridtweak.studies.tables import gains_table, warn_if_cut_short
+from gridtweak.studies.results.replay import played_out, without_devices
+from gridtweak.studies.results.tables import gains_table, warn_if_cut_short
 
 
 def efficacy(

@@ -9,15 +9,15 @@ import pandas as pd
 from gridtweak.grid.errors import InputError, SolverError, check_choice, check_count
 from gridtweak.grid.game import Devices, Setting, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.hardening.adversary import blow_by_search, saving_by_search
-from gridtweak.hardening.boxes import Judge, branch_and_bound, judge_of, roomiest
+from gridtweak.hardening.adversary import saving_by_search, worst_scenario_by_search
+from gridtweak.hardening.boxes import Judge, branch_and_bound, judge_of, with_widest_margin
 from gridtweak.hardening.corners import Corners
 from gridtweak.models._cascade import require_expressible
 from gridtweak.models._hardening import MAX_BITS, factor_ranges
 from gridtweak.physics.cascade import Scenario, overloaded, require_safe_start
 from gridtweak.physics.flow import dc_flows
 from gridtweak.search.counting import count_excluded
-from gridtweak.solve.adversary import blow_by_milp
+from gridtweak.solve.adversary import worst_scenario_by_milp
 from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
@@ -57,25 +57,26 @@ def harden(
             setting, bound = setting_by_milp(problem, bits, scenarios, to_beat)
         else:
             setting, bound = branch_and_bound(problem, judge, to_beat)
-        return setting and roomiest(problem, judge, setting, levels), bound
+        return setting and with_widest_margin(problem, judge, setting, levels), bound
 
-    rounds, untweaked, blow = algorithm_2(problem, operator, blow_by_milp if levels else blow_by_search)
+    adversary = worst_scenario_by_milp if levels else worst_scenario_by_search
+    rounds, untweaked, worst = algorithm_2(problem, operator, adversary)
     setting = rounds[-1].best
     fewest = int(max(rounds[-1].lower, 0))
     step = _step(problem, levels)
-    attack_bounds = Bounds(blow.lost, blow.most)
+    attack_bounds = Bounds(worst.lost, worst.most)
     # A grid of settings bounds nothing between its steps.
-    setting_bounds = Bounds(blow.most, fewest if step is None else -math.inf, minimizing=True)
+    setting_bounds = Bounds(worst.most, fewest if step is None else -math.inf, minimizing=True)
     coverage = count_excluded(problem.tweaked(setting))
-    events, margin_mw = _replayed(corners, setting, blow.scenario)
-    errors = np.reshape(blow.scenario.errors or np.zeros(events.flow_mw.size), events.flow_mw.shape[::-1]).T
+    events, margin_mw = _replayed(corners, setting, worst.scenario)
+    errors = np.reshape(worst.scenario.errors or np.zeros(events.flow_mw.size), events.flow_mw.shape[::-1]).T
     history = [(r.tried, int(r.upper), int(max(r.lower, 0))) for r in rounds]
     return Hardening(
         reactance_factor=setting,
         attack=events.attack,
         lines_lost=len(events.failed),
         lines_lost_untweaked=untweaked.lost,
-        lines_lost_bounds=(fewest, blow.most),
+        lines_lost_bounds=(fewest, worst.most),
         proven=attack_bounds.proven and setting_bounds.proven,
         step=step,
         margin_mw=margin_mw,
@@ -108,7 +109,7 @@ def hardening_efficacy(
     levels = _checked_levels(problem, method, bits)
     corners = Corners(problem.net, threat)
     best = saving_by_milp(problem, bits) if levels else saving_by_search(problem, corners)
-    setting = roomiest(problem, judge_of(corners, best.attack), best.setting, levels)
+    setting = with_widest_margin(problem, judge_of(corners, best.attack), best.setting, levels)
     events, margin_mw = _replayed(corners, setting, Scenario(best.attack))
     untweaked = simulated(problem.net, best.attack, threat)
     saved = len(untweaked.failed) - len(events.failed)

@@ -22,8 +22,8 @@ from gridtweak.running import progress
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.results import MaxEfficacy, Response, WorstCase
+from gridtweak.studies.results.tables import coverage_of, labelled, ranking, sorted_by
 from gridtweak.studies.simulation import by_line, simulated
-from gridtweak.studies.tables import coverage_of, labelled, ranking, sorted_by
 
 
 def _require_expressible(problem: Problem) -> None:

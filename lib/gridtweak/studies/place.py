@@ -18,8 +18,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.efficacy import efficacy_of
-from gridtweak.studies.replay import replayed, require_close
-from gridtweak.studies.tables import coverage_of, labelled, ranking, warn_if_cut_short
+from gridtweak.studies.results.replay import replayed, require_close
+from gridtweak.studies.results.tables import coverage_of, labelled, ranking, warn_if_cut_short
 
 
 def place(

@@ -16,8 +16,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.solve.response import Tweak
 from gridtweak.studies.checks import NO_DEVICES
-from gridtweak.studies.replay import replayed
-from gridtweak.studies.tables import attacks_table, coverage_of
+from gridtweak.studies.results.replay import replayed
+from gridtweak.studies.results.tables import attacks_table, coverage_of
 
 _WORST = 20  # attacks that are answered first, and on a larger grid alone
 _MOST_CELLS = 250_000  # attacks times buses, up to which every attack is answered

@@ -9,8 +9,8 @@ from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.studies.checks import checked, in_ac, is_ac, or_none
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.replay import response_by
 from gridtweak.studies.results import Response
+from gridtweak.studies.results.replay import response_by
 
 
 def respond(

@@ -13,8 +13,8 @@ from gridtweak.search.trials import Trial, run_trials
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import checked
-from gridtweak.studies.replay import check_row
-from gridtweak.studies.tables import labelled, warn_if_cut_short
+from gridtweak.studies.results.replay import check_row
+from gridtweak.studies.results.tables import labelled, warn_if_cut_short
 
 MAX_TRIAL_ATTACKS = 2_000_000  # they are all held in memory, to be shared
 MAX_LOAD_FACTORS = 20_000_000  # trials times buses; the table holds them all

@@ -21,9 +21,9 @@ from gridtweak.solve.incumbent import Incumbent, Progress
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked, in_ac, is_ac, or_none
 from gridtweak.studies.constraints import Constraints
-from gridtweak.studies.replay import played_out
 from gridtweak.studies.results import WorstCase
-from gridtweak.studies.tables import attacks_table, warn_if_cut_short
+from gridtweak.studies.results.replay import played_out
+from gridtweak.studies.results.tables import attacks_table, warn_if_cut_short
 
 _NO_DEVICES_TRIED = "The time ran out before devices were tried on this attack, so they may lower its shed."
 

@@ -18,11 +18,11 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.checks import checked, is_ac
 from gridtweak.studies.results import Study
+from gridtweak.studies.results.tables import coverage_of
 from gridtweak.studies.study.dc import DcQuestions
 from gridtweak.studies.study.questions import NOTICEABLE_MW as NOTICEABLE_MW
 from gridtweak.studies.study.questions import Questions
 from gridtweak.studies.study.start import starting_dispatch
-from gridtweak.studies.tables import coverage_of
 
 
 def study(

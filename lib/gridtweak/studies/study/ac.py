@@ -10,8 +10,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import NO_DEVICES
 from gridtweak.studies.in_ac import AcStudy
 from gridtweak.studies.results import MaxEfficacy, WorstCase
+from gridtweak.studies.results.tables import coverage_of
 from gridtweak.studies.study.questions import MOST_SCORED, Questions, most_used_lines, noticeable
-from gridtweak.studies.tables import coverage_of
 
 _MOST_SOLVES = 6_000  # for one device: each outage that is tried takes one for every line
 _CANDIDATES = 5

@@ -15,11 +15,11 @@ from gridtweak.solve.proof import Bounds
 from gridtweak.studies.checks import NO_DEVICES
 from gridtweak.studies.efficacy import max_efficacy_of
 from gridtweak.studies.place import ranked_placements
-from gridtweak.studies.replay import without_devices
 from gridtweak.studies.results import MaxEfficacy, WorstCase
+from gridtweak.studies.results.replay import without_devices
+from gridtweak.studies.results.tables import attacks_table, coverage_of, labelled
 from gridtweak.studies.study.questions import MOST_SCORED, Questions, most_used_lines, noticeable
 from gridtweak.studies.study.shortlist import Shortlist
-from gridtweak.studies.tables import attacks_table, coverage_of, labelled
 from gridtweak.studies.worst_case import as_worst_case
 
 # With more sites than these, for one device or for several, only the candidates are scored.

@@ -15,7 +15,7 @@ from gridtweak.search.findings import Findings, Gain
 from gridtweak.search.gains import GainScanner
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
-from gridtweak.studies.tables import coverage_of, gains_table
+from gridtweak.studies.results.tables import coverage_of, gains_table
 
 _BATCH = 32  # attacks; those of an unfinished batch do not count as tried
 

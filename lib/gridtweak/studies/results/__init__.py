@@ -9,7 +9,7 @@ from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import WHOLE
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.studies._shown import Shown
+from gridtweak.studies.results.shown import Shown
 
 _UNKNOWN = Coverage(seen=0, total=1, excluded=0)  # for a result that was pickled without one
 

@@ -10,7 +10,7 @@ from gridtweak.grid.tolerances import Tolerances
 from gridtweak.search.findings import Findings, Gain, Shed
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.studies.replay import check_row
+from gridtweak.studies.results.replay import check_row
 
 
 def attacks_table(problem: Problem, findings: Findings[Shed]) -> pd.DataFrame:
