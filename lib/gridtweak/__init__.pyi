@@ -3,8 +3,8 @@ from . import models as models
 from . import page as page
 from . import plots as plots
 from .formats.cases import load_case as load_case
-from .formats.from_pandapower import from_pandapower as from_pandapower
-from .formats.from_pypsa import from_pypsa as from_pypsa
+from .formats.pandapower.convert import from_pandapower as from_pandapower
+from .formats.pypsa.convert import from_pypsa as from_pypsa
 from .formats.tables import save_case as save_case
 from .grid.errors import GridtweakError as GridtweakError
 from .grid.errors import InputError as InputError

@@ -16,7 +16,7 @@ from gridtweak.ac.check import holds, violations
 from gridtweak.ac.ipopt import Iterate, NonlinearProgram
 from gridtweak.ac.network import ac_network
 from gridtweak.ac.operator import operator_of
-from gridtweak.formats.matlab import read_matrices
+from gridtweak.formats.matpower.m_file import read_matrices
 from plain import two_buses
 
 pytestmark = pytest.mark.filterwarnings("ignore")

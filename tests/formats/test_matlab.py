@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridtweak as gt
-from gridtweak.formats.matlab import read_matrices
+from gridtweak.formats.matpower.m_file import read_matrices
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import gridtweak as gt
 from gridtweak.formats.faults import reading
-from gridtweak.formats.psse import read_psse
+from gridtweak.formats.psse.convert import read_psse
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 import gridtweak as gt
-from gridtweak.formats.sheet import as_csv
+from gridtweak.formats.tables import as_csv
 from gridtweak.search.answer import Answer
 from plain import make_grid
 

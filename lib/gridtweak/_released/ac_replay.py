@@ -11,7 +11,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from gridtweak._paths import DATA
-from gridtweak.formats.matlab import read_matrices
+from gridtweak.formats.matpower.m_file import read_matrices
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import AnyGrid, Grid, network
 from gridtweak.models._devices import WAYS

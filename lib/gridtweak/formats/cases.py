@@ -7,15 +7,15 @@ import pandas as pd
 
 from gridtweak._paths import DATA
 from gridtweak.formats.faults import reading
-from gridtweak.formats.mat import read_mat
-from gridtweak.formats.matpower import read_matpower
+from gridtweak.formats.matpower.convert import read_matpower
+from gridtweak.formats.matpower.mat_file import read_mat
 from gridtweak.formats.notes import announced
-from gridtweak.formats.pandapower_json import read_pandapower
-from gridtweak.formats.psse import read_psse
-from gridtweak.formats.pypsa_files import is_pypsa, read_pypsa
+from gridtweak.formats.pandapower.json_file import read_pandapower
+from gridtweak.formats.psse.convert import read_psse
+from gridtweak.formats.pypsa.files import is_pypsa, read_pypsa
 from gridtweak.formats.ratings import RATINGS
-from gridtweak.formats.tables import read_tables
-from gridtweak.formats.workbook import read_workbook
+from gridtweak.formats.tables.read import read_tables
+from gridtweak.formats.tables.workbook import read_workbook
 from gridtweak.grid.errors import InputError, check_choice, unknown
 from gridtweak.grid.grid import Grid
 

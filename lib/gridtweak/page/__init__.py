@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from gridtweak._parameters import read_injected_lists
 from gridtweak._paths import DATA
 from gridtweak.formats.cases import load_case
-from gridtweak.formats.sheet import as_csv
+from gridtweak.formats.tables import as_csv
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 from gridtweak.page._figures import placement_figures, trial_figures

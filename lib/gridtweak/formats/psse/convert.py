@@ -9,8 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from gridtweak.formats.faults import Blame, blaming
-from gridtweak.formats.psse_records import Record, read_records
-from gridtweak.formats.psse_transfers import transfers
+from gridtweak.formats.psse.records import Record, read_records
+from gridtweak.formats.psse.transfers import transfers
 from gridtweak.formats.ratings import limits_mw
 from gridtweak.formats.text import read_text
 from gridtweak.formats.units import STAR_PU, Unit, bus_table

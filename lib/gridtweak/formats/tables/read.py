@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridtweak.formats.faults import blaming, fault, in_file
 from gridtweak.formats.folder import NO_ROOM, held, replacing
-from gridtweak.formats.sheet import (
+from gridtweak.formats.tables.sheet import (
     Fit,
     Row,
     Sheet,

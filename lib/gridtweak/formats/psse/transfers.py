@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from gridtweak.formats.psse_records import Record
+from gridtweak.formats.psse.records import Record
 
 Draws = list[tuple[int, float]]  # a bus, and the MW drawn there
 BusOf = Callable[..., int]  # of a record, from its field I or another that is named

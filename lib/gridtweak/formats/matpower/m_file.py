@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gridtweak.formats.arithmetic import NUMBER, Calculator, Unreadable
 from gridtweak.formats.faults import fault, reading
+from gridtweak.formats.matpower.arithmetic import NUMBER, Calculator, Unreadable
 from gridtweak.formats.text import read_text
 
 # A quote opens a string unless it follows a value, where it means "transpose".

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from gridtweak.formats.extras import guarded
-from gridtweak.formats.matlab import Matrix
-from gridtweak.formats.matpower import FIELDS, from_matrices
+from gridtweak.formats.matpower.convert import FIELDS, from_matrices
+from gridtweak.formats.matpower.m_file import Matrix
 from gridtweak.formats.text import read_bytes, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid

@@ -11,9 +11,9 @@ import pandas as pd
 
 from gridtweak.formats.extras import guarded, library
 from gridtweak.formats.faults import in_file
-from gridtweak.formats.from_pypsa import as_grid
 from gridtweak.formats.notes import note
-from gridtweak.formats.sheet import Sheet, decimal_marks, number, read_rows, truth
+from gridtweak.formats.pypsa.convert import as_grid
+from gridtweak.formats.tables.sheet import Sheet, decimal_marks, number, read_rows, truth
 from gridtweak.formats.text import MAX_FILE_BYTES, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid

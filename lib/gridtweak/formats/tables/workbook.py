@@ -9,8 +9,8 @@ from typing import Any
 
 from gridtweak.formats.extras import guarded, library
 from gridtweak.formats.faults import fault, in_file
-from gridtweak.formats.sheet import Numeral, Row, find_header, from_header
-from gridtweak.formats.tables import REQUIRED, as_sheet, from_sheets, header_fit
+from gridtweak.formats.tables.read import REQUIRED, as_sheet, from_sheets, header_fit
+from gridtweak.formats.tables.sheet import Numeral, Row, find_header, from_header
 from gridtweak.formats.text import MAX_FILE_BYTES, read_bytes
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid

@@ -9,8 +9,8 @@ import pandas as pd
 
 from gridtweak.formats.extras import guarded, library
 from gridtweak.formats.faults import fault
-from gridtweak.formats.from_pandapower import as_grid
 from gridtweak.formats.notes import note
+from gridtweak.formats.pandapower.convert import as_grid
 from gridtweak.formats.text import read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid

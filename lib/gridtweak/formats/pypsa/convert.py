@@ -8,7 +8,7 @@ import pandas as pd
 from gridtweak.formats.extras import library, quiet
 from gridtweak.formats.faults import blaming, by_name, refuse
 from gridtweak.formats.notes import announced, note
-from gridtweak.formats.pypsa_buses import Tables, buses_of
+from gridtweak.formats.pypsa.buses import Tables, buses_of
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gridtweak.formats.costs import from_points, from_polynomial
 from gridtweak.formats.faults import blaming, fault
-from gridtweak.formats.matlab import Matrix, read_matrices
+from gridtweak.formats.matpower.m_file import Matrix, read_matrices
 from gridtweak.formats.ratings import limits_mw
 from gridtweak.formats.units import LEAST_MW, Unit, bus_table
 from gridtweak.grid.errors import InputError

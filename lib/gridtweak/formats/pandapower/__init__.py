@@ -1,0 +1,9 @@
+"""pandapower networks. Start at `convert`.
+
+convert     the checks, and the steps from a network to a grid
+json_file   the network in a file from `to_json`
+solved      the network after pandapower's DC power flow
+buses       the bus table
+units       generators, storage and controllable loads, with their costs
+lines       the line table
+"""

@@ -1,0 +1,13 @@
+"""PSS/E `.raw` files of revisions 32 to 35. Start at `convert`.
+
+convert       the steps from a file to a grid
+sections      the file's text, split into sections of records
+records       one record, with its fields by name
+case          the records, and the grid as far as it has been built
+injections    loads, shunts and generators
+branches      branches, switching devices and transformers
+transfers     DC lines and series FACTS devices
+assumptions   the text of each note
+
+Names in capitals, such as PT and WINDV, are PSS/E's own names for its fields.
+"""
