@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridtweak as gt
-from gridtweak.formats.faults import reading
 from gridtweak.formats.psse.convert import read_psse
+from gridtweak.formats.report import reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

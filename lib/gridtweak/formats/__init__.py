@@ -1,1 +1,21 @@
-"""Readers and writers: from the files that people have to a Grid."""
+"""Readers and writers: from the files that people have to a Grid.
+
+Start at `cases`, whose `load_case` picks a reader by the file's extension. Each format has a folder:
+
+    matpower/     .m and .mat
+    psse/         .raw
+    pandapower/   a network in memory, or .json
+    pypsa/        a network in memory, .nc, or a folder of CSV files
+    tables/       our own two tables, as CSV or .xlsx; also `save_case`
+
+The readers share these:
+
+    report    `Report`, which notes what a reader assumes and refuses what it cannot use
+    text      a file's bytes as text
+    extras    the optional libraries
+    units     loads and generating units, summed into the bus table
+    costs     cost curves as offers
+    ratings   which of a line's ratings is its limit
+
+`folder` replaces several files as one step, for `save_case` and for publishing.
+"""

@@ -8,19 +8,24 @@ import numpy as np
 
 from gridtweak.grid.offers import Offer
 
-_ROUNDING = 1e-3  # a point may lie above a convex cost by this share of the cost's range
+_CONVEXITY_TOLERANCE = 1e-3  # files round their costs, so a curve may miss convexity by this share
+
+_Point = tuple[float, float]  # an output in MW, and its cost
 
 
 def from_polynomial(low_mw: float, high_mw: float, coefficients: Sequence[float]) -> list[Offer] | None:
     """Coefficients come highest power first. None unless the cost is convex and at most quadratic."""
-    *higher, square, linear, _ = [0.0, 0.0, 0.0, *coefficients]
     if high_mw <= low_mw:  # a unit that cannot move needs no price
         return []
-    if -square * (high_mw - low_mw) <= _ROUNDING * abs(linear) and square < 0:
-        square, linear = 0.0, linear + square * (low_mw + high_mw)
-    if any(higher) or not 0 <= square < math.inf or not math.isfinite(linear):
+    *higher, quadratic, linear, _constant = [0.0, 0.0, 0.0, *coefficients]
+    range_mw = high_mw - low_mw
+    if quadratic < 0 and -quadratic * range_mw <= _CONVEXITY_TOLERANCE * abs(linear):
+        # Barely concave: use the chord between the two ends.
+        linear += quadratic * (low_mw + high_mw)
+        quadratic = 0.0
+    if any(higher) or not 0 <= quadratic < math.inf or not math.isfinite(linear):
         return None
-    return [Offer(high_mw - low_mw, linear + 2 * square * low_mw, 2 * square)]
+    return [Offer(mw=range_mw, price=linear + 2 * quadratic * low_mw, slope=2 * quadratic)]
 
 
 def from_points(
@@ -33,23 +38,32 @@ def from_points(
     if high_mw <= low_mw:
         return []
     points = list(dict.fromkeys(zip(mw, cost, strict=True)))  # some files repeat a point to fill the row
-    if len(points) < 2 or not all(a[0] < b[0] for a, b in pairwise(points)) or not np.isfinite(points).all():
+    is_rising = all(left_mw < right_mw for (left_mw, _), (right_mw, _) in pairwise(points))
+    if len(points) < 2 or not is_rising or not np.isfinite(points).all():
         return None
     hull = _lower_hull(points)
-    if np.max(cost - np.interp(mw, *np.transpose(hull))) > _ROUNDING * np.ptp(cost):
+    hull_mw, hull_cost = zip(*hull, strict=True)
+    above_hull = cost - np.interp(mw, hull_mw, hull_cost)
+    if np.max(above_hull) > _CONVEXITY_TOLERANCE * np.ptp(cost):
         return None
-    mw = [at for at, _ in hull]
-    prices = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(hull)]
-    edges = [low_mw, *(min(max(edge, low_mw), high_mw) for edge in mw[1:-1]), high_mw]
-    return [Offer(b - a, price) for (a, b), price in zip(pairwise(edges), prices, strict=True) if b > a]
+    prices = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(hull)]
+    inner_mw = [min(max(corner_mw, low_mw), high_mw) for corner_mw in hull_mw[1:-1]]
+    pieces = pairwise([low_mw, *inner_mw, high_mw])
+    return [
+        Offer(mw=end_mw - start_mw, price=price)
+        for (start_mw, end_mw), price in zip(pieces, prices, strict=True)
+        if end_mw > start_mw
+    ]
 
 
-def _lower_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    hull: list[tuple[float, float]] = []
+def _lower_hull(points: list[_Point]) -> list[_Point]:
+    """The lower convex hull of points that are sorted by output."""
+    hull: list[_Point] = []
     for x, y in points:
         while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (y1 - y0) * (x - x1) <= (y - y1) * (x1 - x0):
+            x0, y0 = hull[-2]
+            x1, y1 = hull[-1]
+            if (y1 - y0) * (x - x1) <= (y - y1) * (x1 - x0):  # the slope does not fall
                 break
             hull.pop()
         hull.append((x, y))

@@ -10,7 +10,7 @@ from typing import Any
 from gridtweak.grid.errors import InputError
 
 
-def library(name: str, purpose: str) -> Any:
+def import_extra(name: str, purpose: str) -> Any:
     """Import a module of the `formats` extra, or say how to get it."""
     try:
         return importlib.import_module(name)
@@ -24,24 +24,27 @@ def library(name: str, purpose: str) -> Any:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    root, blocker, before = logging.getLogger(), logging.NullHandler(), logging.root.manager.disable
-    root.addHandler(blocker)  # without one, PyPSA sets up logging for the whole program
+    """Silence a library's logging and warnings."""
+    root = logging.getLogger()
+    handler = logging.NullHandler()
+    disabled_level = root.manager.disable
+    root.addHandler(handler)  # without one, PyPSA sets up logging for the whole program
     logging.disable()
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
-        logging.disable(before)
-        root.removeHandler(blocker)
+        logging.disable(disabled_level)
+        root.removeHandler(handler)
 
 
 @contextmanager
-def guarded(complaint: str) -> Iterator[None]:
-    """At a damaged file, a library raises nearly anything. That becomes the complaint, and stands in for `{}`."""
+def refusing_damage(complaint: str) -> Iterator[None]:
+    """Run a library's reader quietly, and turn its failure into a refusal. Its error replaces any `{}`."""
     try:
         with quiet():
             yield
     except InputError:
         raise
-    except Exception as error:
+    except Exception as error:  # at a damaged file, a library may raise nearly anything
         raise InputError(complaint.replace("{}", f"{error!r:.300}")) from None

@@ -18,7 +18,7 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)  # as on some network drives
 _LOCK = ".gridtweak-lock"
 _SWAP = ".gridtweak-swap"  # inside the folder, as only a move within one disk is atomic
-# Its parts:
+# The parts of the swap folder:
 _NEW = "new"  # files that have yet to arrive
 _OLD = "old"  # files that have left; the change is unfinished for as long as this exists
 _ARRIVALS = "arrivals.json"  # each new file's digest, while they arrive
@@ -27,7 +27,7 @@ _ARRIVALS = "arrivals.json"  # each new file's digest, while they arrive
 @contextmanager
 def held(folder: Path) -> Iterator[None]:
     """Wait for any other writer, and undo what a killed one left. The folder is made if need be."""
-    from filelock import FileLock  # slow, and reading a grid does without
+    from filelock import FileLock  # slow to import, and reading a grid does not need it
 
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
@@ -37,13 +37,13 @@ def held(folder: Path) -> Iterator[None]:
             if error.errno not in _NO_LOCKS:
                 raise
         stack.callback(_remove_lock, folder)
-        _settle(folder)
+        _undo_unfinished_swap(folder)
         yield
 
 
 def _remove_lock(folder: Path) -> None:
-    """Before its release, so that filelock sends a waiter to a new one. On Windows, filelock removes it."""
-    with suppress(OSError):
+    """Delete the lock file while it is still held, so that a waiting process locks a new one."""
+    with suppress(OSError):  # Windows cannot delete an open file; there, filelock removes it
         (folder / _LOCK).unlink()
 
 
@@ -56,16 +56,18 @@ def replacing(folder: Path, old: Iterable[str] = ()) -> Iterator[Path]:
         yield swap / _NEW
         _exchange(folder, old)
     finally:
-        _settle(folder)
+        _undo_unfinished_swap(folder)
 
 
 def files_in(folder: Path) -> list[str]:
     """Relative names, in the order in which they should arrive."""
-    return _ordered(path.relative_to(folder).as_posix() for path in folder.rglob("*") if _is_file(path))
+    return _in_arrival_order(
+        path.relative_to(folder).as_posix() for path in folder.rglob("*") if _is_file(path)
+    )
 
 
-def _ordered(names: Iterable[str]) -> list[str]:
-    """A hidden list of files comes before them. The front page comes last, so that it never lacks a part."""
+def _in_arrival_order(names: Iterable[str]) -> list[str]:
+    """Our hidden list of files comes first. The front page comes last, so that all it links to is there."""
     return sorted(names, key=lambda name: (not name.startswith(".gridtweak"), name == "index.html", name))
 
 
@@ -74,23 +76,24 @@ def _is_file(path: Path) -> bool:
 
 
 def _exchange(folder: Path, old: Iterable[str]) -> None:
+    """Move the old files out, and the new ones in. The last rename marks the change as finished."""
     swap = folder / _SWAP
     arrivals = {name: _digest(swap / _NEW / name) for name in files_in(swap / _NEW)}
-    leaving = _ordered(name for name in {*old, *arrivals} if _is_file(folder / name))
+    leaving = _in_arrival_order(name for name in {*old, *arrivals} if _is_file(folder / name))
     (swap / "draft").write_text(json.dumps(arrivals), encoding="utf-8")
     (swap / _OLD).mkdir()
     for name in reversed(leaving):
-        with _named(folder / name):
+        with _explaining_move_errors(folder / name):
             _move(name, folder, swap / _OLD)
     (swap / "draft").replace(swap / _ARRIVALS)
     for name in arrivals:
-        with _named(folder / name):
+        with _explaining_move_errors(folder / name):
             _move(name, swap / _NEW, folder)
     _drop_empty_folders(folder, leaving)
     (swap / _OLD).replace(swap / "dropped")
 
 
-def _settle(folder: Path) -> None:
+def _undo_unfinished_swap(folder: Path) -> None:
     """Undo an unfinished change, and clear up. Each step may be repeated, as this too can be killed."""
     swap = folder / _SWAP
     if swap.is_symlink():
@@ -111,7 +114,7 @@ def _take_back_arrivals(folder: Path) -> None:
     arrivals = json.loads(record.read_text(encoding="utf-8"))
     names = [name for name in reversed(arrivals) if is_inside(name, folder)]
     for name in names:
-        # One that somebody has edited since is theirs.
+        # Keep a file that somebody has edited since it arrived.
         if (folder / name).is_file() and _digest(folder / name) == arrivals[name]:
             (folder / name).unlink()
     _drop_empty_folders(folder, names)
@@ -119,7 +122,7 @@ def _take_back_arrivals(folder: Path) -> None:
 
 
 def is_inside(name: str, folder: Path) -> bool:
-    """For a name from a stored list, which anyone may have edited."""
+    """Whether a name stays within the folder. It comes from a stored list, which anyone may have edited."""
     is_plain = not Path(name).anchor and ".." not in Path(name).parts
     return is_plain and (folder / name).resolve().is_relative_to(folder.resolve())
 
@@ -130,8 +133,8 @@ def _move(name: str, source: Path, target: Path) -> None:
 
 
 @contextmanager
-def _named(path: Path) -> Iterator[None]:
-    """Windows will not move a file that is open."""
+def _explaining_move_errors(path: Path) -> Iterator[None]:
+    """Name the file that cannot be moved. The usual cause is that Windows has it open."""
     try:
         yield
     except OSError as error:
@@ -146,7 +149,7 @@ def _named(path: Path) -> Iterator[None]:
 def _drop_empty_folders(folder: Path, names: Iterable[str]) -> None:
     parents = {parent for name in names for parent in Path(name).parents[:-1]}
     for parent in sorted(parents, reverse=True):
-        with suppress(OSError):
+        with suppress(OSError):  # it still holds files, or is already gone
             (folder / parent).rmdir()
 
 

@@ -3,46 +3,68 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridtweak.formats.notes import note
+from gridtweak.formats.report import Report
 from gridtweak.grid.errors import InputError
 
 RATINGS = ("A", "B", "C")  # continuous, and then for shorter and shorter emergencies
 
 
-def limits_mw(given: ArrayLike, in_service: ArrayLike, rating: str, notes: list[str]) -> np.ndarray:
-    """`given` has a row of three ratings for each line. A first rating of 0 is no limit."""
-    table, chosen = np.array(given, dtype=float).reshape(-1, 3).T, RATINGS.index(rating)
-    limits = [np.where(table[0] == 0, np.inf, table[0])]
-    for name, column in zip(RATINGS[1 : chosen + 1], table[1:], strict=False):
-        for line in np.flatnonzero(~(column >= 0)) + 1:
-            raise InputError(
-                f"rating {name} of line {line} is negative or no number. Give one, or 0 for none."
-            )
-        limits.append(np.where(column == 0, limits[-1], column))
-    if chosen:
-        if not table[chosen].any():
-            raise InputError(f'no line has a rating {rating}. Use rating="A", or add them to the file.')
-        notes.append(f"The limits are the file's rating {rating}.")
-        blank = (table[chosen] == 0) & np.isfinite(limits[-1])
-        note(notes, f"Lines with no rating {rating} keep the one before it: {{}}.", np.flatnonzero(blank) + 1)
-        _note_no_higher(limits, np.asarray(in_service, dtype=bool), blank, notes)
-    return limits[-1]
+def limits_mw(ratings_mw: ArrayLike, in_service: ArrayLike, rating: str, report: Report) -> np.ndarray:
+    """Each line's limit at `rating`, from a row of three ratings for each line.
+
+    A rating A of 0 is no limit. A later rating of 0 falls back on the one before it.
+    """
+    columns = np.array(ratings_mw, dtype=float).reshape(-1, 3).T
+    given_mw = dict(zip(RATINGS, columns, strict=True))
+    limit_mw = {"A": np.where(given_mw["A"] == 0, np.inf, given_mw["A"])}
+    if rating == "A":
+        return limit_mw["A"]
+    limit_mw["B"] = _emergency_limits_mw("B", given_mw["B"], limit_mw["A"], report)
+    if rating == "C":
+        limit_mw["C"] = _emergency_limits_mw("C", given_mw["C"], limit_mw["B"], report)
+    if not given_mw[rating].any():
+        raise InputError(f'no line has a rating {rating}. Use rating="A", or add them to the file.')
+    report.note(f"The limits are the file's rating {rating}.")
+    falls_back = (given_mw[rating] == 0) & np.isfinite(limit_mw[rating])
+    report.note_any(f"Lines with no rating {rating} keep the one before it: {{}}.", _numbers(falls_back))
+    _note_ratings_not_raised(limit_mw, rating, np.asarray(in_service, dtype=bool), falls_back, report)
+    return limit_mw[rating]
 
 
-def _note_no_higher(limits: list[np.ndarray], live: np.ndarray, blank: np.ndarray, notes: list[str]) -> None:
-    """Many files fill their emergency columns with copies of the normal rating. `limits` runs from rating A."""
-    rating = RATINGS[len(limits) - 1]
-    normal_mw = limits[0]
-    limit_mw = limits[-1]
-    if (limit_mw == normal_mw)[live].all():
-        notes.append(
+def _emergency_limits_mw(
+    rating: str, given_mw: np.ndarray, fallback_mw: np.ndarray, report: Report
+) -> np.ndarray:
+    text = f"rating {rating} of line {{}} is negative or no number. Give one, or 0 for none."
+    report.refuse_any(text, _numbers(~(given_mw >= 0)))
+    return np.where(given_mw == 0, fallback_mw, given_mw)
+
+
+def _note_ratings_not_raised(
+    limit_mw: dict[str, np.ndarray],
+    rating: str,
+    in_service: np.ndarray,
+    falls_back: np.ndarray,
+    report: Report,
+) -> None:
+    """Many files fill their emergency columns with copies of the normal rating."""
+    chosen_mw = limit_mw[rating]
+    equals_normal = chosen_mw == limit_mw["A"]
+    if equals_normal[in_service].all():
+        report.note(
             f"Rating {rating} equals the normal rating A on every line in service, so these are not "
             "emergency limits, and the results are those of rating A."
         )
         return
-    if (limit_mw == limits[-2])[live].all():
-        notes.append("Rating C equals rating B on every line in service.")
-    same = np.flatnonzero(live & ~blank & np.isfinite(limit_mw) & (limit_mw == normal_mw)) + 1
-    note(notes, f"Lines whose rating {rating} equals the normal rating A: {{}}.", same)
-    lower = np.flatnonzero(live & (limit_mw < normal_mw)) + 1
-    note(notes, f"Lines whose limit is lower at rating {rating} than at the normal rating A: {{}}.", lower)
+    if rating == "C" and (chosen_mw == limit_mw["B"])[in_service].all():
+        report.note("Rating C equals rating B on every line in service.")
+    same = _numbers(in_service & ~falls_back & np.isfinite(chosen_mw) & equals_normal)
+    report.note_any(f"Lines whose rating {rating} equals the normal rating A: {{}}.", same)
+    lower = _numbers(in_service & (chosen_mw < limit_mw["A"]))
+    report.note_any(
+        f"Lines whose limit is lower at rating {rating} than at the normal rating A: {{}}.", lower
+    )
+
+
+def _numbers(is_chosen: np.ndarray) -> np.ndarray:
+    """The numbers, from 1, of the chosen lines."""
+    return np.flatnonzero(is_chosen) + 1

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.report import Report
 from gridtweak.grid.offers import Offer, as_text
 
 LEAST_MW = -1e7  # stands in for a minimum output of -Inf
-STAR_PU = {
-    "min_voltage_pu": 0.5,
-    "max_voltage_pu": 1.5,
-}  # inside a transformer, where no limit is meant to bind
+# The star bus is inside a three-winding transformer, where no voltage limit is meant to bind.
+STAR_VOLTAGE_LIMITS_PU = {"min_voltage_pu": 0.5, "max_voltage_pu": 1.5}
 
 
 class Unit(NamedTuple):
@@ -34,51 +33,59 @@ class Unit(NamedTuple):
         return self.low_mw < 0 and self.high_mw == 0 and not self.reference
 
 
-def bus_table(given: pd.DataFrame, units: Sequence[Unit], notes: list[str]) -> pd.DataFrame:
-    """`given` has a row for every bus, with its loads, shunts and voltage limits.
+def bus_table(fixed: pd.DataFrame, units: Sequence[Unit], report: Report) -> pd.DataFrame:
+    """Add the units to `fixed`, which has a row for every bus with its loads, shunts and voltage limits.
 
     If any unit has no cost, none is kept: the caller says why.
     """
-    priced = all(unit.offers is not None for unit in units)
-    loads, units = [u for u in units if u.is_load], [u for u in units if not u.is_load]
-    place = {bus: row for row, bus in enumerate(given.index)}
+    has_costs = all(unit.offers is not None for unit in units)
+    loads = [unit for unit in units if unit.is_load]
+    generators = [unit for unit in units if not unit.is_load]
+    _note_drawing_units(loads, generators, has_costs, report)
+    row_of = {bus: row for row, bus in enumerate(fixed.index)}
 
-    def total(members: Sequence[Unit], values: Iterable[float]) -> np.ndarray:
-        rows = np.array([place[unit.bus] for unit in members], dtype=int)
-        return np.bincount(rows, np.array(list(values), dtype=float), len(place)).astype(float)
+    def by_bus(members: Sequence[Unit], values: Iterable[float]) -> np.ndarray:
+        rows = np.array([row_of[unit.bus] for unit in members], dtype=int)
+        return np.bincount(rows, np.array(list(values), dtype=float), len(row_of)).astype(float)
 
-    def offered(members: Sequence[Unit]) -> list[str]:
-        blocks: list[list[Offer]] = [[] for _ in place]
-        for unit in members if priced else ():
-            blocks[place[unit.bus]] += unit.offers or []
-        return [as_text(at_bus) for at_bus in blocks]
+    def offers_by_bus(members: Sequence[Unit]) -> list[str]:
+        offers: list[list[Offer]] = [[] for _ in row_of]
+        if has_costs:
+            for unit in members:
+                offers[row_of[unit.bus]] += unit.offers or []
+        return [as_text(at_bus) for at_bus in offers]
 
+    capacity_mw = by_bus(generators, (max(unit.high_mw, 0) for unit in generators))
+    max_mw = by_bus(generators, (unit.high_mw for unit in generators))
+    priced_loads = loads if has_costs else []
+    return fixed.rename_axis(None).assign(
+        load_mw=fixed.load_mw.to_numpy(float) - by_bus(loads, (unit.power_mw for unit in loads)),
+        load_mvar=fixed.load_mvar.to_numpy(float) - by_bus(loads, (unit.power_mvar for unit in loads)),
+        min_mvar=by_bus(generators, (min(unit.low_mvar, 0) for unit in generators)),  # each unit can be off
+        max_mvar=by_bus(generators, (max(unit.high_mvar, 0) for unit in generators)),
+        capacity_mw=capacity_mw,
+        generation_mw=by_bus(generators, (unit.power_mw for unit in generators)),
+        reference=by_bus(generators, (unit.reference for unit in generators)) > 0,
+        min_mw=by_bus(generators, (unit.low_mw for unit in generators)),
+        max_mw=np.where(max_mw == capacity_mw, np.nan, max_mw),
+        offers=offers_by_bus(generators),
+        cut_mw=by_bus(priced_loads, (unit.power_mw - unit.low_mw for unit in priced_loads)),
+        cut_offers=offers_by_bus(loads),
+    )
+
+
+def _note_drawing_units(loads: list[Unit], generators: list[Unit], has_costs: bool, report: Report) -> None:
     if loads:
-        drawn_mw = sum(-unit.power_mw for unit in loads)
-        notes.append(
+        text = (
             f"Dispatchable loads ({len(loads)}) count as loads of what they draw before the attack, "
-            f"{drawn_mw:,.6g} MW as read." + " A dispatch may change that, at their prices." * priced
+            f"{sum(-unit.power_mw for unit in loads):,.6g} MW as read."
         )
-    if drawing := [unit for unit in units if unit.power_mw < 0 and not unit.reference]:
-        notes.append(
+        if has_costs:
+            text += " A dispatch may change that, at their prices."
+        report.note(text)
+    drawing = [unit for unit in generators if unit.power_mw < 0 and not unit.reference]
+    if drawing:
+        report.note(
             f"Units that draw power ({len(drawing)}, {sum(-unit.power_mw for unit in drawing):,.6g} MW) "
             "may stop drawing after an attack, which does not count as shed load."
         )
-    capacity_mw = total(units, (max(unit.high_mw, 0) for unit in units))
-    max_mw = total(units, (unit.high_mw for unit in units))
-    return given.rename_axis(None).assign(
-        **{
-            "load_mw": given.load_mw.to_numpy(float) - total(loads, (unit.power_mw for unit in loads)),
-            "load_mvar": given.load_mvar.to_numpy(float) - total(loads, (unit.power_mvar for unit in loads)),
-            "min_mvar": total(units, (min(unit.low_mvar, 0) for unit in units)),  # each unit can be off
-            "max_mvar": total(units, (max(unit.high_mvar, 0) for unit in units)),
-            "capacity_mw": capacity_mw,
-            "generation_mw": total(units, (unit.power_mw for unit in units)),
-            "reference": total(units, (unit.reference for unit in units)) > 0,
-            "min_mw": total(units, (unit.low_mw for unit in units)),
-            "max_mw": np.where(max_mw == capacity_mw, np.nan, max_mw),
-            "offers": offered(units),
-            "cut_mw": total(loads, ((unit.power_mw - unit.low_mw) * priced for unit in loads)),
-            "cut_offers": offered(loads),
-        }
-    )

@@ -1,26 +1,26 @@
 """Reading the matrices of a MATLAB file, without running any of it."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from enum import Enum, auto
 from pathlib import Path
 
 import numpy as np
 
-from gridtweak.formats.faults import fault, reading
-from gridtweak.formats.matpower.arithmetic import NUMBER, Calculator, Unreadable
+from gridtweak.formats.matpower.arithmetic import NUMBER, Calculator, Unreadable, parse_number
+from gridtweak.formats.matpower.matrices import Matrix
+from gridtweak.formats.matpower.statements import STRING, Piece, joined, statements
+from gridtweak.formats.report import FileError, reading
 from gridtweak.formats.text import read_text
 
-# A quote opens a string unless it follows a value, where it means "transpose".
-_STRING = r"""(?<![\w\])}.'])'(?:[^']|'')*'|"[^"]*\""""
-_TOKEN = re.compile(_STRING + r"|[%#].*|\.\.\..*|[\[\]{}();,]")
-_PLAIN = re.compile(rf"[+-]?(?:{NUMBER}|[Ii]nf|NaN|nan)", re.ASCII)
+_PLAIN_NUMBER = re.compile(rf"[+-]?(?:{NUMBER}|[Ii]nf|NaN|nan)", re.ASCII)
 _ASSIGNMENT = re.compile(r"([A-Za-z]\w*+(?:\.\w++)?+)(.*?)(?<![=<>~!])=(?!=)(.*)", re.DOTALL)
 _KEYWORD = re.compile(
     r"(if|elseif|else|end|endif|endfor|endwhile|endfunction|for|while|switch|try|function)\b(.*)", re.DOTALL
 )
 _PRINTING = re.compile(r"(disp|fprintf|warning)\s*\(")
-_REACHING = re.compile(r"\b(eval|evalc|evalin|feval|assignin|run)\s*\(")  # these can change any variable
+_INDEX_CALL = re.compile(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(\(\))?")
+_EVAL_CALL = re.compile(r"\b(eval|evalc|evalin|feval|assignin|run)\s*\(")  # these can change any variable
 _SAVECASE = "Correct it, or run the file in MATPOWER and write the result with savecase"
 
 # MATPOWER's names for its columns and codes, in the order in which each function returns them.
@@ -42,208 +42,217 @@ _INDEX_FUNCTIONS = {
     "idx_cost": ("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", [1, 2, *range(1, 6)]),
 }
 
-Piece = tuple[int, str]  # a line of the file, and one matrix row or other text that starts on it
+
+class _Branch(Enum):
+    """The state of an open `if` block."""
+
+    RUNNING = auto()
+    WAITING = auto()  # no condition has held yet
+    SKIPPED = auto()  # an earlier branch ran, or the whole block is inside one that does not run
 
 
-@dataclass(frozen=True)
-class Matrix:
-    values: np.ndarray
-    file_lines: Sequence[int] = ()  # of each row, if it came from text
+def read_matrices(path: Path, names: Collection[str]) -> dict[str, Matrix]:
+    """The named fields of the case. Whatever could change them unseen is refused."""
+    matrices, _unread = read_fields(path, names)
+    return matrices
 
 
-def read_matrices(path: Path, names: Collection[str], unread: list[str] | None = None) -> dict[str, Matrix]:
-    """The named fields of the case. Whatever could change them unseen is refused.
-
-    The names of its other matrices are added to `unread`.
-    """
-    script = _Script(names)
+def read_fields(path: Path, names: Collection[str]) -> tuple[dict[str, Matrix], list[str]]:
+    """The named fields of the case, and the names of its other matrices."""
+    interpreter = _Interpreter(names)
     with reading(path):
-        script.read(read_text(path))
-    if unread is not None:
-        unread += script.unread
-    values = script.calculator.variables
-    return {
-        name: Matrix(values[key].astype(float), script.file_lines[key])
-        for name in names
-        if (key := script.prefix + name) in values
-    }
+        interpreter.read(read_text(path))
+    return interpreter.matrices(), interpreter.unread
 
 
-class _Script:
+class _Interpreter:
     """Follows a file's statements. A variable that cannot be worked out matters only if the case depends on it."""
 
-    def __init__(self, names: Collection[str]) -> None:
-        self.names, self.prefix = names, "mpc."
-        self.calculator = Calculator()
-        self.file_lines: dict[str, Sequence[int]] = {}
-        self.unread: dict[str, None] = {}
-        self.branches: list[str] = []  # for each open block: "running", "waiting" for its turn, or "done"
+    def __init__(self, wanted: Collection[str]) -> None:
+        self.unread: list[str] = []  # the case's other matrices
+        self._wanted = wanted
+        self._prefix = "mpc."  # of the case's fields; empty in version 1, which has no struct
+        self._calculator = Calculator()
+        self._file_lines: dict[str, Sequence[int]] = {}  # of each variable's rows
+        self._branches: list[_Branch] = []
 
     def read(self, source: str) -> None:
-        for number, pieces in enumerate(_statements(source)):
-            line, start = pieces[0]
+        for index, pieces in enumerate(statements(source)):
+            first = pieces[0]
+            text = joined(pieces)
+            keyword = _KEYWORD.fullmatch(text)
             try:
-                if not self._follow(pieces, is_first=number == 0):
-                    return
+                if keyword:
+                    self._follow_keyword(keyword[1], keyword[2].strip(), is_first=index == 0)
+                elif self._is_running:
+                    if text == "return":
+                        return
+                    self._follow_statement(text, pieces)
             except Unreadable as error:
-                complaint = f"cannot work out {start[:40]!r}: {error}, and files are never run. {_SAVECASE}"
-                raise fault(line, complaint) from None
-        if self.branches:
-            raise fault(line, "an `if` never ends. The file may be cut off: copy or save it again")
+                raise FileError(
+                    f"cannot work out {first.text[:40]!r}: {error}, and files are never run. {_SAVECASE}",
+                    place=first.line,
+                ) from None
+        if self._branches:
+            complaint = "an `if` never ends. The file may be cut off: copy or save it again"
+            raise FileError(complaint, place=first.line)
 
-    def _follow(self, pieces: list[Piece], is_first: bool) -> bool:
-        """False once the file returns."""
-        text = ";".join(text for _, text in pieces)
-        if keyword := _KEYWORD.fullmatch(text):
-            self._control(keyword[1], keyword[2].strip(), is_first)
-        elif self.branches[-1:] not in ([], ["running"]):
-            pass
-        elif text == "return":
-            return False
-        elif _REACHING.search(text) and _REACHING.search(re.sub(_STRING, "", text)):
-            raise Unreadable("it could change anything")
-        elif text == "define_constants":
-            for names, values in _INDEX_FUNCTIONS.values():
-                self._define(names.split(), values)
-        elif (call := re.fullmatch(r"\[([\w\s,~]*)\]\s*=\s*(idx_\w+)(\(\))?", text)) is not None:
-            self._define(call[1].replace(",", " ").split(), _INDEX_FUNCTIONS.get(call[2], ("", []))[1])
-        elif _PRINTING.match(text):
-            pass
-        elif assignment := _ASSIGNMENT.fullmatch(pieces[0][1]):
-            target, subscripts, value = map(str.strip, assignment.groups())
-            self._assign(target, subscripts, [(pieces[0][0], value), *pieces[1:]])
-        else:
-            raise Unreadable("it is not an assignment")
-        return True
+    def matrices(self) -> dict[str, Matrix]:
+        """Those of the wanted fields that the file has set."""
+        found = {}
+        for name in self._wanted:
+            variable = self._prefix + name
+            if variable in self._calculator.variables:
+                values = self._calculator.variables[variable].astype(float)
+                found[name] = Matrix(values=values, file_lines=self._file_lines[variable])
+        return found
 
-    def _control(self, word: str, rest: str, is_first: bool) -> None:
-        branches = self.branches
+    @property
+    def _is_running(self) -> bool:
+        return not self._branches or self._branches[-1] is _Branch.RUNNING
+
+    def _follow_keyword(self, word: str, rest: str, is_first: bool) -> None:
+        branches = self._branches
         if word == "function" and is_first:
             returned = re.match(r"\[?\s*(\w+)\s*\]?\s*=", rest)
-            self.prefix = f"{returned[1]}." if returned else ""  # version 1 returns the matrices one by one
+            self._prefix = f"{returned[1]}." if returned else ""  # version 1 returns the matrices one by one
         elif word.startswith("end") and not rest:
-            del branches[-1:]
-        elif word in ("if", "for", "while", "switch", "try") and branches[-1:] not in ([], ["running"]):
-            branches.append("done")
+            if branches:  # otherwise it ends the function
+                branches.pop()
+        elif word in ("if", "for", "while", "switch", "try") and not self._is_running:
+            branches.append(_Branch.SKIPPED)
         elif word == "if":
-            branches.append(self._decide(rest))
+            branches.append(self._test(rest))
         elif branches and (word == "elseif" or (word == "else" and not rest)):
-            branches[-1] = self._decide(rest or "1") if branches[-1] == "waiting" else "done"
+            is_waiting = branches[-1] is _Branch.WAITING
+            branches[-1] = self._test(rest or "1") if is_waiting else _Branch.SKIPPED
         else:
             raise Unreadable(f"`{word}` is not followed here")
 
-    def _decide(self, condition: str) -> str:
-        value = self.calculator.evaluate(condition)
+    def _test(self, condition: str) -> _Branch:
+        value = self._calculator.evaluate(condition)
         if np.isnan(value).any():
             raise Unreadable("the condition is NaN")
-        return "running" if value.size and value.all() else "waiting"
+        return _Branch.RUNNING if value.size and value.all() else _Branch.WAITING
 
-    def _define(self, names: list[str], values: list[int]) -> None:
-        for place, name in enumerate(names):
-            if f"{name}." == self.prefix or self.prefix + name in self.names:
+    def _follow_statement(self, text: str, pieces: list[Piece]) -> None:
+        # The first search is only for speed: it spares most statements the removal of their strings.
+        if _EVAL_CALL.search(text) and _EVAL_CALL.search(re.sub(STRING, "", text)):
+            raise Unreadable("it could change anything")
+        index_call = _INDEX_CALL.fullmatch(text)
+        if text == "define_constants":
+            for names, values in _INDEX_FUNCTIONS.values():
+                self._define_constants(names.split(), values)
+        elif index_call:
+            _names, values = _INDEX_FUNCTIONS.get(index_call[2], ("", []))
+            self._define_constants(index_call[1].replace(",", " ").split(), values)
+        elif not _PRINTING.match(text):
+            self._follow_assignment(pieces)
+
+    def _define_constants(self, names: list[str], values: list[int]) -> None:
+        """Names beyond the last value become unknown."""
+        for position, name in enumerate(names):
+            if f"{name}." == self._prefix or self._prefix + name in self._wanted:
                 raise Unreadable(f"it replaces {name}")
-            self.calculator.forget(name)
-            if place < len(values):
-                self.calculator.variables[name] = np.array([[float(values[place])]])
+            self._calculator.forget(name)
+            if position < len(values):
+                self._calculator.variables[name] = np.array([[float(values[position])]])
 
-    def _assign(self, target: str, subscripts: str, pieces: list[Piece]) -> None:
-        text, variables = ";".join(text for _, text in pieces), self.calculator.variables
-        field = target.removeprefix(self.prefix) if target.startswith(self.prefix) else None
-        if f"{target}." == self.prefix:
-            if variables or subscripts or text not in ("struct", "struct()", "[]"):
+    def _follow_assignment(self, pieces: list[Piece]) -> None:
+        assignment = _ASSIGNMENT.fullmatch(pieces[0].text)
+        if not assignment:
+            raise Unreadable("it is not an assignment")
+        target, subscripts, value_start = map(str.strip, assignment.groups())
+        value = [Piece(line=pieces[0].line, text=value_start), *pieces[1:]]
+        is_struct_field = bool(self._prefix and self._field(target))
+        if f"{target}." == self._prefix:
+            is_empty = joined(value) in ("struct", "struct()", "[]")
+            if self._calculator.variables or subscripts or not is_empty:
                 raise Unreadable("it replaces the whole case")
-            return
-        if "." in target and not (self.prefix and field):  # another struct is never followed
-            self.calculator.forget(target.partition(".")[0])
-            return
+        elif "." in target and not is_struct_field:  # another struct is never followed
+            self._calculator.forget(target.partition(".")[0])
+        else:
+            self._assign(target, subscripts, value)
+            if is_struct_field:
+                self._list_if_unread(target, value)
+
+    def _field(self, variable: str) -> str | None:
+        """Which field of the case a variable is, if any."""
+        return variable.removeprefix(self._prefix) if variable.startswith(self._prefix) else None
+
+    def _assign(self, target: str, subscripts: str, value: list[Piece]) -> None:
         try:
             if subscripts:
-                self.calculator.assign(target, subscripts, text)
+                self._calculator.assign(target, subscripts, joined(value))
             else:
-                variables[target], self.file_lines[target] = self._value(target, text, pieces)
+                matrix = self._evaluate(target, value)
+                self._calculator.variables[target] = matrix.values
+                self._file_lines[target] = matrix.file_lines
         except Unreadable:
-            if field in self.names:
+            if self._field(target) in self._wanted:
                 raise
-            self.calculator.forget(target)
-        is_text = text.startswith(("'", '"', "{}"))
-        is_matrix = variables[target].size > 1 if target in variables else not is_text
-        if self.prefix and field and field not in self.names and is_matrix:
-            self.unread[field] = None
+            self._calculator.forget(target)  # refused later, if the case turns out to depend on it
 
-    def _value(self, target: str, text: str, pieces: list[Piece]) -> tuple[np.ndarray, Sequence[int]]:
-        if target == f"{self.prefix}version":
+    def _list_if_unread(self, target: str, value: list[Piece]) -> None:
+        """List a field that we do not read, unless it is only text or a single number."""
+        field = target.removeprefix(self._prefix)
+        if field in self._wanted or field in self.unread:
+            return
+        if target in self._calculator.variables:
+            holds_data = self._calculator.variables[target].size > 1
+        else:
+            holds_data = not value[0].text.startswith(("'", '"', "{}"))
+        if holds_data:
+            self.unread.append(field)
+
+    def _evaluate(self, target: str, value: list[Piece]) -> Matrix:
+        text = joined(value)
+        if target == f"{self._prefix}version":
             text = "1" if text.strip("'\"") == "1" else "2"
         if text.startswith("{"):
             raise Unreadable("it is a cell array")
-        if text[:1] == "[" and text[-1] == "]" and text.count("[") == 1:
-            return self._rows(target, pieces)
-        value = self.calculator.evaluate(text)
-        known = self.file_lines.get(text, ())
-        return value, known if len(known) == len(value) else [pieces[0][0]] * len(value)
+        if text.startswith("[") and text.endswith("]") and text.count("[") == 1:
+            return self._written_matrix(target, value)
+        values = self._calculator.evaluate(text)
+        file_lines = self._file_lines.get(text, ())  # a copy of a variable keeps the lines of its rows
+        if len(file_lines) != len(values):
+            file_lines = [value[0].line] * len(values)
+        return Matrix(values=values, file_lines=file_lines)
 
-    def _rows(self, target: str, pieces: list[Piece]) -> tuple[np.ndarray, Sequence[int]]:
-        """A matrix as it is written out, with the line of each row. Plain rows need no arithmetic."""
-        name = target.removeprefix(self.prefix)
-        is_needed = target.startswith(self.prefix) and name in self.names
+    def _written_matrix(self, target: str, pieces: list[Piece]) -> Matrix:
+        """A matrix that is written out row by row. In a wanted field, a fault is reported at its own row."""
+        field = self._field(target)
+        is_wanted = field in self._wanted
         rows: list[list[float]] = []
         file_lines: list[int] = []
         for line, text in pieces:
-            cells = (text := text.strip("[]")).replace(",", " ").split()
             try:
-                if all(map(_PLAIN.fullmatch, cells)):
-                    found = [[float(cell.lower().replace("d", "e")) for cell in cells]]
-                else:
-                    found = self.calculator.evaluate(f"[{text}]").tolist()
-                for row in filter(None, found):
-                    if rows and len(row) != len(rows[0]):
-                        counts = f"{len(row)} values, but the one on line {file_lines[0]} has {len(rows[0])}"
-                        complaint = f"this row of {name} has {counts}. Give every row the same columns"
-                        raise fault(line, complaint) if is_needed else Unreadable(complaint)
-                    rows.append(row)
-                    file_lines.append(line)
+                new_rows = self._rows(text.strip("[]"))
             except Unreadable as error:
-                if not is_needed:
+                if not is_wanted:
                     raise
-                raise fault(line, f"cannot read this row of {name}: {error}. {_SAVECASE}") from None
-        return np.array(rows, dtype=float) if rows else np.empty((0, 0)), file_lines
+                raise FileError(
+                    f"cannot read this row of {field}: {error}. {_SAVECASE}", place=line
+                ) from None
+            for row in new_rows:
+                if rows and len(row) != len(rows[0]):
+                    if not is_wanted:
+                        raise Unreadable("its rows differ in length")
+                    raise FileError(
+                        f"this row of {field} has {len(row)} values, but the one on line {file_lines[0]} "
+                        f"has {len(rows[0])}. Give every row the same columns",
+                        place=line,
+                    )
+                rows.append(row)
+                file_lines.append(line)
+        values = np.array(rows, dtype=float) if rows else np.empty((0, 0))
+        return Matrix(values=values, file_lines=file_lines)
 
-
-def _statements(source: str) -> Iterator[list[Piece]]:
-    """Statements without their comments, cut into pieces where a matrix row ends."""
-    pieces: list[Piece] = []
-    parts: list[str] = []
-    depth = comment_depth = first = 0
-    for number, line in enumerate([*source.split("\n"), ""], start=1):
-        if line.strip() == "%{" or comment_depth:
-            comment_depth += {"%{": 1, "%}": -1}.get(line.strip(), 0)
-            continue
-        for text in _tokens(line):
-            depth += (text in ("[", "{", "(")) - (text in ("]", "}", ")"))
-            if depth < 0:
-                raise fault(number, f"{text!r} closes nothing. Restore the bracket that opens it")
-            if text in (";", "\n") or (text == "," and depth == 0):
-                if piece := "".join(parts).strip():
-                    pieces.append((first, piece))
-                parts = []
-                if depth == 0 and pieces:
-                    yield pieces
-                    pieces = []
-            else:
-                first = first if parts else number
-                parts.append(text)
-    if depth:
-        opened = pieces[0][0] if pieces else first
-        raise fault(opened, "this bracket never closes. The file may be cut off: copy or save it again")
-
-
-def _tokens(line: str) -> Iterator[str]:
-    position = 0
-    for match in _TOKEN.finditer(line):
-        yield line[position : match.start()]
-        if match[0].startswith(("%", "#", "...")):
-            yield " " if match[0][0] == "." else "\n"
-            return
-        yield match[0]
-        position = match.end()
-    yield line[position:]
-    yield "\n"
+    def _rows(self, text: str) -> list[list[float]]:
+        """The rows that one piece of a matrix stands for. Plain numbers skip the calculator, which is slow."""
+        cells = text.replace(",", " ").split()
+        if not cells:
+            return []
+        if all(map(_PLAIN_NUMBER.fullmatch, cells)):
+            return [[parse_number(cell) for cell in cells]]
+        return [row for row in self._calculator.evaluate(f"[{text}]").tolist() if row]

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from gridtweak.formats.extras import guarded
-from gridtweak.formats.matpower.convert import FIELDS, from_matrices
-from gridtweak.formats.matpower.m_file import Matrix
+from gridtweak.formats.extras import refusing_damage
+from gridtweak.formats.matpower.convert import from_matrices
+from gridtweak.formats.matpower.matrices import FIELDS, Matrix
 from gridtweak.formats.text import read_bytes, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
@@ -24,63 +24,77 @@ _DAMAGED = (
 # One wrong byte can crash SciPy's reader, or make it fill the memory, so it runs in a process of its own.
 _LOADER = """
 import contextlib, io, pickle, sys, scipy.io
-with contextlib.suppress(Exception):  # not every system has this limit
+with contextlib.suppress(ImportError):  # Windows has no `resource`
     import psutil, resource
-    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2**31,) * 2)
+    with contextlib.suppress(psutil.Error, AttributeError, OSError, ValueError):  # or the system refuses the limit
+        most_bytes = psutil.Process().memory_info().vms + 2**31
+        resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
 pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
 """
 
 
 def read_mat(path: Path, rating: str = "A") -> Grid:
     raw = read_bytes(path)
-    with guarded(_DAMAGED):
+    with refusing_damage(_DAMAGED):
         is_text = b"# Created by Octave" in raw[:60].replace(b"\0", b"")
-        variables = _from_text(read_text(path)) if is_text else _from_binary(raw)
-    cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
-    if len(cases) > 1 and "mpc" not in cases:
-        raise InputError(f"it holds several cases ({', '.join(cases)}). Save one alone, or name it mpc.")
-    fields = cases.get("mpc") or next(iter(cases.values()), variables)  # version 1 has no struct
+        variables = _text_variables(read_text(path)) if is_text else _binary_variables(raw)
+    fields = _case_fields(variables)
     unread = [name for name, value in fields.items() if name not in FIELDS and _holds_data(value)]
-    return from_matrices(
-        path.stem, {n: _matrix(n, v) for n, v in fields.items() if n in FIELDS}, unread, rating
-    )
+    matrices = {name: _matrix(name, value) for name, value in fields.items() if name in FIELDS}
+    return from_matrices(path.stem, matrices, unread, rating)
 
 
-def _from_binary(raw: bytes) -> dict[str, Any]:
+def _case_fields(variables: dict[str, Any]) -> dict[str, Any]:
+    """The fields of the struct that holds the case."""
+    cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
+    if "mpc" in cases:
+        return cases["mpc"]
+    if len(cases) > 1:
+        raise InputError(f"it holds several cases ({', '.join(cases)}). Save one alone, or name it mpc.")
+    return next(iter(cases.values()), variables)  # version 1 has no struct
+
+
+def _binary_variables(raw: bytes) -> dict[str, Any]:
+    """The file's variables by name. A struct becomes a dict."""
     command = [sys.executable, "-P", "-c", _LOADER]  # -P: import nothing from the current folder
     loaded = subprocess.run(command, input=raw, capture_output=True, check=True, timeout=120)
-    return {
-        name: {field: value[field].item() for field in value.dtype.names}
-        if value.dtype.names and value.size == 1
-        else value
-        for name, value in pickle.loads(loaded.stdout).items()
-        if not name.startswith("__")
-    }
+    variables = {}
+    for name, value in pickle.loads(loaded.stdout).items():
+        if name.startswith("__"):  # SciPy's description of the file
+            continue
+        is_struct = value.dtype.names and value.size == 1
+        variables[name] = {field: value[field].item() for field in value.dtype.names} if is_struct else value
+    return variables
 
 
-def _from_text(text: str) -> dict[str, Any]:
+def _text_variables(text: str) -> dict[str, Any]:
+    """Octave writes each variable as a block that starts with "# name: "."""
     if not text.endswith("\n"):
         raise EOFError
-    blocks = iter("\n".join(map(str.rstrip, text.split("\n"))).split("\n# name: ")[1:])
-    return dict(_variable(block, blocks) for block in blocks)
+    text = "\n".join(line.rstrip() for line in text.split("\n"))
+    blocks = iter(text.split("\n# name: ")[1:])
+    return dict(_text_variable(block, blocks) for block in blocks)
 
 
-def _variable(block: str, rest: Iterator[str]) -> tuple[str, Any]:
-    """A struct or a cell array takes the next blocks as its members."""
+def _text_variable(block: str, later_blocks: Iterator[str]) -> tuple[str, Any]:
+    """A name and its value. A struct or a cell array takes the next blocks as its members."""
     name, *lines = block.split("\n")
-    head = dict(re.findall(r"^# (\w+): (.*)", block, flags=re.MULTILINE))
+    header = dict(re.findall(r"^# (\w+): (.*)", block, flags=re.MULTILINE))
     data = [line for line in lines if line.strip() and not line.startswith("#")]
-    kind, shape = head["type"], (int(head.get("rows", 1)), int(head.get("columns", 1)))
+    kind = header["type"]
+    rows = int(header.get("rows", 1))
+    columns = int(header.get("columns", 1))
     if "struct" in kind or kind == "cell":
-        count = shape[0] * shape[1] if kind == "cell" else int(head["length"])
-        return name, dict(_variable(next(rest), rest) for _ in range(count))
+        count = rows * columns if kind == "cell" else int(header["length"])
+        return name, dict(_text_variable(next(later_blocks), later_blocks) for _ in range(count))
     if kind in ("scalar", "matrix", "null_matrix"):
-        return name, np.array(" ".join(data).replace("NA", "NaN").split(), dtype=float).reshape(shape)
+        cells = " ".join(data).replace("NA", "NaN").split()
+        return name, np.array(cells, dtype=float).reshape(rows, columns)
     return name, np.array(data, dtype=str if "string" in kind else object)
 
 
 def _holds_data(value: Any) -> bool:
-    """Text and single numbers only describe a case."""
+    """Whether a field is worth a note if it is not read. Text and single numbers are not."""
     if isinstance(value, dict) or value.dtype.names:
         return len(value) > 0
     return value.dtype.kind != "U" and np.prod(value.shape) > 1
@@ -88,8 +102,9 @@ def _holds_data(value: Any) -> bool:
 
 def _matrix(name: str, value: Any) -> Matrix:
     if name == "version":
-        return Matrix(np.array([[1.0 if np.ravel(value).tolist() in (["1"], [1]) else 2.0]]))
+        version = 1.0 if np.ravel(value).tolist() in (["1"], [1]) else 2.0
+        return Matrix(values=np.array([[version]]))
     is_matrix = isinstance(value, np.ndarray) and value.dtype.kind in "buifc" and value.ndim == 2
     if not is_matrix or value.imag.any():
         raise InputError(f"{name} is not a full matrix of real numbers. Write the case with savecase.")
-    return Matrix(value.real.astype(float))
+    return Matrix(values=value.real.astype(float))

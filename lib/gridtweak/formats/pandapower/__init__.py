@@ -4,6 +4,7 @@ convert     the checks, and the steps from a network to a grid
 json_file   the network in a file from `to_json`
 solved      the network after pandapower's DC power flow
 buses       the bus table
-units       generators, storage and controllable loads, with their costs
+units       the ranges of generators, storage and controllable loads
+offers      their costs
 lines       the line table
 """

@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from gridtweak.formats.extras import guarded, library
-from gridtweak.formats.faults import fault
-from gridtweak.formats.notes import note
+from gridtweak.formats.extras import import_extra, refusing_damage
 from gridtweak.formats.pandapower.convert import as_grid
+from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.text import read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
@@ -19,46 +18,65 @@ _SAVE = "Save the network with pandapower.to_json"
 
 
 def read_pandapower(path: Path) -> Grid:
-    notes: list[str] = []
-    with guarded(f"the network cannot be read ({{}}). {_SAVE}."):
+    report = Report()
+    with refusing_damage(f"the network cannot be read ({{}}). {_SAVE}."):
         try:
-            net = _network(json.loads(read_text(path, notes)), notes)
+            net = _network(_saved_entries(read_text(path, report)), report)
         except json.JSONDecodeError as error:
-            raise fault(error.lineno, f"the JSON is cut off or damaged ({error.msg}). {_SAVE}") from None
-        return as_grid(net, net.name or path.stem, notes)
+            complaint = f"the JSON is cut off or damaged ({error.msg}). {_SAVE}"
+            raise FileError(complaint, place=error.lineno) from None
+        return as_grid(net, net.name or path.stem, report)
 
 
-def _network(content: Any, notes: list[str]) -> Any:
+def _saved_entries(text: str) -> dict[str, Any]:
+    """The network's entries by name. Some releases of pandapower wrap them in a second layer of JSON."""
+    content = json.loads(text)
     if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
         content = content.get("_object", content)
-        content = json.loads(content) if isinstance(content, str) else content
+        if isinstance(content, str):
+            content = json.loads(content)
     if not (isinstance(content, dict) and all(isinstance(content.get(key), dict) for key in ("bus", "line"))):
         raise InputError(f"this JSON is not a pandapower network. {_SAVE}.")
-    pandapower = library("pandapower", "A .json file")
-    data, skipped = {}, []
-    for key, value in content.items():
-        kind = value.get("_class") if isinstance(value, dict) else None
-        if key.startswith(("_", "res_")) or key.endswith("geodata"):
-            continue
-        if kind == "DataFrame":
-            data[key] = _table(value)
-        elif kind is None:
-            data[key] = value
-        elif str(kind).startswith(("int", "float")):  # a NumPy number
-            data[key] = float(value["_object"])
-        else:
-            skipped.append(key)
+    return content
+
+
+def _network(entries: dict[str, Any], report: Report) -> Any:
+    pandapower = import_extra("pandapower", "A .json file")
+    data = _plain_data(entries, report)
     controllers = data.pop("controller", ())
-    skipped += [key for key in ("characteristic", "output_writer") if len(data.pop(key, ()))]
-    note(notes, "The Python objects in the file's {} are not loaded.", skipped)
     net = pandapower.from_json_dict(data)
     pandapower.convert_format(net)
     for kind in ("trafo", "trafo3w"):  # pandapower 2 kept these curves as objects
         if "tap_dependent_impedance" in net[kind]:
-            curved = net[kind].index[net[kind].pop("tap_dependent_impedance").eq(True)]
-            note(notes, f"The impedance of {kind} {{}} is its rated one, whatever the tap.", curved)
+            has_curve = net[kind].pop("tap_dependent_impedance").eq(True)
+            text = f"The impedance of {kind} {{}} is its rated one, whatever the tap."
+            report.note_any(text, net[kind].index[has_curve])
     net["controller"] = controllers  # plain data, which is only counted
     return net
+
+
+def _plain_data(entries: dict[str, Any], report: Report) -> dict[str, Any]:
+    """The tables and numbers, without results, maps and Python objects."""
+    data = {}
+    skipped = []
+    for key, value in entries.items():
+        if key.startswith(("_", "res_")) or key.endswith("geodata"):
+            continue
+        class_name = value.get("_class") if isinstance(value, dict) else None
+        if class_name == "DataFrame":
+            data[key] = _table(value)
+        elif class_name is None:
+            data[key] = value
+        elif str(class_name).startswith(("int", "float")):  # a NumPy number
+            data[key] = float(value["_object"])
+        else:
+            skipped.append(key)
+    for key in ("characteristic", "output_writer"):  # tables of objects
+        objects = data.pop(key, ())
+        if len(objects):
+            skipped.append(key)
+    report.note_any("The Python objects in the file's {} are not loaded.", skipped)
+    return data
 
 
 def _table(saved: dict[str, Any]) -> pd.DataFrame:
@@ -71,4 +89,5 @@ def _table(saved: dict[str, Any]) -> pd.DataFrame:
     )
     if "geo" in table:
         table["geo"] = None  # pandapower would refuse a network for a fault in its map
-    return table.set_axis(table.index.astype(int)) if table.index.astype(str).str.isdecimal().all() else table
+    is_numbered = table.index.astype(str).str.isdecimal().all()
+    return table.set_axis(table.index.astype(int)) if is_numbered else table

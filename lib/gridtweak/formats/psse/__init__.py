@@ -5,7 +5,8 @@ sections      the file's text, split into sections of records
 records       one record, with its fields by name
 case          the records, and the grid as far as it has been built
 injections    loads, shunts and generators
-branches      branches, switching devices and transformers
+branches      branches and switching devices
+transformers  transformers of two and of three windings
 transfers     DC lines and series FACTS devices
 assumptions   the text of each note
 

@@ -1,82 +1,113 @@
-"""What the DC lines and series FACTS devices of a PSS/E case draw at their ends."""
+"""The DC lines and series FACTS devices of a PSS/E case, as fixed loads at their ends."""
 
 import math
-from collections.abc import Callable, Iterator
 
+from gridtweak.formats.psse.assumptions import Assumption
+from gridtweak.formats.psse.case import Case
 from gridtweak.formats.psse.records import Record
 
-Draws = list[tuple[int, float]]  # a bus, and the MW drawn there
-BusOf = Callable[..., int]  # of a record, from its field I or another that is named
+_Draws = list[tuple[int, float]]  # a bus, and the MW drawn there; empty for a device that is out of service
+
+_POWER_CONTROL = 1  # an MDC of 0 is out of service, and one of 2 holds a current
+# The TYPE of a VSC converter. One of 0 is out of service.
+_HOLDS_VOLTAGE = 1
+_HOLDS_POWER = 2
 
 
-def transfers(records: dict[str, list[Record]], bus: BusOf) -> Iterator[tuple[str, Record, Draws]]:
-    """Each that is in service, after the key of its note."""
-    for section, key, draws in (
-        ("two-terminal DC", "DC", _two_terminal),
-        ("VSC DC", "DC", _vsc),
-        ("multi-terminal DC", "multi", _multi_terminal),
-        ("FACTS", "FACTS", _facts),
+def add_transfers(case: Case) -> None:
+    for section, assumption, read_draws in (
+        ("two-terminal DC", Assumption.DC_LINE, _two_terminal_draws),
+        ("VSC DC", Assumption.DC_LINE, _vsc_draws),
+        ("multi-terminal DC", Assumption.MULTI_TERMINAL_DC, _multi_terminal_draws),
+        ("FACTS", Assumption.SERIES_FACTS, _facts_draws),
     ):
-        yield from (
-            (key, record, draws_mw) for record in records[section] if (draws_mw := draws(record, bus))
-        )
+        for record in case.sections[section]:
+            draws = read_draws(case, record)
+            if draws and all(case.buses_in_service(bus) for bus, _ in draws):
+                case.assume(assumption, record)
+                for bus, draw_mw in draws:
+                    case.add_to_bus(bus, load_mw=draw_mw)
 
 
-def _two_terminal(line: Record, bus: BusOf) -> Draws:
-    if not (mode := line.whole("MDC", 0, (0, 1, 2))):
+def _two_terminal_draws(case: Case, line: Record) -> _Draws:
+    """With current I, an end that is R ohms from where the voltage V is held has the power I (V + R I)."""
+    mode = line.integer("MDC", among=(0, 1, 2))
+    if not mode:
         return []
-    demand, volts_kv = line.number("SETVL", None), line.positive("VSCHD")
+    set_point = line.number("SETVL", default=None)
+    voltage_kv = line.positive("VSCHD")
     # VSCHD is held RCOMP ohms up the line from the inverter.
-    ohms = line.number("RDC") - line.number("RCOMP"), -line.number("RCOMP")
-    current_ka = abs(demand) / 1000
-    if mode == 1:  # in MW: at the rectifier, or if negative at the inverter
-        if (square := volts_kv**2 + 4 * ohms[demand < 0] * abs(demand)) < 0:
-            raise line.fault("this DC line cannot carry SETVL at VSCHD. Correct one of them")
-        current_ka = 2 * abs(demand) / (volts_kv + math.sqrt(square))
-    sent_mw, got_mw = (current_ka * (volts_kv + r * current_ka) for r in ohms)
-    return [(bus(line.parts[0]), sent_mw), (bus(line.parts[1]), -got_mw)]
+    rectifier_ohms = line.number("RDC") - line.number("RCOMP")
+    inverter_ohms = -line.number("RCOMP")
+    if mode == _POWER_CONTROL:  # in MW: at the rectifier, or if negative at the inverter
+        ohms = inverter_ohms if set_point < 0 else rectifier_ohms
+        discriminant = voltage_kv**2 + 4 * ohms * abs(set_point)
+        if discriminant < 0:
+            raise line.error("this DC line cannot carry SETVL at VSCHD. Correct one of them")
+        current_ka = 2 * abs(set_point) / (voltage_kv + math.sqrt(discriminant))
+    else:
+        current_ka = abs(set_point) / 1000
+    sent_mw = current_ka * (voltage_kv + rectifier_ohms * current_ka)
+    received_mw = current_ka * (voltage_kv + inverter_ohms * current_ka)
+    rectifier, inverter = line.parts
+    return [(case.bus(rectifier), sent_mw), (case.bus(inverter), -received_mw)]
 
 
-def _vsc(line: Record, bus: BusOf) -> Draws:
-    types = [end.whole("TYPE", None, (0, 1, 2)) for end in line.parts]
-    if not (line.whole("MDC", 1, (0, 1)) and all(types)):
+def _vsc_draws(case: Case, line: Record) -> _Draws:
+    """One converter feeds a set power into its bus. The other holds the DC voltage, and covers the losses."""
+    types = [end.integer("TYPE", default=None, among=(0, 1, 2)) for end in line.parts]
+    if not (line.integer("MDC", default=1, among=(0, 1)) and all(types)):
         return []
-    draws_mw = [(bus(end), -end.number("DCSET")) for end in line.parts]
-    if types == [2, 2] and draws_mw[0][1] * draws_mw[1][1] <= 0:  # some writers set both powers
-        return draws_mw
+    set_draws = [(case.bus(end), -end.number("DCSET")) for end in line.parts]
+    first_mw, second_mw = (draw_mw for _, draw_mw in set_draws)
+    if types == [_HOLDS_POWER, _HOLDS_POWER] and first_mw * second_mw <= 0:  # some writers set both powers
+        return set_draws
     if types[0] == types[1]:
-        raise line.fault("a VSC line needs one converter of TYPE 1 and one of TYPE 2. Correct them")
-    holder, feeder = line.parts if types[0] == 1 else line.parts[::-1]
-    fed_mw = feeder.number("DCSET", None)
-    current_ka = abs(fed_mw) / holder.positive("DCSET")
-    lost_mw = line.number("RDC") * current_ka**2 + sum(
-        max(end.number("ALOSS") / 1000 + end.number("BLOSS") * current_ka, end.number("MINLOSS") / 1000)
-        for end in line.parts
-    )
-    return [(bus(feeder), -fed_mw), (bus(holder), fed_mw + lost_mw)]
+        raise line.error("a VSC line needs one converter of TYPE 1 and one of TYPE 2. Correct them")
+    voltage_end = line.parts[types.index(_HOLDS_VOLTAGE)]
+    power_end = line.parts[types.index(_HOLDS_POWER)]
+    fed_mw = power_end.number("DCSET", default=None)
+    current_ka = abs(fed_mw) / voltage_end.positive("DCSET")
+    lost_mw = line.number("RDC") * current_ka**2
+    lost_mw += sum(_converter_loss_mw(end, current_ka) for end in line.parts)
+    return [(case.bus(power_end), -fed_mw), (case.bus(voltage_end), fed_mw + lost_mw)]
 
 
-def _multi_terminal(line: Record, bus: BusOf) -> Draws:
-    if not (mode := line.whole("MDC", 0, (0, 1, 2))):
+def _converter_loss_mw(converter: Record, current_ka: float) -> float:
+    """ALOSS and MINLOSS are in kW, and BLOSS is in kW per ampere."""
+    loss_mw = converter.number("ALOSS") / 1000 + converter.number("BLOSS") * current_ka
+    return max(loss_mw, converter.number("MINLOSS") / 1000)
+
+
+def _multi_terminal_draws(case: Case, line: Record) -> _Draws:
+    """The converter that holds the voltage balances the others."""
+    mode = line.integer("MDC", among=(0, 1, 2))
+    if not mode:
         return []
-    ends = [end for end in line.parts if end.kind == "converter"]
-    holders = [end for end in ends if bus(end) == line.whole("VCONV")]
-    if len(holders) != 1 or line.whole("VCONVN"):
-        raise line.fault(
+    ends = [part for part in line.parts if part.kind == "converter"]
+    voltage_ends = [end for end in ends if case.bus(end) == line.integer("VCONV")]
+    if len(voltage_ends) != 1 or line.integer("VCONVN"):
+        raise line.error(
             "a multi-terminal DC line is read only with one pole, and one converter at VCONV. "
             "Set its MDC to 0, and enter what its converters draw as loads"
         )
-    scale = 1 if mode == 1 else holders[0].positive("SETVL") / 1000  # from MW or from amperes
-    draws_mw = [(bus(end), end.number("SETVL") * scale) for end in ends if end is not holders[0]]
-    return [*draws_mw, (bus(holders[0]), -sum(mw for _, mw in draws_mw))]
+    voltage_end = voltage_ends[0]
+    # Its SETVL is in kV. That of the others is in MW, or else in amperes.
+    to_mw = 1 if mode == _POWER_CONTROL else voltage_end.positive("SETVL") / 1000
+    draws = [(case.bus(end), end.number("SETVL") * to_mw) for end in ends if end is not voltage_end]
+    return [*draws, (case.bus(voltage_end), -sum(draw_mw for _, draw_mw in draws))]
 
 
-def _facts(device: Record, bus: BusOf) -> Draws:
-    start = bus(device)
-    if not (device.whole("J") and (mode := device.whole("MODE", 1))):  # one with no J trades no real power
+def _facts_draws(case: Case, device: Record) -> _Draws:
+    from_bus = case.bus(device)
+    if not device.integer("J"):  # a shunt device moves no real power
+        return []
+    mode = device.integer("MODE", default=1)
+    if not mode:
         return []
     if mode != 1:
-        raise device.fault(
+        raise device.error(
             f"a series FACTS device in MODE {mode} is not read. Set MODE to 0, and add a branch in its place"
         )
-    return [(start, device.number("PDES")), (bus(device, "J"), -device.number("PDES"))]
+    flow_mw = device.number("PDES")
+    return [(from_bus, flow_mw), (case.bus(device, "J"), -flow_mw)]

@@ -5,75 +5,100 @@ import re
 import unicodedata
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from gridtweak.formats.extras import guarded, library
-from gridtweak.formats.faults import fault, in_file
-from gridtweak.formats.tables.read import REQUIRED, as_sheet, from_sheets, header_fit
-from gridtweak.formats.tables.sheet import Numeral, Row, find_header, from_header
+from gridtweak.formats.extras import import_extra, refusing_damage
+from gridtweak.formats.report import FileError, Report
+from gridtweak.formats.tables.cells import NumericCell
+from gridtweak.formats.tables.columns import REQUIRED
+from gridtweak.formats.tables.read import as_sheet, from_sheets, header_score
+from gridtweak.formats.tables.sheet import Row, find_header, padded, without_titles
 from gridtweak.formats.text import MAX_FILE_BYTES, read_bytes
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
-_WIDEST = 200  # columns that are read
-_MOST_BYTES = 2 * MAX_FILE_BYTES  # unpacked
-_MERGED_DOWN = re.compile(rb'mergeCell ref="[A-Z]+(\d+):[A-Z]+(?!\1")')
+_MAX_COLUMNS = 200  # that are read
+_MAX_UNPACKED_BYTES = 2 * MAX_FILE_BYTES
+_MERGED_OVER_ROWS = re.compile(rb'mergeCell ref="[A-Z]+(\d+):[A-Z]+(?!\1")')
 _DAMAGED = "this is cut off, locked by a password, or not a workbook. Save it again as .xlsx."
 _UNCOMPUTED = "a formula has no stored value. Open the workbook in a spreadsheet, and save it"
 
 
+class _Worksheet(NamedTuple):
+    rows: list[Row]  # those that are not empty
+    uncomputed_lines: list[int]  # where a formula has no stored value
+
+
 def read_workbook(path: Path) -> Grid:
-    raw, load = read_bytes(path), library("openpyxl", "a workbook").load_workbook
-    notes = []
-    with guarded(_DAMAGED), zipfile.ZipFile(io.BytesIO(raw)) as parts:
-        if sum(part.file_size for part in parts.infolist()) > _MOST_BYTES:
-            raise InputError(f"unpacked, it is over {_MOST_BYTES:,} bytes. Save the tables as CSV.")
-        if any(_MERGED_DOWN.search(parts.read(name)) for name in parts.namelist()):
-            notes.append("A cell that is merged over several rows counts in the first. The others are empty.")
-        books = [load(io.BytesIO(raw), read_only=True, data_only=on).worksheets for on in (True, False)]
-        found, uncomputed = {}, {}
-        for values, formulas in zip(*books, strict=True):
-            found[values.title], uncomputed[values.title] = _rows(values, formulas)
-    titles, sheets = {name: _title(name, found) for name in REQUIRED}, {}
-    for name, title in titles.items():
-        where = Path(f"{path}, sheet {title}")
-        if uncomputed[title]:
-            raise in_file(where, fault(uncomputed[title][0], _UNCOMPUTED))
-        sheets[name] = as_sheet(where, name, from_header(found[title], header_fit(name)))
-    if others := [title for title, rows in found.items() if rows and title not in titles.values()]:
-        notes.append(f"These sheets are not used: {', '.join(others)}.")
-    return from_sheets(path.stem, sheets["buses"], sheets["lines"], notes)
-
-
-def _title(name: str, sheets: dict[str, list[Row]]) -> str:
-    """The sheet of this name, or else the only one with the table's columns."""
-    fit = header_fit(name)
-    fitting = [title for title in sheets if title.strip().lower() == name] or [
-        title for title, rows in sheets.items() if fit(find_header(rows, fit)[1]) == len(REQUIRED[name])
+    report = Report()
+    worksheets = _load_worksheets(read_bytes(path), report)
+    titles = {table: _find_title(table, worksheets) for table in REQUIRED}
+    sheets = {}
+    for table, title in titles.items():
+        worksheet = worksheets[title]
+        where = Path(f"{path}, sheet {title}")  # only for messages
+        if worksheet.uncomputed_lines:
+            raise FileError(_UNCOMPUTED, path=where, place=worksheet.uncomputed_lines[0])
+        sheets[table] = as_sheet(where, table, without_titles(worksheet.rows, header_score(table)))
+    unused = [
+        title for title, worksheet in worksheets.items() if worksheet.rows and title not in titles.values()
     ]
-    if len(fitting) != 1:
-        titles = ", ".join(sheets)
-        raise InputError(f"no sheet is named {name}; it has {titles}. Name the two sheets buses and lines.")
-    return fitting[0]
+    if unused:
+        report.note(f"These sheets are not used: {', '.join(unused)}.")
+    return from_sheets(path.stem, sheets["buses"], sheets["lines"], report)
 
 
-def _rows(values: Any, formulas: Any) -> tuple[list[Row], list[int]]:
-    """The rows that are not empty, and those in which a formula was never computed."""
-    rows, uncomputed = [], []
+def _load_worksheets(raw: bytes, report: Report) -> dict[str, _Worksheet]:
+    openpyxl = import_extra("openpyxl", "a workbook")
+    with refusing_damage(_DAMAGED), zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
+            raise InputError(f"unpacked, it is over {_MAX_UNPACKED_BYTES:,} bytes. Save the tables as CSV.")
+        if any(_MERGED_OVER_ROWS.search(archive.read(name)) for name in archive.namelist()):
+            report.note("A cell that is merged over several rows counts in the first. The others are empty.")
+        # openpyxl gives either the stored values or the formulas, so the workbook is opened twice.
+        value_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        formula_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=False)
+        return {
+            values.title: _worksheet(values, formulas)
+            for values, formulas in zip(value_book.worksheets, formula_book.worksheets, strict=True)
+        }
+
+
+def _find_title(table: str, worksheets: dict[str, _Worksheet]) -> str:
+    """The sheet that is named after the table, or else the only one with the table's columns."""
+    matches = [title for title in worksheets if title.strip().lower() == table]
+    if not matches:
+        score = header_score(table)
+        for title, worksheet in worksheets.items():
+            if score(find_header(worksheet.rows, score).cells) == len(REQUIRED[table]):
+                matches.append(title)
+    if len(matches) != 1:
+        titles = ", ".join(worksheets)
+        raise InputError(f"no sheet is named {table}; it has {titles}. Name the two sheets buses and lines.")
+    return matches[0]
+
+
+def _worksheet(values: Any, formulas: Any) -> _Worksheet:
+    rows = []
+    uncomputed_lines = []
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs write them wrongly
-    for line, (cells, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        # A formula whose value is empty text is stored as text.
-        pairs = zip(cells, typed, strict=True)
-        if any(t.data_type == "f" and c.value is None and c.data_type == "n" for c, t in pairs):
-            uncomputed.append(line)
-        if any(texts := [_text(cell.value) for cell in cells[:_WIDEST]]):
-            rows.append((line, texts))
-    width = max((len(texts) for _, texts in rows), default=0)
-    return [(line, texts + [""] * (width - len(texts))) for line, texts in rows], uncomputed
+    for line, (value_row, formula_row) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
+        if any(_is_uncomputed(value, formula) for value, formula in zip(value_row, formula_row, strict=True)):
+            uncomputed_lines.append(line)
+        cells = [_text(cell.value) for cell in value_row[:_MAX_COLUMNS]]
+        if any(cells):
+            rows.append(Row(line=line, cells=cells))
+    width = max((len(row.cells) for row in rows), default=0)
+    return _Worksheet(rows=padded(rows, width), uncomputed_lines=uncomputed_lines)
+
+
+def _is_uncomputed(value_cell: Any, formula_cell: Any) -> bool:
+    """A formula that gave empty text also has no value, but its type is text and not "n" for number."""
+    return formula_cell.data_type == "f" and value_cell.value is None and value_cell.data_type == "n"
 
 
 def _text(value: object) -> str:
-    if type(value) in (int, float):
-        return Numeral(repr(value).removesuffix(".0"))
+    if type(value) in (int, float):  # not a bool
+        return NumericCell(repr(value).removesuffix(".0"))
     return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()

@@ -1,0 +1,125 @@
+"""The line table of a pandapower network."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridtweak.formats.extras import import_extra
+from gridtweak.formats.pandapower.solved import SolvedNet, column_or, star_label
+from gridtweak.formats.report import Report
+
+_NO_RATING_MVA = 99.999  # what pandapower's older converter wrote for a branch with no limit
+
+
+class _Layout(NamedTuple):
+    """The columns of pandapower's table `kind` that describe a line. An end of None is the star bus."""
+
+    kind: str
+    from_column: str | None
+    to_column: str | None
+    rating_column: str
+    winding: int = 0
+
+
+# In the order in which the lines are numbered.
+_LAYOUTS = (
+    _Layout(kind="line", from_column="from_bus", to_column="to_bus", rating_column="max_i_ka"),
+    _Layout(kind="trafo", from_column="hv_bus", to_column="lv_bus", rating_column="sn_mva"),
+    _Layout(kind="trafo3w", from_column="hv_bus", to_column=None, rating_column="sn_hv_mva", winding=0),
+    _Layout(kind="trafo3w", from_column=None, to_column="mv_bus", rating_column="sn_mv_mva", winding=1),
+    _Layout(kind="trafo3w", from_column=None, to_column="lv_bus", rating_column="sn_lv_mva", winding=2),
+    _Layout(kind="impedance", from_column="from_bus", to_column="to_bus", rating_column="sn_mva"),
+    _Layout(kind="switch", from_column="bus", to_column="element", rating_column="in_ka"),
+)
+
+
+def read_lines(solved: SolvedNet, report: Report) -> pd.DataFrame:
+    net = solved.net
+    index_of = import_extra("pandapower", "This network").pypower.idx_brch  # the internal matrix's columns
+    asymmetry_columns = [index_of.BR_R_ASYM, index_of.BR_G_ASYM, index_of.BR_B_ASYM]
+    blocks = []
+    unrated: list[str] = []
+    asymmetric: list[str] = []
+    without_max_loading: list[str] = []
+    for layout, table in _element_tables(net):
+        rows = solved.branch_rows(layout.kind, len(table), layout.winding)
+        limit_mw = _limits_mw(net, layout, table)
+        is_unrated = _has_placeholder_rating(layout, table)
+        limit_mw[is_unrated] = np.inf
+        unrated += _names(layout, table, is_unrated)
+        asymmetric += _names(layout, table, (abs(rows[:, asymmetry_columns]) > 1e-9).any(axis=1))
+        if solved.has_costs and layout.kind != "impedance" and layout.winding == 0:
+            lacks_max_loading = column_or(table, "max_loading_percent", default=np.nan).isna()
+            without_max_loading += _names(layout, table, lacks_max_loading & (limit_mw < np.inf))
+        block = _line_block(solved, layout, table, rows, index_of)
+        blocks.append(block.assign(limit_mw=limit_mw.replace(0, np.inf)))
+    report.note_any("The sn_mva of {} is 99.999, a converter's placeholder. It is read as no limit.", unrated)
+    report.note_any("In AC, both ends of {} get the resistance and the shunt of the first.", asymmetric)
+    report.note_any("As in rundcopp, the sn_mva of impedance {} is its limit.", net.impedance.index)
+    text = "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit."
+    report.note_any(text, without_max_loading)
+    if not blocks:
+        return pd.DataFrame(columns=["from_bus", "to_bus", "reactance", "limit_mw"])
+    return pd.concat(blocks)
+
+
+def _element_tables(net: Any) -> Iterator[tuple[_Layout, pd.DataFrame]]:
+    """Those that are not empty. A switch is a line only if it is closed between two buses, with an impedance."""
+    buses = net.bus.index[net.bus.in_service]
+    switches = net.switch[(net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0)]
+    switches = switches[switches.bus.isin(buses) & switches.element.isin(buses)]
+    for layout in _LAYOUTS:
+        table = switches if layout.kind == "switch" else net[layout.kind]
+        if len(table):
+            yield layout, table
+
+
+def _names(layout: _Layout, table: pd.DataFrame, is_chosen: Any) -> list[str]:
+    return [f"{layout.kind} {index}" for index in table.index[is_chosen]]
+
+
+def _limits_mw(net: Any, layout: _Layout, table: pd.DataFrame) -> pd.Series:
+    rating = column_or(table, layout.rating_column, default=np.inf)
+    limit = rating * column_or(table, "parallel", default=1) * column_or(table, "df", default=1)
+    limit *= column_or(table, "max_loading_percent", default=100) / 100
+    if layout.rating_column.endswith("_ka"):
+        limit *= np.sqrt(3) * net.bus.vn_kv[table[layout.from_column]].to_numpy()
+    return limit
+
+
+def _has_placeholder_rating(layout: _Layout, table: pd.DataFrame) -> np.ndarray:
+    rating = column_or(table, layout.rating_column, default=np.inf)
+    return np.isclose(rating, _NO_RATING_MVA) & (layout.rating_column == "sn_mva")
+
+
+def _line_block(
+    solved: SolvedNet, layout: _Layout, table: pd.DataFrame, rows: np.ndarray, index_of: Any
+) -> pd.DataFrame:
+    """All columns but the limit. `rows` are the elements' rows of the internal branch matrix."""
+    block = pd.DataFrame({"in_service": rows[:, index_of.BR_STATUS] > 0}, index=table.index)
+    for end, column, internal_end in (
+        ("from_bus", layout.from_column, rows[:, index_of.F_BUS]),
+        ("to_bus", layout.to_column, rows[:, index_of.T_BUS]),
+    ):
+        if column is None:
+            block[end] = table.index.map(star_label)
+            continue
+        buses = table[column]
+        block[end] = solved.label[buses].to_numpy()
+        # pandapower moves an end whose switch is open to a new bus of its own.
+        is_attached = internal_end == solved.internal_bus(buses)
+        block["in_service"] &= is_attached & solved.energized[buses].to_numpy()
+    block["in_service"] &= block.from_bus != block.to_bus
+    tap = np.where(rows[:, index_of.TAP] == 0, 1, rows[:, index_of.TAP])
+    return block.assign(
+        reactance=rows[:, index_of.BR_X] * tap,
+        resistance_pu=rows[:, index_of.BR_R],
+        tap_ratio=tap,
+        charging_pu=rows[:, index_of.BR_B],
+        conductance_pu=rows[:, index_of.BR_G],
+        shift_deg=rows[:, index_of.SHIFT],
+        element=layout.kind,
+        element_index=table.index,
+    )
