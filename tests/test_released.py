@@ -86,10 +86,16 @@ def test_the_best_score_of_an_empty_ranking_is_zero():
 
 
 def test_nothing_else_imports_the_old_names():
+    """The command may use two modules that hold no old import: merged chapters, and a killed run's leftovers."""
     package = Path(gt.__file__).parent
-    users = [
-        p for p in package.rglob("*.py") if re.search(r"import.*_released|_released.* import", p.read_text())
-    ]
+    for_the_command = r"from gridtweak\._released(\.merged import .*| import leftovers)\n"
+    users = []
+    for path in package.rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        if path.relative_to(package).parts[0] in ("publish", "_released"):
+            text = re.sub(for_the_command, "", text)
+        if re.search(r"import.*_released|_released.* import", text):
+            users.append(path)
     assert users == [package / "__init__.py"]
 
 

@@ -5,10 +5,10 @@ import sys
 import nbformat
 import pytest
 
+from gridtweak._released.merged import MERGED
 from gridtweak.page import words
 from gridtweak.publish import chapters, numbering, prose
 from gridtweak.publish.kernels import Run, execute_all
-from gridtweak.publish.merged import MERGED
 
 OTHER = {
     "index": {"k": 2, "devices": 1, "attack": [15, 17, 18]},

@@ -4,8 +4,8 @@ from collections import defaultdict
 import nbformat
 import pytest
 
+from gridtweak._released.merged import MERGED
 from gridtweak.publish import chapters, course, prose
-from gridtweak.publish.merged import MERGED
 
 
 def download(text):

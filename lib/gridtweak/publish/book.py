@@ -9,13 +9,13 @@ import nbformat
 
 from gridtweak._parameters import parse
 from gridtweak._paths import ROOT
+from gridtweak._released.merged import MERGED, redirect
 from gridtweak.page import FILE
 from gridtweak.page._scorecard import ROWS
 from gridtweak.publish import chapters, course, prose, scorecard
 from gridtweak.publish.cache import run_changed, versions_table
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.kernels import Run, execute
-from gridtweak.publish.merged import MERGED, redirect
 from gridtweak.publish.output import check_folder, publish, report
 from gridtweak.publish.scratch import scratch_folder
 from gridtweak.publish.site import copy_downloads, render, render_alone

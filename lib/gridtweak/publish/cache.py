@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 
 from gridtweak._paths import DATA
+from gridtweak._released import leftovers
 from gridtweak.formats.folder import files_in, held, replacing
 from gridtweak.grid.errors import GridtweakError
 from gridtweak.publish import chapters
@@ -49,10 +50,10 @@ def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
 
 
 def _clear_up(cache: Path) -> None:
-    """After a kill. Earlier releases wrote each run to a `.part` file first."""
+    """Remove what a killed build left. Taking the lock does that for a build of this release."""
+    # A cache that cannot be written to can still be read, and `_save` reports the fault.
     with suppress(OSError, GridtweakError), held(cache):
-        for part in cache.glob("*.part"):
-            part.unlink()
+        leftovers.remove_partial_runs(cache)
 
 
 def _load(path: Path) -> Notebook | None:

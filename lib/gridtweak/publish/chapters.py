@@ -7,8 +7,8 @@ import yaml
 
 from gridtweak._parameters import assigned
 from gridtweak._paths import BOOK, ROOT
+from gridtweak._released.merged import MERGED, excerpt
 from gridtweak.grid.errors import GridtweakError, unknown
-from gridtweak.publish.merged import MERGED, excerpt
 
 TEMPLATE = "templates/study"
 _PARAMETERS = ":tags: [parameters"  # other tags may follow

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from gridtweak._released import leftovers
 from gridtweak.formats.folder import files_in, held, is_inside, replacing
 from gridtweak.grid.errors import InputError
-from gridtweak.publish import leftovers
+from gridtweak.publish import chapters
 from gridtweak.publish.disk import writing_to
 
 OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
@@ -67,14 +68,11 @@ def _check_writable(out: Path) -> None:
 
 
 def _mend_after_earlier_release(out: Path) -> None:
-    manifest = out / MANIFEST
-    if manifest.is_file() and manifest.stat().st_size == 0:
-        names = leftovers.unlisted_files(out, emptied_at=manifest.stat().st_mtime)
-        if names:
-            with replacing(out) as new:
-                _write_manifest(new, names)
-    for folder in leftovers.temporary_folders(out):
-        shutil.rmtree(folder, ignore_errors=True)
+    names = leftovers.lost_from_manifest(out / MANIFEST, chapters.pages())
+    if names:
+        with replacing(out) as new:
+            _write_manifest(new, names)
+    leftovers.remove_temporary_folders(out)
 
 
 def _manifest(out: Path) -> set[str]:

@@ -5,32 +5,32 @@ from typing import NamedTuple
 
 
 class Merged(NamedTuple):
-    into: str
+    into: str  # the chapter that holds it now
     title: str
-    first: str  # its first section, which with the later ones needs only the chapter's imports
-    before: str  # the section that follows its last
+    first_section: str  # from here on, the sections need only the chapter's imports
+    next_section: str  # the first that is not part of it
     parameters: dict[str, str]  # from each released name to the chapter's
 
 
-def _same(*names: str) -> dict[str, str]:
+def _not_renamed(*names: str) -> dict[str, str]:
     return {name: name for name in names}
 
 
 MERGED = {
     "largest-gain": Merged(
-        "gains",
-        "The largest possible gain",
-        "The largest gain as one program",
-        "The largest gain on a whole grid",
-        {"case": "small_case", "k": "small_k", "stages": "small_stages"}
-        | _same("devices", "time_limit_s", "rts_time_limit_s"),
+        into="gains",
+        title="The largest possible gain",
+        first_section="The largest gain as one program",
+        next_section="The largest gain on a whole grid",
+        parameters={"case": "small_case", "k": "small_k", "stages": "small_stages"}
+        | _not_renamed("devices", "time_limit_s", "rts_time_limit_s"),
     ),
     "topologies": Merged(
-        "elsewhere",
-        "Which random grids gain?",
-        "What can be proven",
-        "Ratings and dispatches",
-        _same("buses", "loops", "spares", "seeds", "k", "devices"),
+        into="elsewhere",
+        title="Which random grids gain?",
+        first_section="What can be proven",
+        next_section="Ratings and dispatches",
+        parameters=_not_renamed("buses", "loops", "spares", "seeds", "k", "devices"),
     ),
 }
 
@@ -43,20 +43,23 @@ def excerpt(part: Merged, chapter: str) -> str:
     value = dict(re.findall(r"^(\w+) = (.*)", parameters, re.MULTILINE))
     defaults = "".join(f"{old} = {value[new]}\n" for old, new in part.parameters.items())
     renames = "".join(f"{new} = {old}\n" for old, new in part.parameters.items() if new != old)
+    front_matter = chapter.partition("# ")[0]
+    start = chapter.index(f"\n## {part.first_section}\n")
+    stop = chapter.index(f"\n## {part.next_section}\n")
     return "\n".join(
         [
-            f"{chapter.partition('# ')[0]}# {part.title}\n",
+            f"{front_matter}# {part.title}\n",
             f"These sections are part of [the chapter `{part.into}`]({part.into}.md).\n",
             f"```{{code-cell}} ipython3\n:tags: [parameters]\n\n{defaults}```\n",
             imports.removesuffix("```\n") + f"\n{renames}```\n",
-            chapter[chapter.index(f"\n## {part.first}\n") : chapter.index(f"\n## {part.before}\n")],
+            chapter[start:stop],
         ]
     )
 
 
 def redirect(part: Merged) -> str:
     """The page at the old address."""
-    address = f"{part.into}.html#{part.first.lower().replace(' ', '-')}"
+    address = f"{part.into}.html#{part.first_section.lower().replace(' ', '-')}"
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{part.title}</title>'
         f'<meta http-equiv="refresh" content="0; url={address}">'
