@@ -105,14 +105,24 @@ def test_a_grid_pickled_without_the_newer_columns_opens_whole():
     assert pickle.loads(pickle.dumps(older)) == grid
 
 
-def test_an_answer_to_an_assignment_may_still_load_a_grid():
+@pytest.mark.parametrize(
+    "checks",
+    [CHECKS, Path(__file__).parent / "data/released_own_work.py"],
+    ids=["new course", "older course"],
+)
+def test_an_answer_to_an_assignment_may_still_load_a_grid(checks):
     """In a new process, where the answer is also the first to use the name, and imports what is missing."""
     code = f"""
-import importlib.util, runpy, gridtweak as gt
-own_work = runpy.run_path({str(CHECKS)!r})["own_work"]
+import importlib.util, runpy, sys, gridtweak as gt
+own_work = runpy.run_path({str(checks)!r})["own_work"]
 with own_work():
     grid = gt.load_case("six")
     importlib.util.find_spec("no_such_package")
+    from gridtweak.physics.cascade import simulate
+    hasattr(sys.modules["gridtweak.physics.cascade"], "no_such_name")
+    repr((grid.scale_load(2).lines, gt.Threat(1), gt.Devices(1)))
+with own_work("respond"):
+    repr(gt.respond(grid, [1], gt.Devices(1)))
 print(gt.studies.results.Cascade.__name__)
 with own_work():
     gt.flows(grid)

@@ -9,6 +9,9 @@ import pyomo.environ as pyo
 
 import gridtweak as gt
 
+# What any answer may call. A class brings its methods with it. A check can allow more: see `own_work`.
+ALWAYS_ALLOWED = ("Grid", "Threat", "Devices", "load_case", "save_case", "from_pandapower", "from_pypsa")
+
 
 def make_grid(seed):
     """Six buses labelled 10 to 60, on a ring with three chords. Lines 1 and 10 are parallel."""
@@ -168,20 +171,30 @@ def expect_lines(found, wanted, hint):
 
 
 @contextmanager
-def own_work(*allowed):
-    """Fails if the code inside calls gridtweak's computations, other than those named. Grids are always fine."""
-    borrowed, inside = [], None
+def own_work(*also_allowed):
+    """Fails if the code inside calls anything of gridtweak's but `ALWAYS_ALLOWED` and the names given.
+
+    A name may also be that of a helper in this file, which is then free to use gridtweak.
+    """
+    allowed = (*also_allowed, *ALWAYS_ALLOWED)
+    borrowed = []
+    outer_call = None  # whatever this call goes on to call is not the student's doing
 
     def watch(frame, event, _):
-        nonlocal inside
-        if inside is not None:  # what an outside call goes on to call is not the student's doing
-            inside = None if event == "return" and frame is inside else inside
+        nonlocal outer_call
+        if outer_call is not None:
+            if event == "return" and frame is outer_call:
+                outer_call = None
         elif event == "call":
-            module, name = frame.f_globals.get("__name__") or "", frame.f_code.co_name
-            if module.startswith("gridtweak.") or (module == __name__ and name in allowed):
-                inside = frame
-                if not module.startswith("gridtweak.grid.") and name not in allowed and name[0] not in "<_":
-                    borrowed.append(name)
+            code = frame.f_code
+            module = frame.f_globals.get("__name__") or ""
+            name = code.co_qualname.partition(".")[0]  # for a method, its class
+            if module.partition(".")[0] == "gridtweak":
+                outer_call = frame
+                if name not in allowed and not _called_by_python(code.co_name):
+                    borrowed.append(code.co_name)
+            elif _is_import(code) or (module == __name__ and name in allowed):
+                outer_call = frame
 
     before = sys.getprofile()
     sys.setprofile(watch)
@@ -189,4 +202,16 @@ def own_work(*allowed):
         yield
     finally:
         sys.setprofile(before)
-    assert not borrowed, f"Build this yourself: it may not call gridtweak's {borrowed[0]}."
+    assert not borrowed, (
+        f"Build this yourself: it may not call gridtweak's {borrowed[0]}. "
+        f"It may call only these, and their methods: {', '.join(allowed)}."
+    )
+
+
+def _called_by_python(function_name):
+    """Such as `__repr__`, `__getattr__` and `<genexpr>`, which run though the answer never names them."""
+    return function_name.startswith(("__", "<"))
+
+
+def _is_import(code):
+    return code.co_filename.startswith("<frozen importlib")

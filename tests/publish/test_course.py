@@ -185,6 +185,27 @@ def checks(monkeypatch):
     return importlib.import_module("checks")
 
 
+def test_every_name_that_an_answer_may_call_is_public(checks):
+    assert set(checks.ALWAYS_ALLOWED) <= set(gt.__all__)
+
+
+def test_a_refusal_says_what_is_allowed(checks):
+    grid = gt.load_case("six")
+    refusal = "may not call gridtweak's respond. .* flows_for, Grid, Threat, Devices, load_case"
+    with pytest.raises(AssertionError, match=refusal), checks.own_work("flows_for"):
+        gt.respond(grid, [1])
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [("gridtweak.grid.new", "shortcut"), ("gridtweak.new", "_hidden")]
+)
+def test_neither_its_folder_nor_a_private_name_makes_a_function_allowed(module, name, checks):
+    scope = {"__name__": module}
+    exec(f"def {name}(): pass", scope)
+    with pytest.raises(AssertionError, match=f"gridtweak's {name}"), checks.own_work():
+        scope[name]()
+
+
 @pytest.mark.parametrize("seed", seeds(12))
 def test_a_cascade_must_carry_its_scaling_over(seed, monkeypatch):
     assert run_cells("2-cascade", "", monkeypatch, seed=seed) == []

@@ -1,4 +1,11 @@
-"""What has moved since it was released, while downloaded notebooks and course folders count on its old place."""
+"""Everything that exists only so that notebooks, courses and folders from earlier releases keep working.
+
+This module makes old imports lead to the new places.
+
+An older course has its own `checks.py`, which fails an answer if it runs a function of ours that is outside
+`grid/` and whose name does not start with an underscore. An answer may set off any function below by an import
+or by looking up a name, so each is defined with a private name, and given its public one afterwards.
+"""
 
 import os
 import pkgutil
@@ -42,10 +49,11 @@ _OLD_MODULES = {f"gridtweak.{old.partition(':')[0]}" for old in MOVED}
 
 def _moved(module: str, name: str) -> Any:
     old = module.removeprefix("gridtweak.")
-    new = MOVED.get(f"{old}:{name}") or (
-        old in MOVED and not name.startswith("__") and f"{MOVED[old]}:{name}"
-    )
-    if not new:
+    if f"{old}:{name}" in MOVED:
+        new = MOVED[f"{old}:{name}"]
+    elif old in MOVED and not name.startswith("__"):
+        new = f"{MOVED[old]}:{name}"
+    else:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     return pkgutil.resolve_name(f"gridtweak.{new}")
 
@@ -56,7 +64,11 @@ class _Loader(SourceFileLoader):
     def _exec_module(self, module: ModuleType) -> None:
         if self.path:
             super().exec_module(module)
-        module.__dict__["__getattr__"] = partial(_moved, module.__name__)
+
+        def __getattr__(name: str) -> Any:
+            return _moved(module.__name__, name)
+
+        module.__dict__["__getattr__"] = __getattr__
 
     exec_module = _exec_module
 
@@ -69,7 +81,7 @@ class _Finder:
         spec.loader = _Loader(name, spec.origin or "")
         return spec
 
-    find_spec = _find_spec  # private names, for the reason given at `as_released`
+    find_spec = _find_spec
 
 
 def install() -> None:
@@ -81,14 +93,14 @@ def install() -> None:
 
 
 def _as_released(name: str, load: Callable[[str], Any]) -> Any:
-    """A name in `gridtweak` itself."""
+    """Look up a name in `gridtweak` itself, with `load`."""
     if name == "studies":  # it used to be loaded on import, and the API page has the results' classes in it
         return __import__("gridtweak.studies.results").studies
     public = load(name)
     if getattr(public, "__module__", "").startswith("gridtweak.formats."):
+        # The readers were in `grid/`, so an older course must still let an answer call them.
         public.__code__ = public.__code__.replace(co_name=f"_{name}")
     return public
 
 
-# A course's `checks.py` lets an answer run only what is in `grid/`, as the readers were, or has a private name.
 as_released = _as_released
