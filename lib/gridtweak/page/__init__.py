@@ -1,5 +1,12 @@
 """What a chapter calls to put its results on the page. It all shows in Jupyter too."""
 
+# ruff: noqa: E402
+from gridtweak.grid.errors import require_library
+
+# Before the imports that would fail without them.
+require_library("matplotlib", "Drawing")
+require_library("IPython", "Showing results on a page")
+
 import base64
 import inspect
 import pkgutil

@@ -3,6 +3,11 @@
 A figure is a matplotlib `Figure`, which Jupyter shows and `savefig` writes. Given `ax`, it is drawn there.
 """
 
+# ruff: noqa: E402
+from gridtweak.grid.errors import require_library
+
+require_library("matplotlib", "Drawing")  # before the imports that would fail without it
+
 from gridtweak.plots.charts import (
     bars,
     by_line,

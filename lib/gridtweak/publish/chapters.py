@@ -3,12 +3,10 @@
 import re
 from typing import Any
 
-import yaml
-
 from gridtweak._parameters import assigned
 from gridtweak._paths import BOOK, ROOT
 from gridtweak._released.merged import MERGED, excerpt
-from gridtweak.grid.errors import GridtweakError, unknown
+from gridtweak.grid.errors import GridtweakError, MissingLibrary, unknown
 
 TEMPLATE = "templates/study"
 _PARAMETERS = ":tags: [parameters"  # other tags may follow
@@ -35,6 +33,12 @@ def number_of(page: str) -> int | None:
 
 
 def _toc() -> dict[str, Any]:
+    try:
+        import yaml
+    except ImportError as error:  # `require_library` would not know that pip has another name for it
+        raise MissingLibrary(
+            f"Reading the book needs PyYAML, which cannot be imported ({error}). Run `pip install pyyaml`."
+        ) from None
     return yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
 
 

@@ -2,19 +2,42 @@
 
 import argparse
 import os
-import pkgutil
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from gridtweak.grid.errors import GridtweakError, InputError, unknown
+from gridtweak.grid.errors import GridtweakError, InputError, require_library, unknown
 from gridtweak.publish.chapters import TEMPLATE, chapters, written_defaults
 from gridtweak.publish.output import OUT_OF_MEMORY, report
 
-_UTF8 = {"PYTHONUTF8": "1"}  # for the kernels and workers too
+_UTF8 = {"PYTHONUTF8": "1"}  # for the Jupyter kernels and workers too
+_PAGE_LIBRARIES = ("jupytext", "papermill", "sphinx", "jupyter_book", "matplotlib", "joblib")
+_LIBRARIES = {
+    "book": _PAGE_LIBRARIES,
+    "run": _PAGE_LIBRARIES,
+    "study": _PAGE_LIBRARIES,
+    "course": ("jupytext", "pybtex", "matplotlib"),
+}
+# The options of `study` that set a parameter of its notebook: flag, parameter, placeholder and help.
+_STUDY_OPTIONS = (
+    ("-k", "k", "K", "the most lines attacked"),
+    ("--stages", "stages", "T", "rounds of overloads before the response"),
+    ("--devices", "devices", "H", "the most reactances that may change"),
+    ("--islanding", "islanding", "RULE", "exclude or balance"),
+    ("--physics", "physics", "MODEL", "dc or ac, for the operator's response"),
+    ("--rating", "rating", "R", "the file's limits: A, or the emergency ratings B or C"),
+    ("--survive", "survive", "N", "start from a dispatch that survives any outage of up to N lines"),
+    ("--max-loading", "max_loading", "SHARE", "of each line's limit, in the starting dispatch"),
+    (
+        "--worst",
+        "worst",
+        "N",
+        "how many of the worst attacks to list, and to try devices on after single outages",
+    ),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,12 +45,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
-def _load(name: str) -> Any:
-    """A command's code takes seconds to import, so only the one that runs is."""
-    return pkgutil.resolve_name(f"gridtweak.publish.{name}")
-
-
 def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    """The parser, and the names of its commands."""
     parser = _Parser(
         prog="gridtweak",
         description="Build the gridtweak book, rerun it, or study your own grid.",
@@ -36,75 +55,87 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     parser.add_argument("--version", action="version", version=metadata.version("gridtweak"))
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, does: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=does, description=does, allow_abbrev=False)
+    def command(name: str, does: str, act: Callable[[argparse.Namespace], None]) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=does, description=does, allow_abbrev=False)
+        added.set_defaults(act=act)
+        return added
 
-    book = command("book", "run every chapter and build the HTML")
+    _add_book_options(command("book", "run every chapter and build the HTML", _book))
+    _add_run_options(command("run", "rerun one chapter with other parameters", _run))
+    _add_study_options(command("study", "run the study on a grid of your own", _study))
+    _add_course_options(command("course", "lay out the assignments as an nbgrader course", _course))
+    return parser, list(commands.choices)
+
+
+def _add_book_options(book: argparse.ArgumentParser) -> None:
     book.add_argument(
         "--out", type=Path, default=Path("_build/html"), metavar="DIR", help="default: %(default)s"
     )
     book.add_argument(
         "--quick", action="store_true", help="shrink the long experiments, and mark the pages so"
     )
-    book.set_defaults(act=lambda given: _load("book:build_book")(given.out, given.quick))
 
-    run = command("run", "rerun one chapter with other parameters")
+
+def _add_run_options(run: argparse.ArgumentParser) -> None:
     run.add_argument("chapter", metavar="CHAPTER", help=", ".join(chapters()))
     run.add_argument(
         "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter"
     )
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the notebook and its HTML")
-    run.set_defaults(act=lambda given: _load("book:run_chapter")(given.chapter, given.p, given.out))
-    own = command("study", "run the study on a grid of your own")
-    own.add_argument(
+
+
+def _add_study_options(study: argparse.ArgumentParser) -> None:
+    study.add_argument(
         "case",
         metavar="CASE",
         help="a bundled name; a MATPOWER .m or .mat, PSS/E .raw, pandapower .json, .xlsx or PyPSA .nc file; "
         "or a folder of CSV tables, ours or PyPSA's",
     )
-    default = written_defaults(TEMPLATE)
-    for flag, name, metavar, does in (
-        ("-k", "k", "K", "the most lines attacked"),
-        ("--stages", "stages", "T", "rounds of overloads before the response"),
-        ("--devices", "devices", "H", "the most reactances that may change"),
-        ("--islanding", "islanding", "RULE", "exclude or balance"),
-        ("--physics", "physics", "MODEL", "dc or ac, for the operator's response"),
-        ("--rating", "rating", "R", "the file's limits: A, or the emergency ratings B or C"),
-        ("--survive", "survive", "N", "start from a dispatch that survives any outage of up to N lines"),
-        ("--max-loading", "max_loading", "SHARE", "of each line's limit, in the starting dispatch"),
-        (
-            "--worst",
-            "worst",
-            "N",
-            "how many of the worst attacks to list, and to try devices on after single outages",
-        ),
-    ):
-        own.add_argument(
-            flag,
-            type=type(default[name]),
-            default=default[name],
-            metavar=metavar,
-            help=f"{does} (%(default)s)",
+    defaults = written_defaults(TEMPLATE)
+    for flag, name, metavar, does in _STUDY_OPTIONS:
+        default = defaults[name]
+        study.add_argument(
+            flag, type=type(default), default=default, metavar=metavar, help=f"{does} (%(default)s)"
         )
-    own.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
-    own.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
-    own.set_defaults(
-        act=lambda given: _load("study:study")(
-            given.out, given.time_limit, **{n: v for n, v in vars(given).items() if n in default}
-        )
-    )
-    course = command("course", "lay out the assignments as an nbgrader course")
+    study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
+    study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
+
+
+def _add_course_options(course: argparse.ArgumentParser) -> None:
     course.add_argument("folder", type=Path, metavar="DIR", help="nothing in it is ever overwritten")
     course.add_argument("--seed", type=int, default=0, metavar="N", help="gives a class its own numbers (0)")
     course.add_argument("--upgrade", action="store_true", help="only add the grading settings to a course")
-    course.set_defaults(act=lambda given: _course(given.folder, given.seed, given.upgrade))
-    return parser, list(commands.choices)
 
 
-def _course(folder: Path, seed: int, upgrade: bool) -> None:
-    _load("course:write_course")(folder, seed, upgrade)
-    step = "autograde ASSIGNMENT --force" if upgrade else "generate_assignment 1-flow"
-    report(f"The course is in {folder}. Next, in that folder: nbgrader {step}")
+# Each command's code takes seconds to import, so it is imported only when it runs.
+
+
+def _book(given: argparse.Namespace) -> None:
+    from gridtweak.publish.book import build_book
+
+    build_book(given.out, given.quick)
+
+
+def _run(given: argparse.Namespace) -> None:
+    from gridtweak.publish.book import run_chapter
+
+    run_chapter(given.chapter, given.p, given.out)
+
+
+def _study(given: argparse.Namespace) -> None:
+    from gridtweak.publish.study import study
+
+    defaults = written_defaults(TEMPLATE)
+    parameters = {name: value for name, value in vars(given).items() if name in defaults}
+    study(given.out, given.time_limit, **parameters)
+
+
+def _course(given: argparse.Namespace) -> None:
+    from gridtweak.publish.course import write_course
+
+    write_course(given.folder, given.seed, given.upgrade)
+    step = "autograde ASSIGNMENT --force" if given.upgrade else "generate_assignment 1-flow"
+    report(f"The course is in {given.folder}. Next, in that folder: nbgrader {step}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -118,6 +149,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if argv and not argv[0].startswith("-") and argv[0] not in commands:
             raise unknown("command", argv[0], commands)
         given = parser.parse_args(argv)
+        for library in _LIBRARIES[given.command]:
+            require_library(library, f"The command `{given.command}`")
         given.act(given)
     except (GridtweakError, OSError) as error:
         print(f"gridtweak: {error}", file=sys.stderr)
