@@ -34,7 +34,8 @@ def make_ieee14(seed):
 
     Notebooks that were released with it still call it, so its numbers must not change.
     """
-    rng, ieee14 = np.random.default_rng(seed), gt.load_case("ieee14")
+    rng = np.random.default_rng(seed)
+    ieee14 = gt.load_case("ieee14")
     while True:  # until there is something to place a device for
         grid = ieee14.replace(lines=ieee14.lines.sample(frac=1, random_state=rng).reset_index(drop=True))
         grid = grid.scale_load({bus: rng.uniform(0.9, 1.1) for bus in grid.buses.index})
@@ -49,10 +50,12 @@ def make_town_grid(seed, unlike=None):
 
     No best site for a device has the number, or the ends, of a best site on the grid `unlike`.
     """
-    rng, wiring = np.random.default_rng(seed), gt.load_case("ieee14").lines
+    rng = np.random.default_rng(seed)
+    wiring = gt.load_case("ieee14").lines
     taken = set() if unlike is None else _best_sites(unlike)
     while True:  # until there is something to place a device for
-        load, capacity = rng.integers(10, 60, 14), np.zeros(14)
+        load = rng.integers(10, 60, 14)
+        capacity = np.zeros(14)
         plants = rng.choice(14, 3, replace=False)
         load[plants] = 0
         capacity[plants] = (load.sum() * rng.uniform(0.35, 0.5, 3)).round()
@@ -68,7 +71,8 @@ def make_town_grid(seed, unlike=None):
 
 def _best_sites(grid):
     """Each one twice: as a line number, and as a pair of buses."""
-    ranked, lines = gt.place(grid, gt.Threat(1), gt.Devices(1), top=None), grid.lines
+    ranked = gt.place(grid, gt.Threat(1), gt.Devices(1), top=None)
+    lines = grid.lines
     best = [n for (n,) in ranked.lines[ranked.mean_gain_mw > ranked.mean_gain_mw[0] - 1e-3]]
     return {*best, *((lines.from_bus[n], lines.to_bus[n]) for n in best)}
 
@@ -80,7 +84,8 @@ def make_chain(seed, mirrored=False):
     second split only because of that.
     """
     west, east = np.random.default_rng(seed).integers(80, 120, 2)
-    supply, demand = [west, 0, east, 0], [0, west, 0, east]
+    supply = [west, 0, east, 0]
+    demand = [0, west, 0, east]
     if mirrored:
         supply, demand = demand, supply
     buses = pd.DataFrame(
@@ -112,7 +117,8 @@ def make_ac_grid(seed):
     buses = buses.assign(load_mvar=(load * [0, 0.1, 0.1, rng.uniform(0.3, 0.4)]).round(1))
     buses = buses.assign(min_mvar=[-300, 0, 0, 0], max_mvar=[300, 0, 0, 0])
     buses = buses.assign(min_voltage_pu=0.95, max_voltage_pu=1.05)
-    short, long = (1, 3, 0.05, round(load[2] * rng.uniform(0.48, 0.54))), (1, 4, 0.33, 150)
+    short = (1, 3, 0.05, round(load[2] * rng.uniform(0.48, 0.54)))
+    long = (1, 4, 0.33, 150)
     lines = pd.DataFrame(
         [(1, 2, 0.05, 260), (2, 3, 0.05, rng.integers(120, 200)), short, short, long, long],
         columns=["from_bus", "to_bus", "reactance", "limit_mw"],
@@ -156,7 +162,8 @@ def solve(model):
 
 def expect(found, wanted, hint, tolerance=1e-3):
     assert found is not None, "Your function returned None. Is a `return` missing?"
-    found, wanted = np.asarray(found, dtype=float), np.asarray(wanted, dtype=float)
+    found = np.asarray(found, dtype=float)
+    wanted = np.asarray(wanted, dtype=float)
     assert found.shape == wanted.shape, f"Expected the shape {wanted.shape}, and got {found.shape}. {hint}"
     close = np.allclose(found, wanted, rtol=0, atol=tolerance)
     assert close, f"Expected {wanted.round(3).tolist()}, and got {found.round(3).tolist()}. {hint}"
@@ -164,7 +171,8 @@ def expect(found, wanted, hint, tolerance=1e-3):
 
 def expect_lines(found, wanted, hint):
     assert found is not None, "Your function returned None. Is a `return` missing?"
-    found, wanted = set(map(int, found)), set(wanted)
+    found = set(map(int, found))
+    wanted = set(wanted)
     assert found == wanted, (
         f"Lines missing: {sorted(wanted - found)}. Extra: {sorted(found - wanted)}. {hint}"
     )

@@ -41,7 +41,8 @@ class AcGrid:
             raise InputError(
                 f"{case} has no AC data that we read. Give a MATPOWER .m file, or a bundled name."
             )
-        self._net, self._voltage_pu = network(grid), voltage_pu
+        self._net = network(grid)
+        self._voltage_pu = voltage_pu
         matrices = read_matrices(path, ["bus", "gen", "branch"])
         bus, gen, branch = (matrices[name].values for name in ("bus", "gen", "branch"))
         self._bus = pd.DataFrame(bus[:, [3, 5]], columns=["load_mvar", "shunt_mvar"])
@@ -60,7 +61,8 @@ class AcGrid:
         """By line, `flow_mw` and `loading`; by bus, `voltage_pu` and `generation_mw`. None if it does not converge."""
         import pandapower as pp
 
-        ac, net = self._built(pp, response), self._net
+        ac = self._built(pp, response)
+        net = self._net
         try:
             with warnings.catch_warnings(action="ignore"):
                 pp.runpp(ac, enforce_q_lims=reactive_limits, max_iteration=50, init="flat", numba=False)
@@ -75,7 +77,8 @@ class AcGrid:
         return lines.set_axis(response.flow_mw.index), buses.set_axis(response.demand_mw.index)
 
     def _built(self, pp: Any, response: Response) -> Any:
-        net, left = self._net, self._net.without(response.out + response.opened)
+        net = self._net
+        left = self._net.without(response.out + response.opened)
         ac = pp.create_empty_network(sn_mva=net.base_mva)
         buses = pp.create_buses(ac, len(net.buses), vn_kv=1.0)  # all in per unit
         served = np.divide(
@@ -85,7 +88,8 @@ class AcGrid:
         pp.create_shunts(ac, buses, -self._bus.shunt_mvar.to_numpy())
 
         # In each island, the bus with the most spare capacity makes up the losses.
-        at, made_mw = self._units.index.to_numpy(), response.generation_mw.to_numpy()
+        at = self._units.index.to_numpy()
+        made_mw = response.generation_mw.to_numpy()
         spare_mw = pd.Series((net.capacity_mw - made_mw + 1e-6 * net.capacity_mw)[at])
         slack = spare_mw.index.isin(spare_mw.groupby(left.islands()[at]).idxmax())
         limits = {name: column.to_numpy() for name, column in self._units.items()}
@@ -96,8 +100,10 @@ class AcGrid:
         # A line with a tap, as its equivalent π: a series impedance, and an admittance to earth at each end.
         factor = pd.Series(response.reactance_factor, response.flow_mw.index, float).fillna(1).to_numpy()
         r, x, charging, tap = self._branch.to_numpy().T
-        tap, z = np.where(tap == 0, 1, tap), r + 1j * x * factor
-        first, second = ((1 - tap) / z + 0.5j * charging) / tap**2, (tap - 1) / z / tap + 0.5j * charging
+        tap = np.where(tap == 0, 1, tap)
+        z = r + 1j * x * factor
+        first = ((1 - tap) / z + 0.5j * charging) / tap**2
+        second = (tap - 1) / z / tap + 0.5j * charging
         pp.create_impedances(
             ac,
             net.start,

@@ -89,7 +89,8 @@ def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:
 
     The page numbers them. Its prose can refer to them by `name`, with the role `numref`.
     """
-    images, anchor = "", f' id="figure-{escape(name)}"' if name else ""
+    images = ""
+    anchor = f' id="figure-{escape(name)}"' if name else ""
     for figure in figures:
         described = escape(f"{figure.get_suptitle()}. {alt}".lstrip(". "))
         encoded = base64.b64encode(png(figure)).decode()

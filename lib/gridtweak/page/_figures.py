@@ -18,7 +18,8 @@ def trial_figures(runs: Mapping[int, pd.DataFrame], seed: int = 0) -> dict[str, 
     """For `compare`, from `efficacy_trials` with 1, 2 and 3 devices. Errors come from resampling the trials."""
     gain_mw = {count: run.gain_mw for count, run in runs.items()}
     used = {count: line_counts(run.ties) for count, run in runs.items()}
-    trials, one = len(runs[2]), used[1].reindex([6, 7, 27], fill_value=0)
+    trials = len(runs[2])
+    one = used[1].reindex([6, 7, 27], fill_value=0)
     draws = np.random.default_rng(seed).integers(trials, size=(1000, trials))
 
     def sampled(values: Any, statistic: Callable[[Any], Any]) -> Sampled:

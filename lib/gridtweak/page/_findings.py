@@ -164,7 +164,8 @@ class _Writer:
         return _joined(self.worst(self.found.worst_case), self.ruled_out(self.found.worst_case.coverage))
 
     def defended(self) -> str:
-        plain, defended = self.found.worst_case, self.found.defended
+        plain = self.found.worst_case
+        defended = self.found.defended
         fall_mw = plain.shed_mw - defended.shed_mw
         if not (plain.proven and defended.proven):
             verdict = (
@@ -262,8 +263,10 @@ class _Writer:
         return f"Those tried include every single outage{' that the rule follows' * bool(singles.excluded)}."
 
     def placements(self) -> str:
-        table, gains = self.found.placements, self.found.gains
-        noticeable, scored = table.attrs["noticeable"], table.attrs["attacks"]
+        table = self.found.placements
+        gains = self.found.gains
+        noticeable = table.attrs["noticeable"]
+        scored = table.attrs["attacks"]
         enough = f"gain {NOTICEABLE_MW:g} MW or more"
         if not noticeable and gains.attrs["proven"]:
             return (

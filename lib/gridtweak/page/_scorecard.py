@@ -11,7 +11,9 @@ from gridtweak._paths import DATA
 from gridtweak.plots.charts import label
 
 ROWS = "application/vnd.gridtweak.scorecard+json"
-MATCHES, WITHIN_ERROR, DIFFERS = "matches", "matches within sampling error", "differs"
+MATCHES = "matches"
+WITHIN_ERROR = "matches within sampling error"
+DIFFERS = "differs"
 
 
 class Sampled(NamedTuple):

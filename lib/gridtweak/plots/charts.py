@@ -173,7 +173,9 @@ def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str, *, ax: Axes | None 
     figure, first = canvas(ax, 3.5)
     each = _parts(first, 1, len(runs), sharex=True, sharey=True) if len(runs) > 1 else [first]
     for axes, (name, run) in zip(each, runs.items(), strict=False):
-        found, bound, key = run.iloc[:, -2], run.iloc[1:, -1], "" if axes is each[0] else "_"
+        found = run.iloc[:, -2]
+        bound = run.iloc[1:, -1]
+        key = "" if axes is each[0] else "_"
         axes.plot(found, "o-", color=SERIES[0], markersize=4, label=f"{key}best found")
         axes.plot(bound, "s--", color=SERIES[1], markersize=8, fillstyle="none", label=f"{key}bound")
         axes.set_xlabel("Round")
@@ -221,7 +223,8 @@ def membership(
     sets: pd.Series, score: pd.Series, y: str, *, title: str = "", ax: Axes | None = None
 ) -> Figure:
     """Ranked sets of lines: each one's score above, and its lines as dots below."""
-    lines, rank = sorted(set().union(*sets)), np.arange(1, len(sets) + 1)
+    lines = sorted(set().union(*sets))
+    rank = np.arange(1, len(sets) + 1)
     figure, first = canvas(ax, 2.1 + 0.14 * len(lines), title)
     above, below = _parts(first, 2, 1, [1.3, 0.14 * len(lines) + 0.1], sharex=True)
     above.bar(rank, score, color=SERIES[0])
@@ -248,7 +251,8 @@ def levels(
 ) -> Figure:
     """Whole numbers over a plane: the columns are x, and the index is y. A missing value is hatched."""
     figure, axes = canvas(ax, 4.2)
-    low, high = int(table.min().min()), int(table.max().max())
+    low = int(table.min().min())
+    high = int(table.max().max())
     colours = LinearSegmentedColormap.from_list("", _LEVELS, max(high - low + 1, 2))
     mesh = axes.pcolormesh(table.columns, table.index, table, cmap=colours, vmin=low - 0.5, vmax=high + 0.5)
     axes.plot(

@@ -70,7 +70,9 @@ class Explorer:
         self, title: str, attack: Iterable[int], reactance_factor: Mapping[int, float] | None = None
     ) -> "Explorer":
         """A copy with one more button, which cuts these lines, sets these reactances and plays the cascade."""
-        net, slider, factors = network(self._grid), self._data["slider"], reactance_factor or {}
+        net = network(self._grid)
+        slider = self._data["slider"]
+        factors = reactance_factor or {}
         check_type("title", title, str, '"A storm"')
         check_type("reactance_factor", factors, Mapping, "{7: 0.8}")
         cut = net.known_lines("attack", attack)
@@ -82,7 +84,8 @@ class Explorer:
             [line, check_number("A factor", factors[line])]
             for line in net.known_lines("reactance_factor", list(factors))
         ]
-        low, high = slider["low"] - 1e-9, slider["high"] + 1e-9
+        low = slider["low"] - 1e-9
+        high = slider["high"] + 1e-9
         if len(setting) > slider["count"] or any(
             n not in slider["lines"] or not low <= f <= high for n, f in setting
         ):
@@ -110,7 +113,8 @@ class Explorer:
         return f"Explorer({self._grid.name!r}: responses to {len(self._data['answers']):,} attacks)"
 
     def _repr_html_(self) -> str:
-        style, script = _source("css"), _script()
+        style = _source("css")
+        script = _script()
         data = json.dumps(self._data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
         return (
             f'<gridtweak-explorer class="tex2jax_ignore mathjax_ignore"><style>{style}</style>'
@@ -147,7 +151,8 @@ def study_explorer(
     """`explore` for a study in DC with these devices and this threat, without searching again."""
     check_type("found", found, Study, "study(grid, threat, devices)")
     _require_drawable(found.grid)
-    table, first = found.worst_attacks, found.worst_case
+    table = found.worst_attacks
+    first = found.worst_case
     listed = [(row.attack, tuple(sorted(row.attack + row.trips)), row.shed_mw) for row in table.itertuples()]
     if first.attack and first.attack not in set(table.attack):  # time cut the list short
         listed.insert(0, (first.attack, first.cascade.failed, first.shed_mw))
@@ -166,9 +171,12 @@ def _require_drawable(grid: Grid) -> None:
 
 
 def _explorer(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> Explorer:
-    net, threat, devices = book.problem.net, book.problem.threat, book.problem.devices
+    net = book.problem.net
+    threat = book.problem.threat
+    devices = book.problem.devices
     by_hand = devices if devices.count else replace(devices, count=1)
-    hurried, points = book.problem.deadline.passed, every_position(grid)
+    hurried = book.problem.deadline.passed
+    points = every_position(grid)
     break_ties(grid, book, sites)
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     data = {
@@ -247,7 +255,8 @@ def _answers(book: Playbook) -> dict[str, Any]:
     def number(reply: Reply | None) -> int | None:
         if reply is None:
             return None
-        tweak, powers = reply.tweak, (sparse(reply.generation_mw), sparse(reply.shed_mw))
+        tweak = reply.tweak
+        powers = (sparse(reply.generation_mw), sparse(reply.shed_mw))
         packed = round(tweak.shed_mw, 4), *powers, list(tweak.reactance_factor.items()), tweak.opened
         return known.setdefault(json.dumps(packed), len(known))
 

@@ -60,7 +60,8 @@ def _given(grid: Grid, shown: list[int]) -> np.ndarray | None:
 
 def _spread_widely(net: Network) -> np.ndarray:
     """As `_spread_out`, but each bus heeds only those within two hops, and a few far ones."""
-    size, rng = len(net.buses), np.random.default_rng(0)
+    size = len(net.buses)
+    rng = np.random.default_rng(0)
     joined = sparse.csr_array((np.ones(len(net.start)), (net.start, net.end)), shape=(size, size))
     joined = (joined + joined.T).astype(bool)
     pivots = rng.choice(size, _PIVOTS, replace=False)
@@ -71,7 +72,8 @@ def _spread_widely(net: Network) -> np.ndarray:
     point = np.array([1j, 1]) * np.sqrt(spread[:2]) @ axes[:2]  # as complex numbers
     point = point * hops.mean() / (2 * np.abs(point).mean() + 1e-9) + rng.normal(0, 0.3, (size, 2)) @ [1, 1j]
     near = (2.0 * (joined @ joined + joined) - joined).tocoo()
-    bus, other = np.r_[near.row, np.tile(np.arange(size), _PIVOTS)], np.r_[near.col, pivots.repeat(size)]
+    bus = np.r_[near.row, np.tile(np.arange(size), _PIVOTS)]
+    other = np.r_[near.col, pivots.repeat(size)]
     wanted = np.maximum(np.r_[near.data, hops.ravel()], 1)
     weight = (bus != other) * np.r_[np.ones(near.nnz), np.full(hops.size, size / _PIVOTS / 4)] / wanted**2
     mean = sparse.csr_array((weight / np.bincount(bus, weight)[bus], (bus, np.arange(len(bus)))))

@@ -65,17 +65,20 @@ def grid_map(
         bus_names: Text to show in place of buses' labels.
         beside: Responses whose own parts of the grid are drawn too. Give each map of a group all of them.
     """
-    net, notes = network(grid), notes or {}
+    net = network(grid)
+    notes = notes or {}
     if flow_mw is not None:
         check_type("flow_mw", flow_mw, pd.Series, "flows(grid)")
     for state in states or ():
         check_choice("state", state, STATES)
     state_of = {line: state for state in reversed(STATES) for line in (states or {}).get(state, ())}
     shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
-    largest, focus = _largest(shed_mw), {*state_of, *notes}
+    largest = _largest(shed_mw)
+    focus = {*state_of, *notes}
     near = set(largest)
     for other_states, other_mw in (_drawn(grid, response) for response in beside):
-        focus, near = focus.union(*other_states.values()), near.union(_largest(other_mw))
+        focus = focus.union(*other_states.values())
+        near = near.union(_largest(other_mw))
     point = _scaled(positions(grid, focus, near))
     height = max(y for _, y in point.values())
     figure, axes = canvas(ax, 0.95 + 0.6 * (voltage_pu is not None) + 0.39 * (height + 1), title)
@@ -83,7 +86,8 @@ def grid_map(
         figure.set_gid("map")  # the book's dark theme must not make a dark bus white
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
-    roomy, labels = len(point) <= ROOMY_BUSES, Labels(axes)
+    roomy = len(point) <= ROOMY_BUSES
+    labels = Labels(axes)
     left = net.without(line for line, state in state_of.items() if state in OUT)
     every = net.buses if len(point) <= _FEW_BUSES else ()
     names = {bus: bus for bus in (*every, *largest)} | dict(bus_names or {})
@@ -93,7 +97,8 @@ def grid_map(
     key += draw_islands(axes, left, point) + draw_buses(labels, left, point, shed, names, faces)
     sizes = Counter(state_of.values())
     for line in sorted(paths, key=lambda line: line in notes):
-        path, state = paths[line], state_of.get(line, "")
+        path = paths[line]
+        state = state_of.get(line, "")
         if every or line in notes or state == "attacked" or 0 < sizes[state] <= _FEW_LINES:
             text = f"{line}: {notes[line]}" if notes.get(line) else str(line)
             colour = STATES[state]["color"] if state else "white" if line in notes else None
@@ -120,7 +125,8 @@ def cascade_maps(
     """A map for each stage, up to the first in which nothing trips. `ax` has axes for as many as you want."""
     check_type("cascade", cascade, Cascade, "worst.cascade")
     places = [None] * len(cascade.tripped) if ax is None else np.ravel(np.array(ax, dtype=object))
-    limit_mw, maps = grid.lines.limit_mw, []
+    limit_mw = grid.lines.limit_mw
+    maps = []
     gone: list[int] = []
     for stage, (trips, axes) in enumerate(zip(cascade.tripped, places, strict=False), start=1):
         flow_mw = cascade.flow_mw[stage]
@@ -172,7 +178,8 @@ def response_map(
 def _drawn(grid: Grid, response: Response) -> tuple[dict[str, Iterable[int]], pd.Series]:
     """A response's lines by state, and its shed by bus."""
     check_type("response", response, Response, "worst.response")
-    in_ac, buses = response.voltage_pu is not None, grid.buses
+    in_ac = response.voltage_pu is not None
+    buses = grid.buses
     full = (response.flow_mva if in_ac else response.flow_mw.abs()) >= grid.lines.limit_mw - 1e-3
     states = {
         "tripped": response.out,

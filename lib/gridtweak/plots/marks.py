@@ -31,7 +31,8 @@ from gridtweak.plots.style import (
 )
 
 # A line that is out is dashed. A device or a mark is a glow, as the line's own colour and width are taken.
-_FULL, _OVER = LOADINGS[-2][1], LOADINGS[-1][1]
+_FULL = LOADINGS[-2][1]
+_OVER = LOADINGS[-1][1]
 STATES: dict[str, dict[str, Any]] = {
     "attacked": {"color": PURPLE, "linewidth": 2.2, "linestyle": (0, (1, 1))},
     "tripped": {"color": _OVER, "linewidth": 1.4, "linestyle": (0, (3, 2))},
@@ -41,12 +42,15 @@ STATES: dict[str, dict[str, Any]] = {
     "at its limit": {"color": _FULL, "linewidth": 3.0},
     "marked": {"color": "#8d7be0", "linewidth": 10, "alpha": 0.45},
 }
-OUT, _GLOWS = ("attacked", "tripped", "opened"), ("device", "marked")
+OUT = ("attacked", "tripped", "opened")
+_GLOWS = ("device", "marked")
 
 
 def line_paths(net: Network, point: dict[int, np.ndarray], gap: float) -> dict[int, np.ndarray]:
     """Points along each line that is drawn. Parallel lines bow apart."""
-    circuits, paths, t = defaultdict(list), {}, np.linspace(0, 1, 21)[:, None]
+    circuits = defaultdict(list)
+    paths = {}
+    t = np.linspace(0, 1, 21)[:, None]
     for line in net.lines:
         if net.start[line - 1] in point and net.end[line - 1] in point:
             circuits[tuple(sorted((net.start[line - 1], net.end[line - 1])))].append(line)
@@ -54,7 +58,8 @@ def line_paths(net: Network, point: dict[int, np.ndarray], gap: float) -> dict[i
         along = point[b] - point[a]
         sideways = np.array([-along[1], along[0]]) / (np.linalg.norm(along) + 1e-9)
         for place, line in enumerate(lines):
-            start, end = point[net.start[line - 1]], point[net.end[line - 1]]
+            start = point[net.start[line - 1]]
+            end = point[net.end[line - 1]]
             bulge = sideways * (place - (len(lines) - 1) / 2) * gap
             paths[line] = start + t * (end - start) + 4 * t * (1 - t) * bulge
     return paths
@@ -69,7 +74,8 @@ def draw_lines(
     marked_as: str,
     weight: float,
 ) -> list[Line2D]:
-    widest_mw, bands = 1.0, set()
+    widest_mw = 1.0
+    bands = set()
     if flow_mw is not None:  # by the intact grid, within reason, so that its maps share a scale
         most_mw = max(1e-6, flow_mw.abs().max())
         widest_mw = np.clip(np.abs(dc_flows(net)).max(initial=0), most_mw / 1.4, most_mw * 2)
@@ -133,11 +139,13 @@ def draw_buses(
     names: Mapping[Any, Any],
     faces: Mapping[Any, Any],
 ) -> list[Line2D]:
-    axes, lit = labels.axes, left.lit(left.islands())
+    axes = labels.axes
+    lit = left.lit(left.islands())
     size = (12 if faces else 8) / (1 if len(point) <= ROOMY_BUSES else 1.8)
     numbered = False
     for position, (x, y) in point.items():
-        bus, generates = left.buses[position], left.capacity_mw[position] > 0
+        bus = left.buses[position]
+        generates = left.capacity_mw[position] > 0
         face = faces.get(bus, SHEDDING if bus in shed_mw else PALE if generates else "white")
         face, ink = (face, INK) if lit[position] else (INK, "white")
         edge = _OVER if bus in shed_mw else INK

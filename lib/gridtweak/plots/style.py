@@ -13,8 +13,15 @@ from PIL import Image
 from gridtweak.grid.errors import check_type
 from gridtweak.plots.fonts import fit_fonts
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-INK, GREY, PALE = "#222222", "#8c8c8c", "#d9d9d9"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#222222"
+GREY = "#8c8c8c"
+PALE = "#d9d9d9"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 WIDTH_IN = 4.6
 
@@ -98,7 +105,8 @@ def legend(axes: Axes, columns: int, **options: Any) -> None:
 @_look
 def png(figure: Figure) -> bytes:
     """Sharp on a dense screen, and small, as few colours are used."""
-    full, small = io.BytesIO(), io.BytesIO()
+    full = io.BytesIO()
+    small = io.BytesIO()
     figure.savefig(full, format="png", dpi=200, facecolor="white", pil_kwargs={"compress_level": 0})
     Image.open(full).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(small, format="png")
     return small.getvalue()

@@ -31,7 +31,9 @@ def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
     library = _library_digest()
     if cache.is_dir():
         _clear_up(cache)
-    executed, saved, runs = {}, {}, []
+    executed = {}
+    saved = {}
+    runs = []
     for name in sorted(notebooks, key=lambda name: -settings[name].get("weight", 0)):
         parameters = dict(settings[name].get("quick", {})) if quick else {}
         key = hashlib.sha256(repr((library, chapters.text_of(name), parameters)).encode()).hexdigest()[:16]

@@ -39,7 +39,8 @@ class MendCells(NbGraderPreprocessor):
         return nb, resources
 
     def _tell(self, sheet: dict[str, str], what: str) -> None:
-        student, assignment = sheet["student"], sheet["assignment"]
+        student = sheet["student"]
+        assignment = sheet["assignment"]
         self.log.warning(
             f"The sheet of {student} {what}. If the marks look wrong, edit submitted/{student}/{assignment} "
             f"and run: nbgrader autograde {assignment} --student {student} --force"

@@ -136,7 +136,8 @@ def _announced(run: Run) -> Iterator[Callable[..., None] | None]:
         yield None
         return
     text = "\n".join(cell.source for cell in run.notebook.cells if cell.cell_type == "markdown")
-    titles, started = _SECTION.findall(text), time.monotonic()
+    titles = _SECTION.findall(text)
+    started = time.monotonic()
 
     def on_cell(cell: Any, **_: Any) -> None:
         for title in _SECTION.findall(cell.source) if cell.cell_type == "markdown" else ():

@@ -15,7 +15,8 @@ _TO_FIGURE, _TO_STATEMENT = (re.compile(rf"\{{{role}\}}`([\w-]+)`") for role in 
 
 def number_figures(page: Notebook, chapter: int | None = None) -> None:
     """Sphinx cannot, as a figure is a cell's output. One that these parameters left out has no number."""
-    counter, links = count(1), {}
+    counter = count(1)
+    links = {}
 
     def numbered(found: re.Match[str]) -> str:
         name = f"Figure {f'{chapter}.' if chapter else ''}{next(counter)}"

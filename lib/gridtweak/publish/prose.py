@@ -81,7 +81,8 @@ def relinked(text: str, notebooks: Container[str]) -> str:
 def with_one_parameters_cell(executed: Notebook) -> Notebook:
     """The run's values in place of the defaults. Papermill would drop its own cell on the next run."""
     notebook = copy.deepcopy(executed)
-    cell, values = tagged(notebook, "parameters")[0], notebook.metadata.papermill.parameters
+    cell = tagged(notebook, "parameters")[0]
+    values = notebook.metadata.papermill.parameters
     cell.source = re.sub(
         r"^(\w+) = .*?(?=  #|$)",
         lambda line: f"{line[1]} = {values[line[1]]!r}" if line[1] in values else line[0],

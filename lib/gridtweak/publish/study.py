@@ -25,7 +25,8 @@ _RESERVE_S = 22.0  # of a time limit, for starting up, drawing and building the 
 
 def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     """Bad input is refused here, at once, and not minutes into the notebook."""
-    started, deadline = time.monotonic(), Deadline.after(time_limit_s)
+    started = time.monotonic()
+    deadline = Deadline.after(time_limit_s)
     check_count("survive", parameters.get("survive", 0))
     threat = Threat(parameters["k"], parameters["stages"], parameters["islanding"])
     Devices(parameters["devices"])
