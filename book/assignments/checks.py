@@ -70,7 +70,7 @@ def make_town_grid(seed, unlike=None):
 
 
 def _best_sites(grid):
-    """Each one twice: as a line number, and as a pair of buses."""
+    """The best lines for one device, each given twice: by its number, and by its pair of buses."""
     ranked = gt.place(grid, gt.Threat(1), gt.Devices(1), top=None)
     lines = grid.lines
     best = [n for (n,) in ranked.lines[ranked.mean_gain_mw > ranked.mean_gain_mw[0] - 1e-3]]
@@ -84,10 +84,10 @@ def make_chain(seed, mirrored=False):
     second split only because of that.
     """
     west, east = np.random.default_rng(seed).integers(80, 120, 2)
-    supply = [west, 0, east, 0]
-    demand = [0, west, 0, east]
-    if mirrored:
-        supply, demand = demand, supply
+    at_odd_buses = [west, 0, east, 0]
+    at_even_buses = [0, west, 0, east]
+    supply = at_even_buses if mirrored else at_odd_buses
+    demand = at_odd_buses if mirrored else at_even_buses
     buses = pd.DataFrame(
         {"bus": [1, 2, 3, 4], "load_mw": demand, "capacity_mw": supply, "generation_mw": supply}
     )

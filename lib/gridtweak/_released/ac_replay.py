@@ -27,7 +27,9 @@ def gentlest(grid: Grid, response: Response) -> Response:
     left = network(grid).without(response.out + response.opened).tweaked(response.reactance_factor)
     lp = WarmModel(gentle_model(left, (response.served_mw - left.tolerance.tie_mw) / left.base_mva))
     lp.program.optimum()
-    generation_mw, demand_mw = (pd.Series(mw, response.demand_mw.index) for mw in lp.dispatch())
+    generation, demand = lp.dispatch()
+    generation_mw = pd.Series(generation, response.demand_mw.index)
+    demand_mw = pd.Series(demand, response.demand_mw.index)
     flow_mw = by_line(PowerFlow(left).flows((generation_mw - demand_mw).to_numpy()))
     return replace(response, generation_mw=generation_mw, demand_mw=demand_mw, flow_mw=flow_mw)
 
@@ -44,10 +46,12 @@ class AcGrid:
         self._net = network(grid)
         self._voltage_pu = voltage_pu
         matrices = read_matrices(path, ["bus", "gen", "branch"])
-        bus, gen, branch = (matrices[name].values for name in ("bus", "gen", "branch"))
+        bus = matrices["bus"].values
+        gen = matrices["gen"].values
+        branch = matrices["branch"].values
         self._bus = pd.DataFrame(bus[:, [3, 5]], columns=["load_mvar", "shunt_mvar"])
         self._branch = pd.DataFrame(branch[:, [2, 3, 4, 8]], columns=["r", "x", "charging", "tap"])
-        gen = gen[gen[:, 7] > 0]
+        gen = gen[gen[:, 7] > 0]  # in service
         units = pd.DataFrame(gen[:, [3, 4]], columns=["max_q_mvar", "min_q_mvar"])
         self._units = units.groupby(pd.Index(self._net.buses).get_indexer(gen[:, 0].astype(int))).sum()
         if self._net.shift_rad.any():
@@ -61,12 +65,12 @@ class AcGrid:
         """By line, `flow_mw` and `loading`; by bus, `voltage_pu` and `generation_mw`. None if it does not converge."""
         import pandapower as pp
 
-        ac = self._built(pp, response)
+        ac = self._as_pandapower(pp, response)
         net = self._net
         try:
             with warnings.catch_warnings(action="ignore"):
                 pp.runpp(ac, enforce_q_lims=reactive_limits, max_iteration=50, init="flat", numba=False)
-        except pp.LoadflowNotConverged:
+        except pp.LoadflowNotConverged:  # a finding, which the caller reports
             return None
         ends = ac.res_impedance.fillna(0)
         mva = np.maximum(np.hypot(ends.p_from_mw, ends.q_from_mvar), np.hypot(ends.p_to_mw, ends.q_to_mvar))
@@ -76,7 +80,7 @@ class AcGrid:
         buses = pd.DataFrame({"voltage_pu": ac.res_bus.vm_pu, "generation_mw": made_mw})
         return lines.set_axis(response.flow_mw.index), buses.set_axis(response.demand_mw.index)
 
-    def _built(self, pp: Any, response: Response) -> Any:
+    def _as_pandapower(self, pp: Any, response: Response) -> Any:
         net = self._net
         left = self._net.without(response.out + response.opened)
         ac = pp.create_empty_network(sn_mva=net.base_mva)
@@ -102,8 +106,8 @@ class AcGrid:
         r, x, charging, tap = self._branch.to_numpy().T
         tap = np.where(tap == 0, 1, tap)
         z = r + 1j * x * factor
-        first = ((1 - tap) / z + 0.5j * charging) / tap**2
-        second = (tap - 1) / z / tap + 0.5j * charging
+        shunt_from = ((1 - tap) / z + 0.5j * charging) / tap**2
+        shunt_to = (tap - 1) / z / tap + 0.5j * charging
         pp.create_impedances(
             ac,
             net.start,
@@ -111,10 +115,10 @@ class AcGrid:
             (z * tap).real,
             (z * tap).imag,
             net.base_mva,
-            gf_pu=first.real,
-            bf_pu=first.imag,
-            gt_pu=second.real,
-            bt_pu=second.imag,
+            gf_pu=shunt_from.real,
+            bf_pu=shunt_from.imag,
+            gt_pu=shunt_to.real,
+            bt_pu=shunt_to.imag,
             in_service=left.in_service,
         )
         return ac
@@ -125,13 +129,14 @@ def gentle_model(grid: AnyGrid, served: float) -> pyo.ConcreteModel:
     model = response_model(grid)
     model.objective.deactivate()
     model.target = pyo.Constraint(expr=model.served >= served)
-    model.carried, model.strain = (pyo.Var(model.lines, within=pyo.NonNegativeReals) for _ in range(2))
-    model.size_law = law = pyo.ConstraintList()
+    model.carried = pyo.Var(model.lines, within=pyo.NonNegativeReals)  # |f|
+    model.strain = pyo.Var(model.lines, within=pyo.NonNegativeReals)  # |f| beyond 80% of the limit
+    model.size_law = pyo.ConstraintList()
     for line, limit in model.data.limit.items():
         for way in WAYS:
-            law.add(model.carried[line] >= way * model.flow[line])
+            model.size_law.add(model.carried[line] >= way * model.flow[line])
         if isfinite(limit):
-            law.add(model.strain[line] >= model.carried[line] - 0.8 * limit)
-    haul = sum(abs(x) * model.carried[line] for line, x in model.data.reactance.items())
-    model.effort = pyo.Objective(expr=1000 * sum(model.strain.values()) + haul)
+            model.size_law.add(model.strain[line] >= model.carried[line] - 0.8 * limit)
+    weighted_flow = sum(abs(x) * model.carried[line] for line, x in model.data.reactance.items())
+    model.effort = pyo.Objective(expr=1000 * sum(model.strain.values()) + weighted_flow)
     return model

@@ -71,17 +71,17 @@ read_injected_lists(get_ipython())  # here, as every chapter imports this module
 
 def glue(**values: Any) -> None:
     """Keep values for the prose, where ``{{ name }}`` or ``{{ name:.1f }}`` stands for them."""
-    display({GLUE: {name: _plain(value) for name, value in values.items()}, "text/plain": ""}, raw=True)
+    display({GLUE: {name: _as_json(value) for name, value in values.items()}, "text/plain": ""}, raw=True)
 
 
-def _plain(value: Any) -> int | float | str:
+def _as_json(value: Any) -> int | float | str:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
 
 
 def say(text: str) -> None:
     """A paragraph whose words depend on the results."""
-    _html(f"<p>{_text(text)}</p>", text)
+    _display_html(f"<p>{_escaped(text)}</p>", text)
 
 
 def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:
@@ -94,10 +94,10 @@ def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:
     for figure in figures:
         described = escape(f"{figure.get_suptitle()}. {alt}".lstrip(". "))
         encoded = base64.b64encode(png(figure)).decode()
-        kind = ' class="map"' * (figure.get_gid() == "map")
+        kind = ' class="map"' if figure.get_gid() == "map" else ""
         images += f'<img{kind} width="460" alt="{described}" src="data:image/png;base64,{encoded}">'
-    _html(
-        f'<figure class="result"{anchor}><div>{images}</div><figcaption>{_text(caption)}</figcaption></figure>',
+    _display_html(
+        f'<figure class="result"{anchor}><div>{images}</div><figcaption>{_escaped(caption)}</figcaption></figure>',
         caption,
     )
 
@@ -111,22 +111,27 @@ def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = Fal
     sides = ["right" if frame[name].dtype.kind in "fiu" else "left" for name in frame]
 
     def row(cells: Any, tag: str) -> str:
-        texts = (_text(_cell(cell, digits)) for cell in cells)
+        texts = (_escaped(_cell(cell, digits)) for cell in cells)
         return "".join(
-            f'<{tag} style="text-align:{s}">{t}</{tag}>' for s, t in zip(sides, texts, strict=True)
+            f'<{tag} style="text-align:{side}">{text}</{tag}>'
+            for side, text in zip(sides, texts, strict=True)
         )
 
     body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in frame.itertuples(index=False))
     head = f"<thead><tr>{row(frame.columns, 'th')}</tr></thead>"
-    return _html(f'<div class="result"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string())
+    return _display_html(
+        f'<div class="result"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string()
+    )
 
 
 def _cell(value: Any, digits: int) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return "–" if np.isnan(value) else f"{round(value, digits) + 0:,.{digits}f}"
-    return f"{value:,}" if isinstance(value, int) and value > 9999 else label(value)
+        return "–" if np.isnan(value) else f"{round(value, digits):z,.{digits}f}"
+    if isinstance(value, int) and value > 9999:  # a smaller one may be a year, or a line's number
+        return f"{value:,}"
+    return label(value)
 
 
 def source(*names: str | Callable[..., Any]) -> None:
@@ -137,12 +142,11 @@ def source(*names: str | Callable[..., Any]) -> None:
 
 def _code_of(name: Any) -> str:
     try:
-        item = (
-            pkgutil.resolve_name(f"gridtweak.{name.removeprefix('gridtweak.')}")
-            if isinstance(name, str)
-            else name
-        )
-        return inspect.getsource(inspect.unwrap(getattr(item, "fget", item)))
+        item = name
+        if isinstance(name, str):
+            item = pkgutil.resolve_name(f"gridtweak.{name.removeprefix('gridtweak.')}")
+        item = getattr(item, "fget", item)  # a property's code is its getter's
+        return inspect.getsource(inspect.unwrap(item))
     except (AttributeError, TypeError, ValueError):
         raise InputError(
             f"gridtweak has no code called {name!r}. Give a name such as 'models.response_model'."
@@ -164,31 +168,33 @@ def compare(**ours: Any) -> None:
     rows = [judged(key, value) for key, value in ours.items()]
     if not rows:
         return say("The thesis has no figure for these parameters.")
-    _score(rows)
+    _record_for_scorecard(rows)
     return table(pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"]))
 
 
 def compare_fitted(**fitted: Any) -> None:
     """As `compare`, for the scorecard's second column: the model that we think the thesis ran."""
     rows = [judged(key, value) for key, value in fitted.items()]
-    _score([{"id": row["id"], "fitted": row["ours"], "fitted_verdict": row["verdict"]} for row in rows])
+    _record_for_scorecard(
+        [{"id": row["id"], "fitted": row["ours"], "fitted_verdict": row["verdict"]} for row in rows]
+    )
     shown = pd.DataFrame(rows, columns=["figure", "thesis", "ours", "verdict"])
     table(shown.rename(columns={"ours": "fitted"}))
 
 
 def explain(**causes: str) -> None:
     """For the scorecard: why a figure differs. Otherwise it names the fitted model, if that fits, or "unknown"."""
-    _score([{"id": printed().loc[key].name, "cause": cause} for key, cause in causes.items()])
+    _record_for_scorecard([{"id": printed().loc[key].name, "cause": cause} for key, cause in causes.items()])
 
 
-def _score(rows: list[dict[str, Any]]) -> None:
+def _record_for_scorecard(rows: list[dict[str, Any]]) -> None:
     display({ROWS: {"rows": rows}, "text/plain": ""}, raw=True)
 
 
 def keep(name: str, frame: pd.DataFrame) -> None:
     """A table for the output folder, with a link to it."""
     display({FILE: {"name": f"{name}.csv", "text": as_csv(frame)}, "text/plain": ""}, raw=True)
-    _html(
+    _display_html(
         f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({words(len(frame), "row")})</p>',
         f"{name}.csv",
     )
@@ -201,13 +207,11 @@ def step(message: str) -> None:
 
 def starting_grid(case: str, rating: str = "A") -> Grid:
     """`load_case` for a chapter. A grid that starts out of balance or overloaded is dispatched, with a note."""
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"):  # the page shows the grid's notes instead
         grid = load_case(case, rating=rating)
     net = network(grid)
-    if (
-        overloaded(net, dc_flows(net)).any()
-        or np.abs(np.bincount(net.islands(), net.generation_mw - net.load_mw)).max() > 1e-3
-    ):
+    surplus_mw = np.bincount(net.islands(), net.generation_mw - net.load_mw)
+    if overloaded(net, dc_flows(net)).any() or np.abs(surplus_mw).max() > 1e-3:
         grid = dispatch_near(grid, 0.9)[0]
     if grid.notes:
         say(f"On the grid {grid.name}: {' '.join(grid.notes)}")
@@ -219,16 +223,18 @@ def check_line(grid: Grid, **parameters: int | list[int]) -> None:
     for name, value in parameters.items():
         several = isinstance(value, list | tuple)
         if not grid.lines.in_service.reindex(np.ravel(value), fill_value=False).all():
+            wanted = "lines" if several else "a line"
+            example = "NUMBER,NUMBER" if several else "NUMBER"
             raise InputError(
-                f"The parameter {name} is {value!r}, but must be {'lines' if several else 'a line'} in service, "
-                f"from 1 to {len(grid.lines)}. Set it with -p {name} NUMBER{',NUMBER' * several}."
+                f"The parameter {name} is {value!r}, but must be {wanted} in service, "
+                f"from 1 to {len(grid.lines)}. Set it with -p {name} {example}."
             )
 
 
-def _text(text: str) -> str:
+def _escaped(text: str) -> str:
     """Text that stays text: no markup, and nothing that MathJax would take for an equation."""
     return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
 
 
-def _html(html: str, plain: str) -> None:
+def _display_html(html: str, plain: str) -> None:
     display({"text/html": html, "text/plain": plain}, raw=True)

@@ -19,13 +19,14 @@ def trial_figures(runs: Mapping[int, pd.DataFrame], seed: int = 0) -> dict[str, 
     gain_mw = {count: run.gain_mw for count, run in runs.items()}
     used = {count: line_counts(run.ties) for count, run in runs.items()}
     trials = len(runs[2])
-    one = used[1].reindex([6, 7, 27], fill_value=0)
-    draws = np.random.default_rng(seed).integers(trials, size=(1000, trials))
+    used_alone = used[1].reindex([6, 7, 27], fill_value=0)
+    resamples = np.random.default_rng(seed).integers(trials, size=(1000, trials))
 
     def sampled(values: Any, statistic: Callable[[Any], Any]) -> Sampled:
         values = np.asarray(values)
-        error = float(np.std([statistic(values[draw]) for draw in draws]))
-        return Sampled(statistic(values), error, error * np.sqrt(trials / _THESIS_TRIALS))
+        error = float(np.std([statistic(values[resample]) for resample in resamples]))
+        thesis_error = error * np.sqrt(trials / _THESIS_TRIALS)
+        return Sampled(value=statistic(values), error=error, thesis_error=thesis_error)
 
     winners = runs[2].attack.map(label).value_counts().sort_index().nlargest(3)
     return {
@@ -41,22 +42,31 @@ def trial_figures(runs: Mapping[int, pd.DataFrame], seed: int = 0) -> dict[str, 
         "trials_top_attacks": "; ".join(sorted(winners.index)),
         **{f"trials_lines_h{count}": tuple(sorted(used[count].nlargest(2).index)) for count in (2, 3)},
         "trials_line_h1": Tied(used[1].index[used[1] == used[1].max()]),
-        "trials_line6_h1": "no" if one[6] else "yes",
-        "trials_line7_h1": "yes" if (one[[7, 27]] > trials / 5).all() else "no",
+        "trials_line6_h1": "no" if used_alone[6] else "yes",
+        "trials_line7_h1": "yes" if (used_alone[[7, 27]] > trials / 5).all() else "no",
     }
 
 
 def placement_figures(ranked: Mapping[int, pd.DataFrame]) -> dict[str, Any]:
     """For `compare`, from `place` with `top=None`, by the number of devices."""
-    mw = {count: rows.mean_gain_mw for count, rows in ranked.items() if count <= 3}
+    mean_mw = {count: rows.mean_gain_mw for count, rows in ranked.items() if count <= 3}
     ours: dict[str, Any] = {
-        f"best_h{n}": Tied(ranked[n].lines[mw[n] >= mw[n][0] - ORDINARY.tie_mw]) for n in mw
+        f"best_h{n}": Tied(ranked[n].lines[mean_mw[n] >= mean_mw[n][0] - ORDINARY.tie_mw]) for n in mean_mw
     }
-    for count in {2, 3} & set(mw):
-        ours |= {f"placements_h{count}": len(mw[count]), f"good_h{count}": int((mw[count] >= 4).sum())}
-    if {1, 2} <= set(mw):
-        ours |= {"pair_ratio": mw[2][0] / mw[1][0], "pair_100": mw[2].head(100).iloc[-1] / mw[1][0]}
-        ours["second_adds"] = "yes" if mw[2][0] - mw[1][0] > 7 else "no"
-    if {2, 3} <= set(mw):
-        ours |= {"triple_50": mw[3].head(50).iloc[-1] / mw[2][0], "third_adds": mw[3][0] - mw[2][0]}
+    for count in {2, 3} & set(mean_mw):
+        ours |= {
+            f"placements_h{count}": len(mean_mw[count]),
+            f"good_h{count}": int((mean_mw[count] >= 4).sum()),
+        }
+    if {1, 2} <= set(mean_mw):
+        ours |= {
+            "pair_ratio": mean_mw[2][0] / mean_mw[1][0],
+            "pair_100": mean_mw[2].head(100).iloc[-1] / mean_mw[1][0],
+        }
+        ours["second_adds"] = "yes" if mean_mw[2][0] - mean_mw[1][0] > 7 else "no"
+    if {2, 3} <= set(mean_mw):
+        ours |= {
+            "triple_50": mean_mw[3].head(50).iloc[-1] / mean_mw[2][0],
+            "third_adds": mean_mw[3][0] - mean_mw[2][0],
+        }
     return ours

@@ -24,29 +24,29 @@ def findings(found: Study, threat: Threat) -> pd.DataFrame:
     """
     check_type("found", found, Study, "study(grid, threat, devices)")
     check_type("threat", threat, Threat, "Threat(k=2)")
-    writer = _Writer(found, threat)
+    sentences = _Sentences(found, threat)
     rows = {
-        "worst_case": _of_result(found.worst_case, writer.worst_case()),
-        "worst_attacks": _of_table(found.worst_attacks, writer.worst_attacks()),
-        "line_counts": _of_table(found.line_counts, writer.line_counts()),
-        "defended": _of_result(found.defended, writer.defended()),
-        "gains": _of_table(found.gains, writer.gains()),
-        "placements": _of_table(found.placements, writer.placements()),
+        "worst_case": _result_row(found.worst_case, sentences.worst_case()),
+        "worst_attacks": _table_row(found.worst_attacks, sentences.worst_attacks()),
+        "line_counts": _table_row(found.line_counts, sentences.line_counts()),
+        "defended": _result_row(found.defended, sentences.defended()),
+        "gains": _table_row(found.gains, sentences.gains()),
+        "placements": _table_row(found.placements, sentences.placements()),
     }
     if found.followed:
-        rows["followed"] = _of_result(found.followed, writer.followed(found.followed))
+        rows["followed"] = _result_row(found.followed, sentences.followed(found.followed))
     if found.followed_gain:
-        rows["followed_gain"] = _of_result(found.followed_gain, writer.followed_gain(found.followed_gain))
+        rows["followed_gain"] = _result_row(found.followed_gain, sentences.followed_gain(found.followed_gain))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("result")
-    table.attrs["intact"] = writer.intact()
+    table.attrs["intact"] = sentences.intact()
     return table
 
 
-def _of_result(result: WorstCase | MaxEfficacy, finding: str) -> dict[str, object]:
+def _result_row(result: WorstCase | MaxEfficacy, finding: str) -> dict[str, object]:
     return _row(finding, result.proven, result.coverage)
 
 
-def _of_table(table: pd.DataFrame, finding: str) -> dict[str, object]:
+def _table_row(table: pd.DataFrame, finding: str) -> dict[str, object]:
     return _row(finding, table.attrs["proven"], coverage_of(table))
 
 
@@ -65,7 +65,7 @@ def _joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _reached(coverage: Coverage) -> str:
+def _share_seen(coverage: Coverage) -> str:
     percent = 100 * coverage.seen // coverage.total
     share = f"{percent}%" if percent else "under 1%"
     return f"{coverage.seen:,} of the {words(coverage.total, 'attack')} ({share})"
@@ -78,11 +78,13 @@ def _unknown_gains(coverage: Coverage) -> str:
     return f"On {unseen:,} of the {words(coverage.total, 'attack')} the gain is unknown, and may be larger."
 
 
-def _removing(attack: tuple[int, ...]) -> str:
+def _attack_in_words(attack: tuple[int, ...]) -> str:
     return f"losing {words(attack, 'line')}" if attack else "the intact grid"
 
 
-class _Writer:
+class _Sentences:
+    """Writes the findings of one study. A method that is named after a result gives that result's finding."""
+
     def __init__(self, found: Study, threat: Threat) -> None:
         self.found = found
         self.tolerance = network(found.grid).tolerance
@@ -91,14 +93,15 @@ class _Writer:
         self.intact_sheds = found.intact_shed_mw > self.tolerance.no_gain_mw
 
     def mw(self, power_mw: float, rounding: Callable[[float], int] = round) -> str:
-        """Round a bound outwards, so that it stays one."""
-        digits = self.tolerance.digits - (
-            6 if self.found.grid.load_mw >= 50 else 4
-        )  # a feeder's loads are kW
-        if self.tolerance.no_gain_mw < power_mw < 10**-digits:
+        """A power as text. For a bound, pass `math.floor` or `math.ceil`, so that it stays a bound."""
+        digits = self.tolerance.digits - 6
+        if self.found.grid.load_mw < 50:  # a feeder, whose loads are kW
+            digits += 2
+        if self.tolerance.no_gain_mw < power_mw < 10**-digits:  # it matters, and must not read as zero
             digits = self.tolerance.digits - 3
-        steps = round(round(power_mw, self.tolerance.digits - 2) * 10**digits, 6)  # less the solver's noise
-        return f"{rounding(steps) / 10**digits:,.{max(digits, 0)}f} MW"
+        without_noise_mw = round(power_mw, self.tolerance.digits - 2)
+        last_digit_units = round(without_noise_mw * 10**digits, 6)
+        return f"{rounding(last_digit_units) / 10**digits:,.{max(digits, 0)}f} MW"
 
     def scope(self, coverage: Coverage, *, every_cascade: bool = False) -> str:
         """The attacks that a complete search is about."""
@@ -122,20 +125,21 @@ class _Writer:
     def worst(self, case: WorstCase, *, every_cascade: bool = False) -> str:
         scope = self.scope(case.coverage, every_cascade=every_cascade)
         share = case.shed_mw / (self.found.grid.load_mw or 1)
-        shed = f"{_removing(case.attack)}, which sheds {self.mw(case.shed_mw)}, or {share:.1%} of the load"
+        shed = f"{_attack_in_words(case.attack)}, which sheds {self.mw(case.shed_mw)}, or {share:.1%} of the load"
         if self.intact_sheds and case.shed_mw > self.found.intact_shed_mw + self.tolerance.no_gain_mw:
             shed += f": a harm of {self.mw(case.shed_mw - self.found.intact_shed_mw)}"
         if case.proven:
             return f"Of {scope}, none sheds more than {shed}. Proven."
         said = [f"The worst found is {shed}. Not proven."]
-        if (least_mw := case.response.least_shed_mw) is not None and not case.response.proven:
+        least_mw = case.response.least_shed_mw
+        if least_mw is not None and not case.response.proven:
             said.append(
                 f"That is a local optimum: the least shed is {self.mw(least_mw, math.floor)} or more."
             )
         elif not case.response.proven:
             said += case.notes
         if not case.coverage.complete:
-            said.append(f"The time allowed for settling {_reached(case.coverage)}.")
+            said.append(f"The time allowed for settling {_share_seen(case.coverage)}.")
         said.append(self.unsolved(case.coverage))
         if case.shed_bound_mw < self.found.grid.load_mw - self.tolerance.gap_mw:
             said.append(f"Of {scope}, none sheds more than {self.mw(case.shed_bound_mw, math.ceil)}.")
@@ -147,7 +151,7 @@ class _Writer:
         if not coverage.unsolved:
             return ""
         return (
-            f"For {words(len(coverage.unsolved), 'attack')}, such as {_removing(coverage.unsolved[0])}, "
+            f"For {words(len(coverage.unsolved), 'attack')}, such as {_attack_in_words(coverage.unsolved[0])}, "
             "no AC solution was found at all."
         )
 
@@ -188,7 +192,7 @@ class _Writer:
         others = self.found.gains
         if not best.proven and len(others) and others.gain_mw[0] > best.gain_mw:
             best = replace(best, attack=others.attack[0], gain_mw=others.gain_mw[0])
-        gain = f"{self.mw(best.gain_mw)}, on {_removing(best.attack)}"
+        gain = f"{self.mw(best.gain_mw)}, on {_attack_in_words(best.attack)}"
         if best.proven:
             if not best.lines and not best.response.opened:
                 return f"Devices gain nothing on any of {scope}. Proven."
@@ -206,7 +210,7 @@ class _Writer:
         listed = len(table.dropna())
         if not coverage.complete:
             return _joined(
-                f"The search for this list settled {_reached(coverage)}.",
+                f"The search for this list settled {_share_seen(coverage)}.",
                 f"It lists the {words(listed, 'worst attack')} that it met."
                 if listed
                 else f"It met none that sheds {harm}.",
@@ -236,9 +240,8 @@ class _Writer:
         scope = self.scope(coverage)
         largest = ""
         if len(table):
-            largest = (
-                f"The largest of those gains is {self.mw(table.gain_mw[0])}, on {_removing(table.attack[0])}."
-            )
+            attack = _attack_in_words(table.attack[0])
+            largest = f"The largest of those gains is {self.mw(table.gain_mw[0])}, on {attack}."
         if table.attrs["proven"] and table.empty:
             return f"Devices gain nothing on any of {scope}. Proven."
         if table.attrs["proven"]:
@@ -260,7 +263,9 @@ class _Writer:
             return ""
         if not singles.complete:
             return "The time ran out among the single outages, which are tried first."
-        return f"Those tried include every single outage{' that the rule follows' * bool(singles.excluded)}."
+        if singles.excluded:
+            return "Those tried include every single outage that the rule follows."
+        return "Those tried include every single outage."
 
     def placements(self) -> str:
         table = self.found.placements

@@ -36,13 +36,14 @@ def printed() -> pd.DataFrame:
 
 
 def judged(key: str, ours: Any) -> dict[str, str]:
+    """The scorecard's row for the printed figure with this id."""
     place, figure, thesis = printed().loc[key]
     if isinstance(ours, Tied):
         answers = [label(answer) for answer in ours.answers] or ["none"]
         verdict = MATCHES if thesis in answers else DIFFERS
-        text = (thesis if verdict == MATCHES else answers[0]) + (
-            f" (one of {len(answers)} ties)" * (len(answers) > 1)
-        )
+        text = thesis if verdict == MATCHES else answers[0]
+        if len(answers) > 1:
+            text += f" (one of {len(answers)} ties)"
     elif isinstance(ours, str | tuple | list) and not isinstance(ours, Sampled):
         text = label(ours)
         verdict = MATCHES if text == thesis else DIFFERS
@@ -52,16 +53,14 @@ def judged(key: str, ours: Any) -> dict[str, str]:
 
 
 def _judged_number(thesis: str, ours: float | Sampled) -> tuple[str, str]:
+    """Our number as text, with one more decimal than the thesis prints, and the verdict."""
     value = ours.value if isinstance(ours, Sampled) else ours
     if math.isnan(value):
         return "none", DIFFERS
     digits = len(thesis.partition(".")[2])
     unit = 10.0**-digits
-    text = (
-        f"{value:.0f}"
-        if digits == 0 and value == round(value)
-        else f"{round(value, digits + 1) + 0:.{digits + 1}f}"
-    )
+    is_count = digits == 0 and value == round(value)
+    text = f"{value:.0f}" if is_count else f"{round(value, digits + 1):z.{digits + 1}f}"
     # The thesis rounds in most places and cuts digits off in a few, so both count.
     close = -0.5 - 1e-6 <= (value - float(thesis)) / unit < 1 - 1e-6
     if not isinstance(ours, Sampled):

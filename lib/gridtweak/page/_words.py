@@ -8,6 +8,11 @@ import numpy as np
 def words(value: Any, noun: str) -> str:
     """A count or a list, with its noun: "no attacks", "1 attack", "line 7", "lines 5, 6 and 8"."""
     if isinstance(value, int | np.integer):
-        return f"{f'{value:,}' if value else 'no'} {noun}{'s' * (int(value) != 1)}"
-    *others, last = [*map(str, value)] or [""]
-    return f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}" if last else f"no {noun}"
+        count = f"{value:,}" if value else "no"
+        return f"{count} {noun}" if value == 1 else f"{count} {noun}s"
+    items = [str(item) for item in value]
+    if not items:
+        return f"no {noun}"
+    if len(items) == 1:
+        return f"{noun} {items[0]}"
+    return f"{noun}s {', '.join(items[:-1])} and {items[-1]}"

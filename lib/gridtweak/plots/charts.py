@@ -15,7 +15,12 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 from gridtweak.plots.style import GREY, INK, SERIES, canvas, legend, styled
 
-_LEVELS = ("#3f9fdc", "#e3cf8a", "#E69F00", "#c2400a")  # none near white, which the dark theme makes black
+_LEVEL_COLOURS = (
+    "#3f9fdc",
+    "#e3cf8a",
+    "#E69F00",
+    "#c2400a",
+)  # none near white, which the dark theme makes black
 
 
 def label(value: object) -> str:
@@ -24,6 +29,7 @@ def label(value: object) -> str:
 
 
 def _legend(axes: Axes, names: list[object]) -> None:
+    """For two series or more, in as many columns as fit."""
     if len(names) > 1:
         widest = max(len(str(name)) for name in names)
         legend(axes, max(1, 52 // (widest + 6)))
@@ -87,7 +93,9 @@ def bars(
     """Horizontal bars, first row on top, each with its value. `errors` has the table's shape."""
     table = pd.DataFrame(table)
     groups = max(1, table.shape[1])
-    figure, axes = canvas(ax, 1.1 + 0.3 * (groups > 1) + max(len(table), 2) * (0.07 + 0.15 * groups), title)
+    legend_in = 0.3 if groups > 1 else 0
+    row_in = 0.07 + 0.15 * groups
+    figure, axes = canvas(ax, 1.1 + legend_in + max(len(table), 2) * row_in, title)
     for place, (name, colour) in enumerate(zip(table, cycle(SERIES))):
         offset = (place - (groups - 1) / 2) * 0.8 / groups
         drawn = axes.barh(
@@ -100,7 +108,7 @@ def bars(
             error_kw={"linewidth": 1},
         )
         axes.bar_label(
-            drawn, [f"{round(value, digits) + 0:,.{digits}f}" for value in table[name]], padding=2, fontsize=9
+            drawn, [f"{round(value, digits):z,.{digits}f}" for value in table[name]], padding=2, fontsize=9
         )
     if table.empty:
         axes.text(0.5, 0.5, "nothing to show", transform=axes.transAxes, ha="center")
@@ -116,12 +124,10 @@ def bars(
 def panels(table: pd.DataFrame, digits: Sequence[int], *, title: str = "", ax: Axes | None = None) -> Figure:
     """Bars for each column, side by side and each on its own scale, with that column's `digits`."""
     figure, first = canvas(ax, 0.9 + 0.21 * len(table), title)
-    each = _parts(first, 1, table.shape[1], sharey=True)
+    each = _split_axes(first, 1, table.shape[1], sharey=True)
     for axes, name, places, colour in zip(each, table, digits, cycle(SERIES)):
         drawn = axes.barh(range(len(table)), table[name].fillna(0), 0.7, color=colour)
-        texts = [
-            "–" if np.isnan(value) else f"{round(value, places) + 0:,.{places}f}" for value in table[name]
-        ]
+        texts = ["–" if np.isnan(value) else f"{round(value, places):z,.{places}f}" for value in table[name]]
         axes.bar_label(drawn, texts, padding=2, fontsize=9)
         axes.set_title(str(name), fontsize=9.5, fontweight="normal")
         axes.set(xticks=[], xlim=(0, 1.9 * max(1e-9, table[name].max())), ylim=(len(table) - 0.4, -0.6))
@@ -131,11 +137,12 @@ def panels(table: pd.DataFrame, digits: Sequence[int], *, title: str = "", ax: A
     return figure
 
 
-def _parts(
+def _split_axes(
     whole: Axes, rows: int, columns: int, heights: list[float] | None = None, **shared: Any
 ) -> np.ndarray:
     """Several axes in the place of one."""
-    if (cell := whole.get_subplotspec()) is None:
+    cell = whole.get_subplotspec()
+    if cell is None:
         raise InputError(
             "This figure has several parts, so ax must come from subplots, and not from add_axes."
         )
@@ -171,13 +178,13 @@ def histograms(
 def closing_bounds(runs: Mapping[str, pd.DataFrame], y: str, *, ax: Axes | None = None) -> Figure:
     """A panel for each named run: a result's `history`, whose last columns are the best so far and the bound."""
     figure, first = canvas(ax, 3.5)
-    each = _parts(first, 1, len(runs), sharex=True, sharey=True) if len(runs) > 1 else [first]
+    each = _split_axes(first, 1, len(runs), sharex=True, sharey=True) if len(runs) > 1 else [first]
     for axes, (name, run) in zip(each, runs.items(), strict=False):
         found = run.iloc[:, -2]
         bound = run.iloc[1:, -1]
-        key = "" if axes is each[0] else "_"
-        axes.plot(found, "o-", color=SERIES[0], markersize=4, label=f"{key}best found")
-        axes.plot(bound, "s--", color=SERIES[1], markersize=8, fillstyle="none", label=f"{key}bound")
+        prefix = "" if axes is each[0] else "_"  # a legend skips labels that start so
+        axes.plot(found, "o-", color=SERIES[0], markersize=4, label=f"{prefix}best found")
+        axes.plot(bound, "s--", color=SERIES[1], markersize=8, fillstyle="none", label=f"{prefix}bound")
         axes.set_xlabel("Round")
         axes.set_title(name, fontsize=10, fontweight="normal")
         for axis in (axes.xaxis, axes.yaxis):
@@ -226,7 +233,7 @@ def membership(
     lines = sorted(set().union(*sets))
     rank = np.arange(1, len(sets) + 1)
     figure, first = canvas(ax, 2.1 + 0.14 * len(lines), title)
-    above, below = _parts(first, 2, 1, [1.3, 0.14 * len(lines) + 0.1], sharex=True)
+    above, below = _split_axes(first, 2, 1, [1.3, 0.14 * len(lines) + 0.1], sharex=True)
     above.bar(rank, score, color=SERIES[0])
     above.set(ylabel=y)
     for place, members in zip(rank, sets, strict=True):
@@ -253,7 +260,7 @@ def levels(
     figure, axes = canvas(ax, 4.2)
     low = int(table.min().min())
     high = int(table.max().max())
-    colours = LinearSegmentedColormap.from_list("", _LEVELS, max(high - low + 1, 2))
+    colours = LinearSegmentedColormap.from_list("", _LEVEL_COLOURS, max(high - low + 1, 2))
     mesh = axes.pcolormesh(table.columns, table.index, table, cmap=colours, vmin=low - 0.5, vmax=high + 0.5)
     axes.plot(
         np.take(square, [0, 1, 1, 0, 0]), np.take(square, [0, 0, 1, 1, 0]), "--", color=INK, linewidth=0.8

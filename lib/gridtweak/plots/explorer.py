@@ -63,8 +63,8 @@ class Explorer:
     """What `explore` returns."""
 
     _grid: Grid
-    _data: dict[str, Any]
-    _still: bytes
+    _data: dict[str, Any]  # what explorer.js reads
+    _fallback_png: bytes  # shown where scripts do not run
 
     def with_story(
         self, title: str, attack: Iterable[int], reactance_factor: Mapping[int, float] | None = None
@@ -86,9 +86,8 @@ class Explorer:
         ]
         low = slider["low"] - 1e-9
         high = slider["high"] + 1e-9
-        if len(setting) > slider["count"] or any(
-            n not in slider["lines"] or not low <= f <= high for n, f in setting
-        ):
+        in_range = all(line in slider["lines"] and low <= factor <= high for line, factor in setting)
+        if len(setting) > slider["count"] or not in_range:
             raise InputError(
                 f"The devices cannot make the setting {dict(factors)}. Give explore some that can."
             )
@@ -119,7 +118,7 @@ class Explorer:
         return (
             f'<gridtweak-explorer class="tex2jax_ignore mathjax_ignore"><style>{style}</style>'
             f'<img width="460" alt="A map of the intact grid and its flows." '
-            f'src="data:image/png;base64,{base64.b64encode(self._still).decode()}">'
+            f'src="data:image/png;base64,{base64.b64encode(self._fallback_png).decode()}">'
             "<p>With scripts on, and in a trusted notebook, you can cut this grid's lines and watch it fail.</p>"
             f'<script type="application/json">{data}</script><script type="module">{script}</script>'
             "</gridtweak-explorer>"
@@ -163,7 +162,8 @@ def study_explorer(
 
 
 def _require_drawable(grid: Grid) -> None:
-    if (count := len(network(grid).buses)) > _MOST_BUSES:
+    count = len(network(grid).buses)
+    if count > _MOST_BUSES:
         raise InputError(
             f"The explorer draws {_MOST_BUSES:,} buses at most, and this grid has {count:,}. "
             "Use plots.cascade_maps and plots.response_map, which draw the part that matters."
@@ -174,17 +174,18 @@ def _explorer(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> Explo
     net = book.problem.net
     threat = book.problem.threat
     devices = book.problem.devices
-    by_hand = devices if devices.count else replace(devices, count=1)
+    slider_devices = devices if devices.count else replace(devices, count=1)
     hurried = book.problem.deadline.passed
     points = every_position(grid)
     break_ties(grid, book, sites)
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    to_nearest_bus = KDTree(points).query(points, 2)[0][:, 1]
     data = {
         "buses": _buses(net, points),
-        "spacing": np.percentile(KDTree(points).query(points, 2)[0][:, 1].clip(1e-4, 1), 25),
+        "spacing": np.percentile(to_nearest_bus.clip(1e-4, 1), 25),
         "lines": _lines(net),
         "threat": asdict(threat),
-        "slider": asdict(by_hand) | {"lines": net.device_lines(by_hand)},
+        "slider": asdict(slider_devices) | {"lines": net.device_lines(slider_devices)},
         "devices": repr(devices) if net.can_use(devices) else None,
         **_answers(book),
         "worst": {
@@ -199,7 +200,8 @@ def _explorer(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> Explo
         "loadings": LOADINGS,
         "tints": ISLANDS,
     }
-    return Explorer(grid, data, png(grid_map(grid, "The intact grid", flow_mw=flows(grid))))
+    intact_map = grid_map(grid, "The intact grid", flow_mw=flows(grid))
+    return Explorer(_grid=grid, _data=data, _fallback_png=png(intact_map))
 
 
 def _caveat(net: Network) -> str:
@@ -244,51 +246,69 @@ def _lines(net: Network) -> list[dict[str, Any]]:
 
 
 def _answers(book: Playbook) -> dict[str, Any]:
-    """Many attacks share a reply, so each is stored once, and an attack has the numbers of its two."""
-    known: dict[str, int] = {}
+    """The playbook, packed. Many attacks share a reply, so `replies` lists each once.
 
-    def sparse(power_mw: np.ndarray) -> list[float]:
-        return [
-            each for bus in np.flatnonzero(power_mw > 5e-4) for each in (int(bus), round(power_mw[bus], 3))
-        ]
+    For each attack, `answers` has the index of its reply without devices, the index of its reply with them,
+    and then the lines that trip.
+    """
+    index_of: dict[str, int] = {}  # by the reply's JSON
 
-    def number(reply: Reply | None) -> int | None:
+    def index(reply: Reply | None) -> int | None:
         if reply is None:
             return None
-        tweak = reply.tweak
-        powers = (sparse(reply.generation_mw), sparse(reply.shed_mw))
-        packed = round(tweak.shed_mw, 4), *powers, list(tweak.reactance_factor.items()), tweak.opened
-        return known.setdefault(json.dumps(packed), len(known))
+        return index_of.setdefault(_as_json(reply), len(index_of))
 
-    pairs = {out: [number(reply), number(book.tweaked.get(out))] for out, reply in book.plain.items()}
-    answers = {
-        ",".join(map(str, attack)): [*pairs[out], *(line for line in out if line not in attack)]
-        for attack, out in book.failed.items()
-        if out in pairs
-    }
-    return {"answers": answers, "replies": list(map(json.loads, known))}
+    indices = {out: [index(reply), index(book.tweaked.get(out))] for out, reply in book.plain.items()}
+    answers = {}
+    for attack, out in book.failed.items():
+        if out in indices:
+            trips = [line for line in out if line not in attack]
+            answers[",".join(map(str, attack))] = [*indices[out], *trips]
+    return {"answers": answers, "replies": list(map(json.loads, index_of))}
+
+
+def _as_json(reply: Reply) -> str:
+    return json.dumps(
+        [
+            round(reply.tweak.shed_mw, 4),
+            _nonzero(reply.generation_mw),
+            _nonzero(reply.shed_mw),
+            list(reply.tweak.reactance_factor.items()),
+            reply.tweak.opened,
+        ]
+    )
+
+
+def _nonzero(power_mw: np.ndarray) -> list[float]:
+    """A flat list of bus position, power, bus position, power, and so on."""
+    flat: list[float] = []
+    for bus in np.flatnonzero(power_mw > 5e-4):
+        flat += [int(bus), round(power_mw[bus], 3)]
+    return flat
 
 
 def _stories(book: Playbook) -> list[dict[str, Any]]:
-    """The largest gain among the attacks answered, and a long cascade that does not give the worst away."""
+    """The page's buttons: a long cascade, and the largest gain. The worst attack is left for the reader to find."""
+    net = book.problem.net
     gain_mw = {
         attack: book.plain[out].tweak.shed_mw - book.tweaked[out].tweak.shed_mw
         for attack, out in book.failed.items()
         if out in book.tweaked
     }
-    gainers = sorted(
-        (a for a in gain_mw if gain_mw[a] > book.problem.net.tolerance.no_gain_mw),
-        key=lambda a: -round(gain_mw[a], 3),
-    )
-    long = Threat(0, 10, book.problem.threat.islanding)
+    gaining = [attack for attack in gain_mw if gain_mw[attack] > net.tolerance.no_gain_mw]
+    gaining.sort(key=lambda attack: -round(gain_mw[attack], 3))
+    ten_stages = Threat(k=0, stages=10, islanding=book.problem.threat.islanding)
 
     def trips(attack: Lines) -> int:
-        return len(failed_lines(book.problem.net, attack, long) or attack) - len(attack)
+        return len(failed_lines(net, attack, ten_stages) or attack) - len(attack)
 
-    tried = [attack for attack in (*book.worst[1:], *gainers[:20]) if attack and [attack] != book.worst[:1]]
-    longest = [attack for attack in sorted(tried, key=trips)[-1:] if trips(attack)]
-    return [
-        {"title": title, "cut": attacks[0], "setting": [], "view": view}
-        for title, attacks, view in (("A cascade", longest, "cascade"), ("Devices help", gainers, "devices"))
-        if attacks
+    candidates = [
+        attack for attack in (*book.worst[1:], *gaining[:20]) if attack and attack not in book.worst[:1]
     ]
+    candidates.sort(key=trips)
+    stories = []
+    if candidates and trips(candidates[-1]):
+        stories.append({"title": "A cascade", "cut": candidates[-1], "setting": [], "view": "cascade"})
+    if gaining:
+        stories.append({"title": "Devices help", "cut": gaining[0], "setting": [], "view": "devices"})
+    return stories

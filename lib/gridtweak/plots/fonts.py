@@ -22,6 +22,7 @@ def _characters(path: str) -> frozenset[int]:
 
 @cache
 def _family_with(character: str) -> str | None:
+    """The name of an installed font that can draw this character: the usual one, or else a sans serif, if any."""
     if character.isascii():
         return _USUAL
     names = {font.name for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name}
@@ -36,7 +37,7 @@ def _family_with(character: str) -> str | None:
 
 @cache
 def _accept_any_weight(name: str) -> None:
-    """Many such fonts have no bold, and matplotlib would say so for each size of text."""
+    """Silence matplotlib's warning that this font has no bold, which it would repeat for each size of text."""
 
     def matters(record: logging.LogRecord) -> bool:
         message = record.getMessage()
@@ -67,5 +68,6 @@ def fit_fonts(figure: Figure) -> None:
                 axis.set_ticks(axis.get_ticklocs(), list(map(drawable, labels)))
     for text in figure.findobj(Text):
         text.set_text(drawable(text.get_text()))
-        if others := families(text.get_text())[1:]:
+        others = families(text.get_text())[1:]
+        if others:
             text.set_fontfamily([*text.get_fontfamily(), *others])

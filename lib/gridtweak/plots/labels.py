@@ -13,6 +13,7 @@ from gridtweak.plots.style import INK
 _UNIT_PT = 27.5  # one unit of the map, on the page
 _SIZE_PT = 8.5
 _TURNS = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+# Offsets from an anchor, nearest first.
 _RINGS = np.concatenate(
     [r * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) for r in np.arange(0.5, 4, 0.15)]
 )
@@ -26,7 +27,7 @@ def half_size(text: str, size_pt: float, pad_pt: float, weight: str = "normal") 
 
 
 class Labels:
-    """Remembers the rectangles that are taken."""
+    """Places labels on one map, and remembers the rectangles that they and the buses take up."""
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
@@ -38,13 +39,13 @@ class Labels:
         self.halves.append(half)
 
     def add(self, text: str, anchor: np.ndarray, spots: np.ndarray, colour: str | None) -> None:
-        """At the first free spot; failing that, as near as there is room, with a thread to `anchor`."""
+        """Put `text` at the first free one of `spots`, or else at the nearest free place, with a line to `anchor`."""
         weight = "bold" if colour else "normal"
         half = half_size(text, _SIZE_PT, 1.3 if colour else 0, weight)
         low, high = np.transpose([self.axes.get_xlim(), self.axes.get_ylim()])
         tried = np.concatenate([spots, np.clip(anchor + _RINGS, low + half, high - half)])
-        room = (np.abs(tried[:, None] - self.centres) - self.halves - half).max(axis=2).min(axis=1)
-        choice = int(np.argmax(np.minimum(room, 0)))
+        clearance = (np.abs(tried[:, None] - self.centres) - self.halves - half).max(axis=2).min(axis=1)
+        choice = int(np.argmax(np.minimum(clearance, 0)))  # the first that is free, or else the least covered
         spot = tried[choice]
         self.reserve(spot, half)
         if choice >= len(spots):

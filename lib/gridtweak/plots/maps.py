@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from gridtweak.grid.errors import check_choice, check_type
 from gridtweak.grid.grid import Grid, network
 from gridtweak.plots.labels import Labels
-from gridtweak.plots.layout import ROOMY_BUSES, positions
+from gridtweak.plots.layout import CLOSE_UP_BUSES, positions
 from gridtweak.plots.marks import (
-    OUT,
+    OUT_STATES,
     STATES,
     draw_buses,
     draw_islands,
@@ -22,16 +22,13 @@ from gridtweak.plots.marks import (
     line_paths,
     voltage_colours,
 )
-from gridtweak.plots.style import (
-    canvas,
-    legend,
-    styled,
-)
+from gridtweak.plots.style import canvas, legend, styled
 from gridtweak.studies.results import Cascade, Response
 
 _FEW_BUSES = 9  # on a map of more, only the lines and buses that matter are named
 _FEW_LINES = 8  # and a state with more lines than this names none, unless they are the attack
 _MAP_WIDTH = 10.0
+_LABEL_STOPS = [10, 9, 11, 8, 12, 7, 13, 6, 14]  # of the 21 points along a line, from the middle outwards
 _TURNS = np.radians([45, -45, 135, -135, 90, -90, 0, 180])
 _AROUND = np.column_stack([0.95 * np.cos(_TURNS), 0.72 * np.sin(_TURNS)])  # where a bus's shed may go
 
@@ -73,41 +70,48 @@ def grid_map(
         check_choice("state", state, STATES)
     state_of = {line: state for state in reversed(STATES) for line in (states or {}).get(state, ())}
     shed = {} if shed_mw is None else {bus: mw for bus, mw in shed_mw.items() if mw > 0.05}
-    largest = _largest(shed_mw)
+    most_shedding = _most_shedding_buses(shed_mw)
     focus = {*state_of, *notes}
-    near = set(largest)
-    for other_states, other_mw in (_drawn(grid, response) for response in beside):
+    near = set(most_shedding)
+    for response in beside:
+        other_states, other_mw = _states_and_shed(grid, response)
         focus = focus.union(*other_states.values())
-        near = near.union(_largest(other_mw))
-    point = _scaled(positions(grid, focus, near))
+        near = near.union(_most_shedding_buses(other_mw))
+    point = _fitted_to_page(positions(grid, focus, near))
     height = max(y for _, y in point.values())
-    figure, axes = canvas(ax, 0.95 + 0.6 * (voltage_pu is not None) + 0.39 * (height + 1), title)
+    colour_bar_in = 0 if voltage_pu is None else 0.6
+    figure, axes = canvas(ax, 0.95 + colour_bar_in + 0.39 * (height + 1), title)
     if ax is None:
         figure.set_gid("map")  # the book's dark theme must not make a dark bus white
     axes.set(aspect="equal", xlim=(-0.75, _MAP_WIDTH + 0.75), ylim=(-0.7, height + 0.7))
     axes.set_axis_off()
-    roomy = len(point) <= ROOMY_BUSES
+    full_size = len(point) <= CLOSE_UP_BUSES
     labels = Labels(axes)
-    left = net.without(line for line, state in state_of.items() if state in OUT)
-    every = net.buses if len(point) <= _FEW_BUSES else ()
-    names = {bus: bus for bus in (*every, *largest)} | dict(bus_names or {})
+    left = net.without(line for line, state in state_of.items() if state in OUT_STATES)
+    always_named = net.buses if len(point) <= _FEW_BUSES else ()
+    names = {bus: bus for bus in (*always_named, *most_shedding)} | dict(bus_names or {})
     faces = {} if voltage_pu is None else voltage_colours(axes, voltage_pu)
-    paths = line_paths(net, point, 0.5 if roomy else 0.25)
-    key = draw_lines(axes, net, paths, state_of, flow_mw, marked_as, 1 if roomy else 0.6)
-    key += draw_islands(axes, left, point) + draw_buses(labels, left, point, shed, names, faces)
-    sizes = Counter(state_of.values())
+    paths = line_paths(net, point, 0.5 if full_size else 0.25)
+    key = draw_lines(axes, net, paths, state_of, flow_mw, marked_as, 1 if full_size else 0.6)
+    key += draw_islands(axes, left, point)
+    key += draw_buses(labels, left, point, shed, names, faces)
+    lines_in_state = Counter(state_of.values())
     for line in sorted(paths, key=lambda line: line in notes):
         path = paths[line]
         state = state_of.get(line, "")
-        if every or line in notes or state == "attacked" or 0 < sizes[state] <= _FEW_LINES:
+        if always_named or line in notes or state == "attacked" or 0 < lines_in_state[state] <= _FEW_LINES:
             text = f"{line}: {notes[line]}" if notes.get(line) else str(line)
-            colour = STATES[state]["color"] if state else "white" if line in notes else None
-            labels.add(text, path[10], path[[10, 9, 11, 8, 12, 7, 13, 6, 14]], colour)
+            colour = "white" if line in notes else None
+            if state:
+                colour = STATES[state]["color"]
+            labels.add(text, path[_LABEL_STOPS[0]], path[_LABEL_STOPS], colour)
     close_up = len(point) < len(net.buses)
-    around = _AROUND if roomy and not close_up else _AROUND[:0]  # in a crowd, only a thread shows whose it is
-    for bus in largest:
+    # On a crowded map, offer no spot beside the bus: the label is then joined to it by a line.
+    around = _AROUND if full_size and not close_up else np.empty((0, 2))
+    for bus in most_shedding:
         at = point[grid.buses.index.get_loc(bus)]
-        labels.add(f"−{shed[bus]:,.{0 if shed[bus] >= 10 else 1}f}", at, at + around, "white")
+        digits = 0 if shed[bus] >= 10 else 1
+        labels.add(f"−{shed[bus]:,.{digits}f}", at, at + around, "white")
     if close_up:
         part = f"{len(point)} of {len(net.buses):,} buses. Lines to the rest are not drawn."
         axes.set_title(part if ax is None else f"{title}\n{part}".lstrip(), fontsize=9, fontweight="normal")
@@ -131,9 +135,7 @@ def cascade_maps(
     for stage, (trips, axes) in enumerate(zip(cascade.tripped, places, strict=False), start=1):
         flow_mw = cascade.flow_mw[stage]
         notes = {line: f"{abs(flow_mw[line]) / limit_mw[line]:.0%}" for line in trips[:8]}
-        title = f"Stage {stage}: " + {0: "nothing trips", 1: "1 line trips"}.get(
-            len(trips), f"{len(trips)} lines trip"
-        )
+        title = f"Stage {stage}: {_trips_in_words(len(trips))}"
         states = {"attacked": cascade.attack, "tripped": tuple(gone), "overloaded": trips}
         maps.append(
             grid_map(grid, title, states=states, notes=notes, flow_mw=flow_mw, bus_names=bus_names, ax=axes)
@@ -142,6 +144,12 @@ def cascade_maps(
         if not trips:
             break
     return maps
+
+
+def _trips_in_words(count: int) -> str:
+    if count == 0:
+        return "nothing trips"
+    return "1 line trips" if count == 1 else f"{count} lines trip"
 
 
 def response_map(
@@ -158,15 +166,17 @@ def response_map(
 
     Lines that are out but not in `attack` are drawn as tripped. Maps with the same `beside` share one layout.
     """
-    states, shed_mw = _drawn(grid, response)
+    states, shed_mw = _states_and_shed(grid, response)
+    shed = f"{response.shed_mw:,.1f} MW shed"
+    flow = response.flow_mw
+    if response.flow_mva is not None:  # in AC, a limit is on apparent power
+        flow = np.copysign(response.flow_mva, response.flow_mw)
     return grid_map(
         grid,
-        f"{title}{': ' if title else ''}{response.shed_mw:,.1f} MW shed",
+        f"{title}: {shed}" if title else shed,
         states=states | {"attacked": response.out if attack is None else attack},
         notes={line: f"×{factor:.2f}" for line, factor in response.reactance_factor.items()},
-        flow_mw=response.flow_mw
-        if response.flow_mva is None
-        else np.copysign(response.flow_mva, response.flow_mw),
+        flow_mw=flow,
         bus_names=bus_names,
         shed_mw=shed_mw,
         voltage_pu=response.voltage_pu,
@@ -175,7 +185,7 @@ def response_map(
     )
 
 
-def _drawn(grid: Grid, response: Response) -> tuple[dict[str, Iterable[int]], pd.Series]:
+def _states_and_shed(grid: Grid, response: Response) -> tuple[dict[str, Iterable[int]], pd.Series]:
     """A response's lines by state, and its shed by bus."""
     check_type("response", response, Response, "worst.response")
     in_ac = response.voltage_pu is not None
@@ -190,11 +200,11 @@ def _drawn(grid: Grid, response: Response) -> tuple[dict[str, Iterable[int]], pd
     return states, buses.load_mw - (buses.shunt_mw if in_ac else 0) - response.demand_mw
 
 
-def _largest(shed_mw: pd.Series | None) -> list[Any]:
+def _most_shedding_buses(shed_mw: pd.Series | None) -> list[Any]:
     return [] if shed_mw is None else list(shed_mw[shed_mw > 0.05].nlargest(12).index)
 
 
-def _scaled(point: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+def _fitted_to_page(point: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
     points = np.array(list(point.values()))
     width, height = np.ptp(points, axis=0) + 1e-9
     scale = np.array([_MAP_WIDTH / width, min(_MAP_WIDTH / width, 13.0 / height)])

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, NamedTuple, ParamSpec
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -25,12 +25,21 @@ PALE = "#d9d9d9"
 SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
 WIDTH_IN = 4.6
 
-# The maps and the explorer speak one language. Each loading's colour holds up to that share of the limit.
+
+class Band(NamedTuple):
+    """A range of line loadings that share a colour."""
+
+    most: float  # as a share of the limit
+    colour: str
+    words: str
+
+
+# The maps and the explorer use the same colours.
 LOADINGS = (
-    (0.5, "#9aabb8", "under 50%"),
-    (0.9, "#2f83bd", "50–90%"),
-    (1.0, ORANGE, "90–100%"),
-    (1e9, "#d93a16", "over the limit"),
+    Band(most=0.5, colour="#9aabb8", words="under 50%"),
+    Band(most=0.9, colour="#2f83bd", words="50–90%"),
+    Band(most=1.0, colour=ORANGE, words="90–100%"),
+    Band(most=1e9, colour="#d93a16", words="over the limit"),
 )
 ISLANDS = (SKY, "#e6c700", PURPLE, "#8d7be0", "#b07d48")
 SHEDDING = "#f6c9a8"
@@ -66,14 +75,16 @@ def styled(draw: Callable[_Given, Figure]) -> Callable[_Given, Figure]:
     @wraps(draw)
     def drawn(*arguments: _Given.args, **options: _Given.kwargs) -> Figure:
         figure = draw(*arguments, **options)
-        if isinstance(figure, _Page):  # the fonts of a reader's own figure are the reader's
+        if isinstance(figure, _OwnFigure):  # the fonts of a reader's own figure are the reader's
             fit_fonts(figure)
         return figure
 
     return _look(drawn)
 
 
-class _Page(Figure):
+class _OwnFigure(Figure):
+    """A figure that we made, as opposed to one whose axes the reader passed in."""
+
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         """Jupyter shows a plain Figure only once pyplot is in use."""
         return png(self), {"width": round(100 * WIDTH_IN)}
@@ -86,15 +97,15 @@ def canvas(ax: Axes | None, height_in: float, title: str = "") -> tuple[Figure, 
         ax.set_axisbelow(True)
         ax.set_title(title or ax.get_title("left"), loc="left")
         return ax.figure.figure, ax  # type: ignore[return-value]
-    figure = _Page(figsize=(WIDTH_IN, height_in), layout="constrained")
+    figure = _OwnFigure(figsize=(WIDTH_IN, height_in), layout="constrained")
     if title:
         figure.suptitle(title, x=0.02, ha="left", fontsize=11, fontweight="bold")
     return figure, figure.add_subplot()
 
 
 def legend(axes: Axes, columns: int, **options: Any) -> None:
-    """Below our own figure. On the reader's it stays with these axes."""
-    if isinstance(axes.figure, _Page):
+    """Add a legend: below the figure if we made it, and otherwise with these axes."""
+    if isinstance(axes.figure, _OwnFigure):
         axes.figure.legend(loc="outside lower center", ncols=columns, **options)
     elif axes.axison:
         axes.legend(**options)

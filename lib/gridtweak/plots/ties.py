@@ -10,7 +10,7 @@ from gridtweak.solve.response import Tweak
 from gridtweak.studies.playbook import Playbook, Reply
 from gridtweak.studies.respond import respond
 
-# `respond` is far slower than the playbook's own way, so only the outages that a page is likely to draw get it.
+# `respond` is far slower than the playbook's solver, so it is run only on outages that a page is likely to draw.
 _MOST_GAINS = 30
 _MOST_S = 30.0
 
@@ -31,7 +31,8 @@ def break_ties(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> None
             book.tweaked[out] = book.plain[out]
             continue
         devices = book.problem.devices
-        if lines := sites.get(out):
+        lines = sites.get(out)
+        if lines:
             devices = replace(devices, count=len(lines), lines=lines)
         book.tweaked[out] = _reply(grid, out, devices, deadline) or book.tweaked[out]
 
@@ -43,15 +44,17 @@ def _likely_drawn(book: Playbook) -> list[Lines]:
         if reply.tweak.changes
     }
     worst = [book.failed[attack] for attack in book.worst[:1]]
-    gainers = sorted(gain_mw, key=lambda out: -gain_mw[out])[:_MOST_GAINS]
-    return [out for out in dict.fromkeys(worst + gainers) if out in book.plain]
+    largest_gains = sorted(gain_mw, key=lambda out: -gain_mw[out])[:_MOST_GAINS]
+    return [out for out in dict.fromkeys(worst + largest_gains) if out in book.plain]
 
 
 def _reply(grid: Grid, out: Lines, devices: Devices | None, deadline: Deadline) -> Reply | None:
-    """None if time ran out."""
+    """The answer of `respond` in the playbook's form, or None if time ran out."""
     response = respond(grid, out, devices, time_limit_s=deadline.left_s)
     if not response.proven:
         return None
-    tweak = Tweak(response.shed_mw, response.reactance_factor, response.opened)
+    tweak = Tweak(
+        shed_mw=response.shed_mw, reactance_factor=response.reactance_factor, opened=response.opened
+    )
     shed_mw = network(grid).load_mw - response.demand_mw.to_numpy()
-    return Reply(tweak, response.generation_mw.to_numpy(), shed_mw)
+    return Reply(tweak=tweak, generation_mw=response.generation_mw.to_numpy(), shed_mw=shed_mw)
