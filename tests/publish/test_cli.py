@@ -7,7 +7,7 @@ import pytest
 import gridtweak as gt
 from gridtweak.publish import cache, chapters, kernels, prose
 from gridtweak.publish.cli import main
-from gridtweak.publish.output import publish
+from gridtweak.publish.files.output import publish
 
 
 def contents(folder):

@@ -18,8 +18,8 @@ import gridtweak as gt
 from gridtweak.formats.folder import held
 from gridtweak.publish import cache, course
 from gridtweak.publish.cli import main
-from gridtweak.publish.disk import DiskFull
-from gridtweak.publish.output import MANIFEST, check_folder, publish
+from gridtweak.publish.files.disk import DiskFull
+from gridtweak.publish.files.output import MANIFEST, check_folder, publish
 
 SITES = {
     "first": ["index.html", "first.ipynb", "_static/a.css", "first/deep/a.csv"],
@@ -186,7 +186,7 @@ def test_rival_processes_all_succeed_and_never_mix(sites, out):
 import sys
 from pathlib import Path
 from gridtweak.formats.folder import files_in, held
-from gridtweak.publish.output import check_folder, publish
+from gridtweak.publish.files.output import check_folder, publish
 built, out = map(Path, sys.argv[1:])
 for _ in range(40):
     check_folder(out)

@@ -15,13 +15,13 @@ from gridtweak.formats.folder import files_in, held, replacing
 from gridtweak.grid.errors import GridtweakError
 from gridtweak.publish import chapters
 from gridtweak.publish.chapters import Notebook
-from gridtweak.publish.disk import writing_to
+from gridtweak.publish.files.disk import writing_to
 from gridtweak.publish.kernels import Run, execute_all
-from gridtweak.publish.output import report
 from gridtweak.publish.prose import Markup
+from gridtweak.publish.terminal import report
 
 _PACKAGE = Path(__file__).parent.parent
-_KEPT = 3  # runs of each chapter
+_RUNS_KEPT = 3  # of each chapter
 
 
 def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
@@ -32,21 +32,23 @@ def run_changed(cache: Path, quick: bool) -> dict[str, Notebook]:
     if cache.is_dir():
         _clear_up(cache)
     executed = {}
-    saved = {}
+    path_of = {}
     runs = []
     for name in sorted(notebooks, key=lambda name: -settings[name].get("weight", 0)):
         parameters = dict(settings[name].get("quick", {})) if quick else {}
         key = hashlib.sha256(repr((library, chapters.text_of(name), parameters)).encode()).hexdigest()[:16]
-        saved[name] = cache / f"{name}.{key}.ipynb"
-        if (notebook := _load(saved[name])) is not None:
+        path_of[name] = cache / f"{name}.{key}.ipynb"
+        notebook = _load(path_of[name])
+        if notebook is not None:
             executed[name] = notebook
             report(f"[{len(executed)}/{len(notebooks)}] {name}: unchanged")
         else:
-            runs.append(Run(name, notebooks[name], parameters))
+            runs.append(Run(name=name, notebook=notebooks[name], parameters=parameters))
     can_save = True
     for name, notebook in execute_all(runs):
         executed[name] = notebook
-        can_save = can_save and _save(notebook, saved[name])
+        if can_save:  # one failure is reported, and ends the saving
+            can_save = _save(notebook, path_of[name])
         report(f"[{len(executed)}/{len(notebooks)}] {name}: {notebook.metadata.papermill.duration:.0f} s")
     return {name: executed[name] for name in notebooks}
 
@@ -59,7 +61,7 @@ def _clear_up(cache: Path) -> None:
 
 
 def _load(path: Path) -> Notebook | None:
-    """Another build may have just dropped it, and a damaged one is as good as none."""
+    """A saved run. None if it is missing, damaged, or was just removed by another build: the chapter runs again."""
     try:
         return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
     except (OSError, ValueError, nbformat.ValidationError):
@@ -71,9 +73,10 @@ def _save(notebook: Notebook, path: Path) -> bool:
     cache = path.parent
     try:
         with writing_to(cache, "choose an output folder on another disk"), held(cache):
-            runs = cache.glob(f"{path.name.partition('.')[0]}.{'[0-9a-f]' * 16}.ipynb")
+            chapter = path.name.partition(".")[0]
+            runs = cache.glob(f"{chapter}.{'[0-9a-f]' * 16}.ipynb")
             newest_first = sorted(runs, key=lambda run: -run.stat().st_mtime)
-            with replacing(cache, [run.name for run in newest_first[_KEPT - 1 :]]) as new:
+            with replacing(cache, [run.name for run in newest_first[_RUNS_KEPT - 1 :]]) as new:
                 nbformat.write(notebook, new / path.name)
     except (OSError, GridtweakError) as error:
         report(f"This build goes on without saving its runs. {error}")
@@ -95,7 +98,7 @@ def _library_digest() -> str:
 
 
 def versions_table() -> Markup:
-    """Of what gridtweak requires, and of pandapower, which some chapters use if it is there."""
+    """The versions of what gridtweak requires, and of pandapower, which some chapters use if it is there."""
     required = [line for line in metadata.requires("gridtweak") or () if "extra ==" not in line]
     names = [re.split(r"[^\w.-]", line)[0] for line in required]
     rows = [f"| Python | {platform.python_version()} |"]

@@ -76,8 +76,11 @@ def tagged(notebook: Notebook, tag: str) -> list[Any]:
 
 
 def written_defaults(page: str) -> dict[str, Any]:
-    """As `defaults`, without making the notebook."""
-    return assigned(text_of(page).partition(_PARAMETERS)[2].partition("\n")[2].partition("```")[0])
+    """As `defaults`, but read from the page's text, which is quick enough for `gridtweak --help`."""
+    after_tag = text_of(page).partition(_PARAMETERS)[2]
+    after_tag_line = after_tag.partition("\n")[2]
+    cell = after_tag_line.partition("```")[0]
+    return assigned(cell)
 
 
 def defaults(notebook: Notebook) -> dict[str, Any]:

@@ -21,7 +21,8 @@ def spell_out_citations(notebook: Notebook) -> None:
     keys = {key for cell in prose for found in _CITATION.finditer(cell.source) for key in _keys(found)}
     if not keys:
         return
-    if unknown := keys - set(_entries()):
+    unknown = keys - set(_entries())
+    if unknown:
         raise BuildError(f"The prose cites {min(unknown)!r}, which is not in references.bib.")
     for cell in prose:
         cell.source = _CITATION.sub(_citation, cell.source)
@@ -35,7 +36,7 @@ def _keys(found: re.Match[str]) -> list[str]:
 
 def _citation(found: re.Match[str]) -> str:
     works = [_authors_and_year(key) for key in _keys(found)]
-    if found[1] == "t":
+    if found[1] == "t":  # {cite:t} makes the authors part of the sentence
         return "; ".join(f"{authors} ({year})" for authors, year in works)
     return "(" + "; ".join(f"{authors}, {year}" for authors, year in works) + ")"
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from gridtweak.grid.errors import GridtweakError, InputError, require_library, unknown
 from gridtweak.publish.chapters import TEMPLATE, chapters, written_defaults
-from gridtweak.publish.output import OUT_OF_MEMORY, report
+from gridtweak.publish.terminal import OUT_OF_MEMORY, report
 
 _UTF8 = {"PYTHONUTF8": "1"}  # for the Jupyter kernels and workers too
 _PAGE_LIBRARIES = ("jupytext", "papermill", "sphinx", "jupyter_book", "matplotlib", "joblib")

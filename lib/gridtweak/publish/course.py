@@ -13,7 +13,7 @@ from gridtweak.grid.errors import InputError, check_count
 from gridtweak.publish import chapters, prose
 from gridtweak.publish.chapters import Notebook
 from gridtweak.publish.citations import spell_out_citations
-from gridtweak.publish.output import check_names, claimed
+from gridtweak.publish.files.output import check_names, claimed
 
 CHECKS = BOOK / "assignments" / "checks.py"
 _CONFIG = """\
@@ -24,7 +24,7 @@ c.Execute.timeout = 300  # seconds for one cell; a MILP can take a while
 """
 # nbgrader reads this as well. It is a file of its own, so that an older course gains it with nothing overwritten.
 GRADING = "nbgrader_config.json"
-_GRADING = {
+_GRADING_SETTINGS = {
     "Autograde": {
         "sanitize_preprocessors": [
             "gridtweak.publish.grading.MendCells",
@@ -43,11 +43,11 @@ def assignments() -> list[str]:
 
 
 def teachers_copy(page: str, seed: int) -> Notebook:
-    """Cell tags become nbgrader's metadata."""
+    """The assignment with its answers. Each cell's tags, a kind and perhaps its points, become nbgrader's metadata."""
     notebook = chapters.read(page)
     spell_out_citations(notebook)
     for number, cell in enumerate(notebook.cells):
-        kind, *rest = cell.metadata.pop("tags", ["given"])
+        kind, *points_tags = cell.metadata.pop("tags", ["given"])
         cell.source = prose.without_links(cell.source).replace("SEED = 0 ", f"SEED = {seed} ")
         cell.metadata["nbgrader"] = {
             "schema_version": 3,
@@ -56,8 +56,9 @@ def teachers_copy(page: str, seed: int) -> Notebook:
             "solution": kind in ("answer", "written"),
             "locked": kind in ("given", "check"),
             "task": False,
-            **({"points": int(rest[0].removeprefix("points-"))} if rest else {}),
         }
+        if points_tags:
+            cell.metadata["nbgrader"]["points"] = int(points_tags[0].removeprefix("points-"))
     return notebook
 
 
@@ -79,29 +80,36 @@ def write_course(folder: Path, seed: int, upgrade: bool = False) -> None:
     To upgrade is to add only the grading settings, whatever the teacher has made of the rest.
     """
     seed = check_count("--seed", seed)
+    files = {GRADING: json.dumps(_GRADING_SETTINGS, indent=2) + "\n"}
+    if not upgrade:
+        files |= _course_files(seed)
+    elif not (folder / "nbgrader_config.py").is_file():
+        raise InputError(
+            f"{folder} has no nbgrader_config.py. Give the folder of a course, or drop --upgrade."
+        )
+    with claimed(folder):
+        _add_missing(folder, files)
+
+
+def _course_files(seed: int) -> dict[str, str]:
+    """The text of each file, by its path in the course."""
     files = {"nbgrader_config.py": _CONFIG}
     for page in assignments():
         name = Path(page).name
         files[f"source/{name}/{name}.ipynb"] = nbformat.writes(teachers_copy(page, seed)) + "\n"
         files[f"source/{name}/checks.py"] = CHECKS.read_text(encoding="utf-8")
-    if upgrade and not (folder / "nbgrader_config.py").is_file():
-        raise InputError(
-            f"{folder} has no nbgrader_config.py. Give the folder of a course, or drop --upgrade."
-        )
-    files = {GRADING: json.dumps(_GRADING, indent=2) + "\n"} | ({} if upgrade else files)
-    with claimed(folder):
-        _add_missing(folder, files)
+    return files
 
 
 def _add_missing(folder: Path, files: dict[str, str]) -> None:
     missing = [name for name in files if not os.path.lexists(folder / name)]
     check_names(folder, missing)
     for name, text in files.items():
-        if name not in missing and not (
-            (folder / name).is_file() and (folder / name).read_bytes() == text.encode()
-        ):
+        path = folder / name
+        is_same = path.is_file() and path.read_bytes() == text.encode()
+        if name not in missing and not is_same:
             raise InputError(
-                f"{folder / name} already exists and differs, so nothing was written. "
+                f"{path} already exists and differs, so nothing was written. "
                 "Give a new folder, and copy across what you want."
                 + (" To add only the newer grading settings, use --upgrade." if GRADING in missing else "")
             )

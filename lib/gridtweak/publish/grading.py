@@ -15,30 +15,41 @@ class MendCells(NbGraderPreprocessor):
     def preprocess(self, nb: Notebook, resources: Any) -> tuple[Notebook, Any]:
         sheet = resources["nbgrader"]
         released = _released_cells(sheet)
-        copies: dict[str, list[Any]] = {name: [] for name in released}
-        for cell in nb.cells:
-            if (name := (cell.metadata.pop("nbgrader", None) or {}).get("grade_id")) in released:
-                copies[name].append(cell)
-        for name, cells in copies.items():
-            if cells:  # a copy that was left blank is not the answer
-                written = [cell for cell in cells if cell.source != released[name].source]
-                (written or cells)[-1].metadata["nbgrader"] = released[name].metadata.nbgrader
-            if len(cells) > 1:
-                self._tell(sheet, f"has {len(cells)} copies of the cell {name}. All run, in order")
-        after = 0
-        for name, cell in released.items():
-            places = {c.metadata.get("nbgrader", {}).get("grade_id"): i for i, c in enumerate(nb.cells)}
-            if name in places:
-                after = places[name] + 1
-            elif cell.metadata.nbgrader.locked:
-                if cell.metadata.nbgrader.grade:  # a check goes below any cells that the student added
-                    after = min((i for n, i in places.items() if n and i >= after), default=len(nb.cells))
-                nb.cells.insert(after, cell)
-                after += 1
-                self._tell(sheet, f"lacks the cell {name}, which is put back")
+        self._grade_one_copy(nb, released, sheet)
+        self._put_back_deleted(nb, released, sheet)
         return nb, resources
 
-    def _tell(self, sheet: dict[str, str], what: str) -> None:
+    def _grade_one_copy(self, nb: Notebook, released: dict[str, Any], sheet: dict[str, str]) -> None:
+        """Leave nbgrader's metadata on one copy of each released cell: the last that was edited, if any was."""
+        copies: dict[str, list[Any]] = {name: [] for name in released}
+        for cell in nb.cells:
+            metadata = cell.metadata.pop("nbgrader", None) or {}
+            if metadata.get("grade_id") in released:
+                copies[metadata["grade_id"]].append(cell)
+        for name, cells in copies.items():
+            if cells:
+                edited = [cell for cell in cells if cell.source != released[name].source]
+                graded = edited[-1] if edited else cells[-1]
+                graded.metadata["nbgrader"] = released[name].metadata.nbgrader
+            if len(cells) > 1:
+                self._warn(sheet, f"has {len(cells)} copies of the cell {name}. All run, in order")
+
+    def _put_back_deleted(self, nb: Notebook, released: dict[str, Any], sheet: dict[str, str]) -> None:
+        """Only the locked cells, which hold given code and checks."""
+        position = 0  # just below the last released cell that was found or put back
+        for name, cell in released.items():
+            places = _places(nb)
+            if name in places:
+                position = places[name] + 1
+            elif cell.metadata.nbgrader.locked:
+                if cell.metadata.nbgrader.grade:  # a check goes below any cells that the student added
+                    later = [place for place in places.values() if place >= position]
+                    position = min(later, default=len(nb.cells))
+                nb.cells.insert(position, cell)
+                position += 1
+                self._warn(sheet, f"lacks the cell {name}, which is put back")
+
+    def _warn(self, sheet: dict[str, str], what: str) -> None:
         student = sheet["student"]
         assignment = sheet["assignment"]
         self.log.warning(
@@ -47,17 +58,26 @@ class MendCells(NbGraderPreprocessor):
         )
 
 
+def _places(nb: Notebook) -> dict[str, int]:
+    """The index of each cell that has a grade id."""
+    names = [cell.metadata.get("nbgrader", {}).get("grade_id") for cell in nb.cells]
+    return {name: place for place, name in enumerate(names) if name}
+
+
 def _released_cells(sheet: dict[str, str]) -> dict[str, Any]:
-    """By grade id, in their order, as the gradebook recorded them."""
+    """The cells that were handed out, by grade id and in order, as the gradebook recorded them."""
     cells = {}
     with Gradebook(sheet["db_url"]) as gradebook:
         notebook = gradebook.find_notebook(sheet["notebook"], sheet["assignment"])
         points = {cell.name: cell.max_score for cell in (*notebook.grade_cells, *notebook.task_cells)}
-        for kept in notebook.source_cells:
-            marks = {"schema_version": 3, "grade_id": kept.name, "locked": kept.locked}
+        for recorded in notebook.source_cells:
+            metadata = {"schema_version": 3, "grade_id": recorded.name, "locked": recorded.locked}
             for kind in ("grade", "solution", "task"):
-                marks[kind] = any(cell.name == kept.name for cell in getattr(notebook, f"{kind}_cells"))
-            marks |= {"points": points[kept.name]} if kept.name in points else {}
-            new = nbformat.v4.new_code_cell if kept.cell_type == "code" else nbformat.v4.new_markdown_cell
-            cells[kept.name] = new(kept.source, metadata={"nbgrader": marks})
+                metadata[kind] = any(
+                    cell.name == recorded.name for cell in getattr(notebook, f"{kind}_cells")
+                )
+            if recorded.name in points:
+                metadata["points"] = points[recorded.name]
+            new = nbformat.v4.new_code_cell if recorded.cell_type == "code" else nbformat.v4.new_markdown_cell
+            cells[recorded.name] = new(recorded.source, metadata={"nbgrader": metadata})
     return cells

@@ -1,4 +1,4 @@
-"""Running notebooks through papermill, in kernels that we start and stop."""
+"""Running notebooks through papermill, in Jupyter kernels that we start and stop."""
 
 import os
 import re
@@ -20,17 +20,25 @@ from nbclient.exceptions import DeadKernelError
 
 from gridtweak.grid.errors import GridtweakError, InputError
 from gridtweak.publish.chapters import BuildError, Notebook, defaults
-from gridtweak.publish.disk import DiskFull, says_full
-from gridtweak.publish.output import OUT_OF_MEMORY, report
-from gridtweak.publish.scratch import scratch_folder
+from gridtweak.publish.files.disk import DiskFull, says_full
+from gridtweak.publish.files.scratch import scratch_folder
+from gridtweak.publish.terminal import OUT_OF_MEMORY, report
 from gridtweak.running import QUIET
 
 _ENVIRONMENT = dict.fromkeys((QUIET, "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# What matplotlib says of the user's settings as it loads is no part of a chapter.
-_FRESH = "get_ipython().reset(); __import__('matplotlib.figure')"
+# Run before each chapter. Importing matplotlib here keeps its warnings about the user's settings off the page.
+_RESET_CODE = "get_ipython().reset(); __import__('matplotlib.figure')"
 _SECTION = re.compile(r"^## (.*)", re.MULTILINE)
-_SIZES = ("k", "devices", "most_devices", "small_devices", "trials", "draws")  # what the time grows with
-_PATIENCE_S = 30
+_SIZE_PARAMETERS = (
+    "k",
+    "devices",
+    "most_devices",
+    "small_devices",
+    "trials",
+    "draws",
+)  # what the time grows with
+_PATIENCE_S = 30  # after this, a rerun is told how to shorten it
+_MOST_KERNELS = 4
 
 
 class Run(NamedTuple):
@@ -49,17 +57,17 @@ def execute(run: Run) -> Notebook:
 def execute_all(runs: Sequence[Run]) -> Iterator[tuple[str, Notebook]]:
     """Each executed notebook as it finishes. An error or an interrupt stops them all."""
     with scratch_folder() as folder:
-        first = runs[: min(joblib.cpu_count(), 4)]
+        first = runs[: min(joblib.cpu_count(), _MOST_KERNELS)]
         kernels = [_start_kernel(folder / f"{place}.json", run.progress) for place, run in enumerate(first)]
-        yield from _share_out(runs, kernels)
+        yield from _execute_in_parallel(runs, kernels)
 
 
-def _share_out(runs: Sequence[Run], kernels: list[KernelManager]) -> Iterator[tuple[str, Notebook]]:
+def _execute_in_parallel(runs: Sequence[Run], kernels: list[KernelManager]) -> Iterator[tuple[str, Notebook]]:
     idle: SimpleQueue[KernelManager] = SimpleQueue()
     for kernel in kernels:
         idle.put(kernel)
 
-    def in_turn(run: Run) -> tuple[str, Notebook]:
+    def on_next_idle(run: Run) -> tuple[str, Notebook]:
         kernel = idle.get()
         try:
             return run.name, _execute(run, kernel)
@@ -68,7 +76,7 @@ def _share_out(runs: Sequence[Run], kernels: list[KernelManager]) -> Iterator[tu
 
     pool = ThreadPoolExecutor(max(1, len(kernels)))
     try:
-        for finished in as_completed([pool.submit(in_turn, run) for run in runs]):
+        for finished in as_completed([pool.submit(on_next_idle, run) for run in runs]):
             yield finished.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -83,9 +91,11 @@ def _start_kernel(connection_file: Path, progress: TextIO | None) -> KernelManag
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # this Python, whatever else is registered
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
     )
-    bars = {QUIET: ""} if progress and progress.isatty() else {}
-    environment = os.environ | _ENVIRONMENT | bars
-    environment["IPYTHONDIR"] = str(connection_file.with_suffix(""))  # with a full home, it could not start
+    environment = os.environ | _ENVIRONMENT
+    if progress and progress.isatty():  # someone is watching, so show progress bars
+        environment[QUIET] = ""
+    # IPython cannot start if its folder is on a full disk, as the user's home may be.
+    environment["IPYTHONDIR"] = str(connection_file.with_suffix(""))
     environment.pop("JPY_PARENT_PID", None)  # that of a notebook from which we were started
     kernel.start_kernel(
         extra_arguments=["--HistoryManager.hist_file=:memory:"],
@@ -103,10 +113,10 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
     client.start_channels()
     try:
         client.wait_for_ready(timeout=120)
-        client.execute(_FRESH, silent=True, reply=True, timeout=120)
+        client.execute(_RESET_CODE, silent=True, reply=True, timeout=120)
     finally:
         client.stop_channels()
-    with _announced(run) as on_cell:
+    with _section_reporter(run) as on_cell:
         try:
             executed = papermill.execute_notebook(
                 run.notebook,
@@ -130,7 +140,7 @@ def _execute(run: Run, kernel: KernelManager) -> Notebook:
 
 
 @contextmanager
-def _announced(run: Run) -> Iterator[Callable[..., None] | None]:
+def _section_reporter(run: Run) -> Iterator[Callable[..., None] | None]:
     """A hook that names each section as it starts. A long rerun is told once how to shorten it."""
     if not run.sections:
         yield None
@@ -140,11 +150,13 @@ def _announced(run: Run) -> Iterator[Callable[..., None] | None]:
     started = time.monotonic()
 
     def on_cell(cell: Any, **_: Any) -> None:
-        for title in _SECTION.findall(cell.source) if cell.cell_type == "markdown" else ():
+        if cell.cell_type != "markdown":
+            return
+        for title in _SECTION.findall(cell.source):
             report(f"[{titles.index(title) + 1}/{len(titles)}, {time.monotonic() - started:.0f} s] {title}")
 
     values = defaults(run.notebook) | run.parameters
-    sizes = " or ".join(f"{name} (now {values[name]})" for name in _SIZES if name in values)
+    sizes = " or ".join(f"{name} (now {values[name]})" for name in _SIZE_PARAMETERS if name in values)
     hint = Timer(_PATIENCE_S, report, [f"Still working. For a shorter run, press Ctrl-C and lower {sizes}."])
     if run.rerun and sizes:
         hint.start()
@@ -155,25 +167,25 @@ def _announced(run: Run) -> Iterator[Callable[..., None] | None]:
 
 
 def _explained(run: Run, error: papermill.PapermillExecutionError) -> GridtweakError:
-    """One message. Only a fault of our own shows its traceback."""
+    """A cell's error as one message for the user. It has a traceback only if the fault seems to be the book's."""
     said = " ".join(error.evalue.split())
     if error.ename.endswith("MemoryError"):
         return BuildError(f"In {run.name!r}: {OUT_OF_MEMORY}")
     if says_full(said):
-        return DiskFull(f"In {run.name!r}: {_full_disk(error)}")
-    if error.ename in _names(InputError):
-        advice = "" if said.startswith("The parameter") else _suspects(run, error.source)
+        return DiskFull(f"In {run.name!r}: {_full_disk_message(error)}")
+    if error.ename in _class_names(InputError):
+        advice = "" if said.startswith("The parameter") else _parameter_advice(run, error.source)
         return InputError(f"In {run.name!r}: {said}{advice}")
-    if error.ename in _names(GridtweakError):
+    if error.ename in _class_names(GridtweakError):
         return BuildError(f"In {run.name!r}: {said}")
     if run.rerun:
         failed = f"Chapter {run.name!r} cannot run with these parameters ({error.ename}: {said[:200]})."
-        return InputError(failed + _suspects(run, error.source))
+        return InputError(failed + _parameter_advice(run, error.source))
     trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
     return BuildError(f"Chapter {run.name!r} failed in this cell:\n\n{error.source}\n\n{trace}")
 
 
-def _full_disk(error: papermill.PapermillExecutionError) -> str:
+def _full_disk_message(error: papermill.PapermillExecutionError) -> str:
     if re.search(r"numba.core.caching", "".join(error.traceback)):
         return (
             "The disk that holds the compiled search is full. Free some space, "
@@ -182,16 +194,21 @@ def _full_disk(error: papermill.PapermillExecutionError) -> str:
     return f"A disk is full ({error.evalue[:200]}). Free some space, and run it again."
 
 
-def _names(kind: type) -> set[str]:
-    return {kind.__name__}.union(*map(_names, kind.__subclasses__()))
+def _class_names(kind: type) -> set[str]:
+    """Of this class and all below it. Papermill gives only the name of an error's class."""
+    return {kind.__name__}.union(*map(_class_names, kind.__subclasses__()))
 
 
-def _suspects(run: Run, code: str) -> str:
-    """The parameters that were given. With another case, also the failing cell's lists, which may name lines."""
+def _parameter_advice(run: Run, code: str) -> str:
+    """A sentence that names the parameters most likely to have made `code` fail."""
     if not run.rerun:
         return ""
     values = defaults(run.notebook) | run.parameters
-    lists = [name for name in values if isinstance(values[name], list) and re.search(rf"\b{name}\b", code)]
-    names = dict.fromkeys([*(lists if "case" in run.parameters else ()), *run.parameters])
-    shown = (f"{name} (now {values[name]!r})" for name in names)
+    suspects = list(run.parameters)
+    if "case" in run.parameters:  # a list that the cell uses may hold line numbers of the default grid
+        lists = [
+            name for name in values if isinstance(values[name], list) and re.search(rf"\b{name}\b", code)
+        ]
+        suspects = lists + suspects
+    shown = (f"{name} (now {values[name]!r})" for name in dict.fromkeys(suspects))
     return f" Use -p to change {' or '.join(shown)}."

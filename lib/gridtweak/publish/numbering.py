@@ -10,16 +10,21 @@ from gridtweak.publish.chapters import Notebook
 _STATEMENT = re.compile(r"^:::\{prf:(\w+)\} (.*)\n:label: (.*)\n", re.MULTILINE)
 _EQUATION = re.compile(r"\$\$ \(([\w-]+)\)$", re.MULTILINE)
 _FIGURE = re.compile(r'(<figure class="result"(?: id="figure-([\w-]+)")?>.*?<figcaption>)', re.DOTALL)
-_TO_FIGURE, _TO_STATEMENT = (re.compile(rf"\{{{role}\}}`([\w-]+)`") for role in ("numref", "prf:ref"))
+_TO_FIGURE = re.compile(r"\{numref\}`([\w-]+)`")
+_TO_STATEMENT = re.compile(r"\{prf:ref\}`([\w-]+)`")
 
 
 def number_figures(page: Notebook, chapter: int | None = None) -> None:
-    """Sphinx cannot, as a figure is a cell's output. One that these parameters left out has no number."""
+    """Number the figures, and link references to them. Sphinx cannot, as a figure is a cell's output.
+
+    A reference to a figure that these parameters left out reads "a figure".
+    """
+    prefix = f"{chapter}." if chapter else ""
     counter = count(1)
     links = {}
 
     def numbered(found: re.Match[str]) -> str:
-        name = f"Figure {f'{chapter}.' if chapter else ''}{next(counter)}"
+        name = f"Figure {prefix}{next(counter)}"
         links[found[2]] = f'<a href="#figure-{found[2]}">{name}</a>'
         return f"{found[1]}<b>{name}.</b> "
 
@@ -48,7 +53,8 @@ def as_plain_markdown(notebook: Notebook) -> None:
     for cell in _prose(notebook):
         text = _STATEMENT.sub(lambda found: f"**{found[1].capitalize()} ({found[2]}).**\n", cell.source)
         text = re.sub(r"^:::+\{(prf:proof|dropdown)\}.*", "*Proof.*", text, flags=re.MULTILINE)
-        text = _TO_FIGURE.sub("the figure", re.sub(r"^:::+$\n?", "", text, flags=re.MULTILINE))
+        text = re.sub(r"^:::+$\n?", "", text, flags=re.MULTILINE)
+        text = _TO_FIGURE.sub("the figure", text)
         for number, label in enumerate(labels, 1):
             text = text.replace(f"$$ ({label})", f"\\tag{{{number}}} $$")
             text = text.replace(f"{{eq}}`{label}`", f"({number})")
@@ -57,6 +63,7 @@ def as_plain_markdown(notebook: Notebook) -> None:
 
 @cache
 def _statements() -> dict[str, str]:
+    """The name in words of each theorem or other statement in the book, by its label."""
     found = (each for page in chapters.pages() for each in _STATEMENT.findall(chapters.text_of(page)))
     return {label: f"the {kind} “{title.partition(';')[0]}”" for kind, title, label in found}
 

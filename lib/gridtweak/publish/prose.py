@@ -14,7 +14,7 @@ from gridtweak.publish.citations import spell_out_citations
 from gridtweak.publish.numbering import as_plain_markdown, number_figures
 
 _SLOT = re.compile(r"\{\{ ([\w.-]+)(?::(\S+))? \}\}")
-_QUOTE = re.compile(r"\{\{ [\w-]+\.")
+_SLOT_OF_ANOTHER_CHAPTER = re.compile(r"\{\{ [\w-]+\.")
 _LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
 # A paragraph that interprets the default results follows a line "% defaults".
 _ON_DEFAULTS = re.compile(r"^% defaults\n((?:.+\n?)+)", re.MULTILINE)
@@ -32,6 +32,7 @@ class Markup(str):
 
 
 def recorded(notebook: Notebook, kind: str) -> list[dict[str, Any]]:
+    """The data of every output with this MIME type."""
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
     return [output.data[kind] for output in outputs if kind in output.get("data", ())]
 
@@ -41,20 +42,30 @@ def glued(notebook: Notebook) -> dict[str, Any]:
 
 
 def fill(text: str, values: Mapping[str, Any]) -> str:
+    """Replace each `{{ name }}` or `{{ name:format }}` by its value."""
+
     def value_of(slot: re.Match[str]) -> str:
         if slot[1] not in values:
             raise BuildError(f"The prose asks for {slot[0]}, which no cell has glued.")
         value = values[slot[1]]
         if isinstance(value, str):
             return value if isinstance(value, Markup) else _escaped(value)
-        shown = format(value, slot[2] or ("," if isinstance(value, int) else ",.6g"))
-        return re.sub(r"^-(?=[0.,]*%?$)", "", shown).replace("-", "−", shown.startswith("-"))
+        return _formatted(value, slot[2])
 
-    if title := re.search(r"^#+ .*\{\{.*", text, flags=re.MULTILINE):
+    title = re.search(r"^#+ .*\{\{.*", text, flags=re.MULTILINE)
+    if title:
         raise BuildError(
             f"The theme copies headings without escaping them. Move the value out of {title[0]!r}."
         )
     return _SLOT.sub(value_of, text)
+
+
+def _formatted(number: float, spec: str | None) -> str:
+    """With a true minus sign, and with none if the number rounds to zero."""
+    usual = "," if isinstance(number, int) else ",.6g"
+    shown = format(number, spec or usual)
+    shown = re.sub(r"^-(?=[0.,]*%?$)", "", shown)
+    return re.sub(r"^-", "−", shown)
 
 
 def _escaped(text: str) -> str:
@@ -102,6 +113,7 @@ def as_page(
     *,
     rerun: bool = False,
 ) -> Notebook:
+    """The notebook as Jupyter Book should show it. `book` has other chapters' values; `number` is this chapter's."""
     values = {**(book or {}), **glued(executed)}
     page = _filled(with_one_parameters_cell(executed), values, notice, _BOXED if rerun else None)
     for cell in page.cells:
@@ -150,21 +162,28 @@ def _move_solutions_last(notebook: Notebook) -> None:
     solutions = tagged(notebook, "solution")
     notebook.cells = [cell for cell in notebook.cells if cell not in solutions]
     for number, solution in enumerate(solutions, 1):
-        text = "## Solutions\n\n" * (number == 1) + f"**Exercise {number}.**"
+        heading = "## Solutions\n\n" if number == 1 else ""
+        text = f"{heading}**Exercise {number}.**"
         notebook.cells += [nbformat.v4.new_markdown_cell(text, id=f"solution-{number}"), solution]
 
 
 def _filled(notebook: Notebook, values: Mapping[str, Any], notice: str, mark: str | None) -> Notebook:
-    """`mark` is how a paragraph about the default parameters is set apart, if others may be in use."""
+    """A copy with the values in its prose, and the notice under its title.
+
+    `mark` is the template that sets apart a paragraph about the default parameters, if others may be in use.
+    """
     notebook = copy.deepcopy(notebook)
     prose = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
     alone = not any("." in name for name in values)
     for cell in prose:
         if alone:  # no other chapter was run, so a paragraph that quotes one is left out
-            cell.source = "\n\n".join(part for part in cell.source.split("\n\n") if not _QUOTE.search(part))
-        for title, note in _SECTIONS_ON_DEFAULTS.items() if mark else ():
-            heading = f"^## {title}$(?!\n\nThis section uses none of the parameters)"
-            cell.source = re.sub(heading, rf"\g<0>\n\n*{note}*", cell.source, flags=re.MULTILINE)
+            cell.source = "\n\n".join(
+                part for part in cell.source.split("\n\n") if not _SLOT_OF_ANOTHER_CHAPTER.search(part)
+            )
+        if mark:
+            for title, note in _SECTIONS_ON_DEFAULTS.items():
+                heading = f"^## {title}$(?!\n\nThis section uses none of the parameters)"
+                cell.source = re.sub(heading, rf"\g<0>\n\n*{note}*", cell.source, flags=re.MULTILINE)
         cell.source = fill(_ON_DEFAULTS.sub(mark or r"\1", cell.source), values)
     prose[0].source = with_notice(prose[0].source, notice)
     return notebook

@@ -9,7 +9,7 @@ from gridtweak.page._scorecard import DIFFERS, MATCHES, WITHIN_ERROR, printed
 from gridtweak.publish.prose import Markup
 
 _COLUMNS = ["id", "place", "figure", "thesis", "ours", "verdict", "chapter"]
-_SECOND = ["fitted", "fitted_verdict", "cause"]
+_FITTED_COLUMNS = ["fitted", "fitted_verdict", "cause"]
 # The circuit's wiring, the starting dispatch and line 23's reactance were chosen to match these.
 _INFERRED_FROM = ("intact_", "after_", "served_k2_t1", "largest_t0")
 FITTED = "probably Theorem 3 as printed, a fitted range of 0.6 to 1.25, and a threshold of 1 MW"
@@ -20,26 +20,27 @@ def gather(rows_by_chapter: Mapping[str, list[dict[str, str]]], quick: bool) -> 
     found: dict[str, dict[str, str]] = {key: {} for key in printed().index}
     for name, rows in rows_by_chapter.items():
         for row in rows:
-            found[row["id"]] |= row | ({"chapter": name} if "ours" in row else {})
-    card = pd.DataFrame([row for row in found.values() if "ours" in row], columns=_COLUMNS + _SECOND)
+            found[row["id"]] |= row
+            if "ours" in row:  # and not only a fitted value or a cause
+                found[row["id"]]["chapter"] = name
+    card = pd.DataFrame([row for row in found.values() if "ours" in row], columns=_COLUMNS + _FITTED_COLUMNS)
     fits = card.fitted_verdict.isin([MATCHES, WITHIN_ERROR])
-    card["cause"] = card.cause.fillna(fits.map({True: FITTED, False: "unknown"})).where(
-        card.verdict == DIFFERS
-    )
+    default_cause = fits.map({True: FITTED, False: "unknown"})
+    card["cause"] = card.cause.fillna(default_cause).where(card.verdict == DIFFERS)
     first = card[_COLUMNS].assign(link=card.chapter + ".html#beside-the-thesis")
-    return first.assign(build="reduced" if quick else "full").join(card[_SECOND].fillna(""))
+    return first.assign(build="reduced" if quick else "full").join(card[_FITTED_COLUMNS].fillna(""))
 
 
 def values(card: pd.DataFrame) -> dict[str, object]:
     """What the scorecard's page quotes."""
     verdicts = {"matches": MATCHES, "within": WITHIN_ERROR, "differs": DIFFERS}
-    left = card[~card.cause.isin(["", FITTED])]
+    other_causes = card[~card.cause.isin(["", FITTED])]
     return {key: int((card.verdict == verdict).sum()) for key, verdict in verdicts.items()} | {
         "figures": len(card),
         "explained": int((card.cause == FITTED).sum()),
         "spoiled": int(((card.verdict != DIFFERS) & (card.fitted_verdict == DIFFERS)).sum()),
         "scorecard": Markup(as_markdown(card)),
-        "causes": Markup("\n".join(f"- {_linked(row)}: {row.cause}." for row in left.itertuples())),
+        "causes": Markup("\n".join(f"- {_linked(row)}: {row.cause}." for row in other_causes.itertuples())),
     }
 
 
@@ -47,20 +48,24 @@ def as_markdown(card: pd.DataFrame) -> str:
     """One table for each place in the thesis."""
     text = ""
     for place, rows in card.groupby("place", sort=False):
-        heads = ["result", "thesis", "ours"] + ["fitted"] * bool((rows.fitted != "").any())
+        heads = ["result", "thesis", "ours"]
+        if (rows.fitted != "").any():
+            heads.append("fitted")
         text += f"\n### {place}\n\n| {' | '.join(heads)} |\n{'|---' * len(heads)}|\n"
         for row in rows.itertuples():
             cells = [_linked(row), row.thesis, _marked(row.ours, row.verdict)]
-            cells += [_marked(row.fitted, row.fitted_verdict)] * (len(heads) > 3)
+            if "fitted" in heads:
+                cells.append(_marked(row.fitted, row.fitted_verdict))
             text += f"| {' | '.join(map(str, cells))} |\n"
     return text
 
 
 def _linked(row: Any) -> str:
-    return f"[{row.figure}]({row.chapter}.md#beside-the-thesis)" + "&nbsp;†" * row.id.startswith(
-        _INFERRED_FROM
-    )
+    dagger = "&nbsp;†" if row.id.startswith(_INFERRED_FROM) else ""
+    return f"[{row.figure}]({row.chapter}.md#beside-the-thesis){dagger}"
 
 
 def _marked(figure: object, verdict: object) -> str:
-    return f"**{figure}&nbsp;✗**" if verdict == DIFFERS else f"{figure}&nbsp;✓" if verdict else ""
+    if verdict == DIFFERS:
+        return f"**{figure}&nbsp;✗**"
+    return f"{figure}&nbsp;✓" if verdict else ""

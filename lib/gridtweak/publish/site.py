@@ -37,14 +37,14 @@ def render(stage: Path, toc: str, title: str | None = None) -> Path:
     try:
         with redirect_stdout(log), redirect_stderr(log):
             build.main([str(stage), "-W", "-n", "--keep-going", "-q"], standalone_mode=False)
-    except (RuntimeError, SystemExit) as error:
+    except (RuntimeError, SystemExit) as error:  # Jupyter Book wraps any failure so, even Ctrl-C
         if isinstance(error.__cause__, KeyboardInterrupt):
             raise error.__cause__ from None
         text = re.sub(r"\x1b\[[0-9;]*m", "", log.getvalue()).replace(f"{stage}{os.sep}", "")
         faults = [line for line in text.splitlines() if re.search("WARNING|ERROR|CRITICAL", line)]
         raise BuildError("The HTML build failed:\n" + ("\n".join(faults) or text[-3000:])) from None
     html = stage / "_build" / "html"
-    shutil.rmtree(html / "_sources", ignore_errors=True)
+    shutil.rmtree(html / "_sources", ignore_errors=True)  # not every build writes it
     return html
 
 
@@ -76,7 +76,7 @@ def copy_downloads(html: Path) -> None:
 
 
 def setup(app: Any) -> None:
-    """As a Sphinx extension."""
+    """Sphinx calls this, as `_config.yml` lists this module among its extensions."""
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _list_glossary)
 
@@ -88,12 +88,12 @@ def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doc
 
 
 def _list_glossary(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
-    """For `search.js`, which cannot fetch the glossary's page from file://."""
+    """Put the glossary in the search page, as `search.js` cannot fetch it from file://."""
     if page != "search":
         return
     sources = {source for _, _, kind, source, *_ in app.env.get_domain("std").get_objects() if kind == "term"}
     entries = [
-        _entry(item, app.builder.get_target_uri(source))
+        _glossary_entry(item, app.builder.get_target_uri(source))
         for source in sorted(sources)
         for glossary in app.env.get_doctree(source).findall(addnodes.glossary)
         for item in glossary.findall(nodes.definition_list_item)
@@ -101,7 +101,7 @@ def _list_glossary(app: Any, page: str, template: str, context: dict[str, Any], 
     app.add_js_file(None, body=f"const GLOSSARY = {json.dumps(entries)};".replace("<", "\\u003c"))
 
 
-def _entry(item: Any, page: str) -> dict[str, Any]:
+def _glossary_entry(item: Any, page: str) -> dict[str, Any]:
     *terms, definition = item.children
     return {
         "terms": [term.astext() for term in terms],

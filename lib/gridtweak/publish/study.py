@@ -14,8 +14,9 @@ from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network
 from gridtweak.publish import chapters
 from gridtweak.publish.book import publish_alone
+from gridtweak.publish.files.output import check_folder
 from gridtweak.publish.kernels import Run, execute
-from gridtweak.publish.output import check_folder, report
+from gridtweak.publish.terminal import report
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.study import require_studiable
 
@@ -24,7 +25,7 @@ _RESERVE_S = 22.0  # of a time limit, for starting up, drawing and building the 
 
 
 def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
-    """Bad input is refused here, at once, and not minutes into the notebook."""
+    """Run the study's notebook, and write its report to `out`. Bad input is refused first, not minutes in."""
     started = time.monotonic()
     deadline = Deadline.after(time_limit_s)
     check_count("survive", parameters.get("survive", 0))
@@ -43,8 +44,9 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     parameters["saved_case"] = parameters["case"]
     if time_limit_s is not None and deadline.is_set:
         left_s = time_limit_s - (time.monotonic() - started)
-        searching_s = max(left_s - _RESERVE_S, left_s / 5, 0)
+        searching_s = max(left_s - _RESERVE_S, left_s / 5, 0)  # a short limit still leaves time to search
         parameters["time_limit_s"] = time_limit_s
         parameters["reserve_s"] = math.floor(10 * (time_limit_s - searching_s)) / 10
-    executed = execute(Run("study", chapters.read(chapters.TEMPLATE), parameters, progress=sys.stderr))
+    notebook = chapters.read(chapters.TEMPLATE)
+    executed = execute(Run(name="study", notebook=notebook, parameters=parameters, progress=sys.stderr))
     publish_alone("study", executed, "", out)

@@ -1,4 +1,4 @@
-"""A process that outlives a run, however it ends, to stop its kernels and remove its temporary folder.
+"""A process that outlives a run, however it ends, to stop its Jupyter kernels and remove its temporary folder.
 
 A kernel's own watch on its parent misses a kill during its start, and leaves its workers running.
 """
@@ -12,16 +12,16 @@ import psutil
 
 
 def sweep(folder: Path) -> None:
-    doomed = []
+    to_stop = []
     for process in psutil.process_iter():
-        with suppress(psutil.Error):
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # it has ended, or is another user's
             if _is_kernel_of(folder, process.cmdline()):
                 process.suspend()  # so that it starts no more workers
-                doomed += [*process.children(recursive=True), process]
-    for process in doomed:
-        with suppress(psutil.Error):
+                to_stop += [*process.children(recursive=True), process]
+    for process in to_stop:
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # the rest must still be stopped
             process.kill()
-    shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)  # the run is over, so there is nobody to tell
 
 
 def _is_kernel_of(folder: Path, command: list[str]) -> bool:

@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,9 +12,8 @@ from gridtweak._released import leftovers
 from gridtweak.formats.folder import files_in, held, is_inside, replacing
 from gridtweak.grid.errors import InputError
 from gridtweak.publish import chapters
-from gridtweak.publish.disk import writing_to
+from gridtweak.publish.files.disk import writing_to
 
-OUT_OF_MEMORY = "There is not enough memory. Try a smaller k or a smaller grid, or close other programs."
 MANIFEST = ".gridtweak-files"  # one relative path a line: what we wrote, and so may replace
 
 
@@ -42,7 +40,7 @@ def publish(built: Path, out: Path) -> None:
 
 @contextmanager
 def claimed(out: Path) -> Iterator[None]:
-    """The folder, to ourselves, and mended after any kill."""
+    """Lock the folder against other runs, and clear up whatever a killed run left in it."""
     _check_writable(out)
     with writing_to(out, "choose a folder on another disk"), held(out):
         _mend_after_earlier_release(out)
@@ -50,13 +48,17 @@ def claimed(out: Path) -> Iterator[None]:
 
 
 def check_names(out: Path, names: Iterable[str]) -> None:
-    """The folder must be claimed, or another run's files could be taken for someone else's."""
+    """Refuse to write these names over anything that is not ours.
+
+    Call it inside `claimed`, or another run's files could be taken for someone else's.
+    """
     ours = _manifest(out)
     for name in names:
-        blocked = [out / parent for parent in Path(name).parents if (out / parent).is_file()]
-        if blocked or (out / name).is_dir() or (os.path.lexists(out / name) and name not in ours):
+        path = out / name
+        files_above = [out / parent for parent in Path(name).parents if (out / parent).is_file()]
+        if files_above or path.is_dir() or (os.path.lexists(path) and name not in ours):
             raise InputError(
-                f"{blocked[0] if blocked else out / name} is in the way, and gridtweak did not write it. "
+                f"{files_above[0] if files_above else path} is in the way, and gridtweak did not write it. "
                 "Move it, or choose another output folder."
             )
 
@@ -88,17 +90,13 @@ def _write_manifest(folder: Path, names: Iterable[str]) -> None:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """The last step is brief, and an interrupt at its end could not say that the earlier output stands."""
-    stoppers = (
-        (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    )
-    before = {number: signal.signal(number, signal.SIG_IGN) for number in stoppers}
+    """Ignore Ctrl-C for the brief last step. After an interrupt, the user is told that the earlier output stands."""
+    before = {}
+    if threading.current_thread() is threading.main_thread():  # no other thread may set a handler
+        for number in (signal.SIGINT, signal.SIGTERM):
+            before[number] = signal.signal(number, signal.SIG_IGN)
     try:
         yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-def report(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gridtweak.publish import sweeper
-from gridtweak.publish.disk import DiskFull, writing_to
+from gridtweak.publish.files import sweeper
+from gridtweak.publish.files.disk import DiskFull, writing_to
 
 _ADVICE = "set TMPDIR to a folder on another disk"
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Any kernel whose connection file is in it ends with it."""
+    """A new temporary folder. When it is removed, any Jupyter kernel whose connection file is in it is stopped."""
     parent = _temporary_root()
     folder = parent / f"gridtweak-{uuid.uuid4().hex[:16]}"
     # Leaving this block closes the pipe, and waits for the sweep.

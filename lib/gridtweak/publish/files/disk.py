@@ -9,8 +9,11 @@ from pathlib import Path
 from gridtweak.formats.folder import NO_ROOM
 from gridtweak.grid.errors import GridtweakError, InputError
 
-_SAID = (*map(os.strerror, NO_ROOM), "not enough space on the disk")  # the last is Windows's own
-_NEARLY_NOTHING = 2**16  # bytes
+_FULL_DISK_MESSAGES = (
+    *map(os.strerror, NO_ROOM),
+    "not enough space on the disk",
+)  # the last is Windows's own
+_NEARLY_FULL_BYTES = 2**16  # of free space
 
 
 class DiskFull(GridtweakError):
@@ -18,17 +21,17 @@ class DiskFull(GridtweakError):
 
 
 def says_full(text: str) -> bool:
-    return any(words in text for words in _SAID)
+    return any(words in text for words in _FULL_DISK_MESSAGES)
 
 
 @contextmanager
 def writing_to(folder: Path, advice: str) -> Iterator[None]:
-    """`advice` is the way to use another disk."""
+    """Turn an error that a full disk caused into `DiskFull`. `advice` tells the user how to use another disk."""
     try:
         yield
     except (DiskFull, InputError):
         raise
-    except Exception as error:
+    except Exception as error:  # libraries wrap a full disk in errors of any type
         if not _is_for_lack_of_room(error) and not _is_full(folder):
             raise
         raise DiskFull(f"The disk that holds {folder} is full. Free some space, or {advice}.") from None
@@ -46,6 +49,6 @@ def _is_for_lack_of_room(error: BaseException | None) -> bool:
 def _is_full(folder: Path) -> bool:
     try:
         usage = shutil.disk_usage(folder)
-    except OSError:
+    except OSError:  # the folder may not exist yet; the caller then raises the original error
         return False
-    return usage.free < _NEARLY_NOTHING < usage.total  # some network drives report no size at all
+    return usage.free < _NEARLY_FULL_BYTES < usage.total  # some network drives report no size at all
