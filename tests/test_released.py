@@ -86,10 +86,16 @@ def test_the_best_score_of_an_empty_ranking_is_zero():
 
 
 def test_nothing_else_imports_the_old_names():
+    """The command may use two modules that hold no old import: merged chapters, and a killed run's leftovers."""
     package = Path(gt.__file__).parent
-    users = [
-        p for p in package.rglob("*.py") if re.search(r"import.*_released|_released.* import", p.read_text())
-    ]
+    for_the_command = r"from gridtweak\._released(\.merged import .*| import leftovers)\n"
+    users = []
+    for path in package.rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        if path.relative_to(package).parts[0] in ("publish", "_released"):
+            text = re.sub(for_the_command, "", text)
+        if re.search(r"import.*_released|_released.* import", text):
+            users.append(path)
     assert users == [package / "__init__.py"]
 
 
@@ -99,14 +105,24 @@ def test_a_grid_pickled_without_the_newer_columns_opens_whole():
     assert pickle.loads(pickle.dumps(older)) == grid
 
 
-def test_an_answer_to_an_assignment_may_still_load_a_grid():
+@pytest.mark.parametrize(
+    "checks",
+    [CHECKS, Path(__file__).parent / "data/released_own_work.py"],
+    ids=["new course", "older course"],
+)
+def test_an_answer_to_an_assignment_may_still_load_a_grid(checks):
     """In a new process, where the answer is also the first to use the name, and imports what is missing."""
     code = f"""
-import importlib.util, runpy, gridtweak as gt
-own_work = runpy.run_path({str(CHECKS)!r})["own_work"]
+import importlib.util, runpy, sys, gridtweak as gt
+own_work = runpy.run_path({str(checks)!r})["own_work"]
 with own_work():
     grid = gt.load_case("six")
     importlib.util.find_spec("no_such_package")
+    from gridtweak.physics.cascade import simulate
+    hasattr(sys.modules["gridtweak.physics.cascade"], "no_such_name")
+    repr((grid.scale_load(2).lines, gt.Threat(1), gt.Devices(1)))
+with own_work("respond"):
+    repr(gt.respond(grid, [1], gt.Devices(1)))
 print(gt.studies.results.Cascade.__name__)
 with own_work():
     gt.flows(grid)

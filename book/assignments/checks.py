@@ -9,6 +9,9 @@ import pyomo.environ as pyo
 
 import gridtweak as gt
 
+# What any answer may call. A class brings its methods with it. A check can allow more: see `own_work`.
+ALWAYS_ALLOWED = ("Grid", "Threat", "Devices", "load_case", "save_case", "from_pandapower", "from_pypsa")
+
 
 def make_grid(seed):
     """Six buses labelled 10 to 60, on a ring with three chords. Lines 1 and 10 are parallel."""
@@ -31,7 +34,8 @@ def make_ieee14(seed):
 
     Notebooks that were released with it still call it, so its numbers must not change.
     """
-    rng, ieee14 = np.random.default_rng(seed), gt.load_case("ieee14")
+    rng = np.random.default_rng(seed)
+    ieee14 = gt.load_case("ieee14")
     while True:  # until there is something to place a device for
         grid = ieee14.replace(lines=ieee14.lines.sample(frac=1, random_state=rng).reset_index(drop=True))
         grid = grid.scale_load({bus: rng.uniform(0.9, 1.1) for bus in grid.buses.index})
@@ -46,10 +50,12 @@ def make_town_grid(seed, unlike=None):
 
     No best site for a device has the number, or the ends, of a best site on the grid `unlike`.
     """
-    rng, wiring = np.random.default_rng(seed), gt.load_case("ieee14").lines
+    rng = np.random.default_rng(seed)
+    wiring = gt.load_case("ieee14").lines
     taken = set() if unlike is None else _best_sites(unlike)
     while True:  # until there is something to place a device for
-        load, capacity = rng.integers(10, 60, 14), np.zeros(14)
+        load = rng.integers(10, 60, 14)
+        capacity = np.zeros(14)
         plants = rng.choice(14, 3, replace=False)
         load[plants] = 0
         capacity[plants] = (load.sum() * rng.uniform(0.35, 0.5, 3)).round()
@@ -64,8 +70,9 @@ def make_town_grid(seed, unlike=None):
 
 
 def _best_sites(grid):
-    """Each one twice: as a line number, and as a pair of buses."""
-    ranked, lines = gt.place(grid, gt.Threat(1), gt.Devices(1), top=None), grid.lines
+    """The best lines for one device, each given twice: by its number, and by its pair of buses."""
+    ranked = gt.place(grid, gt.Threat(1), gt.Devices(1), top=None)
+    lines = grid.lines
     best = [n for (n,) in ranked.lines[ranked.mean_gain_mw > ranked.mean_gain_mw[0] - 1e-3]]
     return {*best, *((lines.from_bus[n], lines.to_bus[n]) for n in best)}
 
@@ -77,9 +84,10 @@ def make_chain(seed, mirrored=False):
     second split only because of that.
     """
     west, east = np.random.default_rng(seed).integers(80, 120, 2)
-    supply, demand = [west, 0, east, 0], [0, west, 0, east]
-    if mirrored:
-        supply, demand = demand, supply
+    at_odd_buses = [west, 0, east, 0]
+    at_even_buses = [0, west, 0, east]
+    supply = at_even_buses if mirrored else at_odd_buses
+    demand = at_odd_buses if mirrored else at_even_buses
     buses = pd.DataFrame(
         {"bus": [1, 2, 3, 4], "load_mw": demand, "capacity_mw": supply, "generation_mw": supply}
     )
@@ -109,7 +117,8 @@ def make_ac_grid(seed):
     buses = buses.assign(load_mvar=(load * [0, 0.1, 0.1, rng.uniform(0.3, 0.4)]).round(1))
     buses = buses.assign(min_mvar=[-300, 0, 0, 0], max_mvar=[300, 0, 0, 0])
     buses = buses.assign(min_voltage_pu=0.95, max_voltage_pu=1.05)
-    short, long = (1, 3, 0.05, round(load[2] * rng.uniform(0.48, 0.54))), (1, 4, 0.33, 150)
+    short = (1, 3, 0.05, round(load[2] * rng.uniform(0.48, 0.54)))
+    long = (1, 4, 0.33, 150)
     lines = pd.DataFrame(
         [(1, 2, 0.05, 260), (2, 3, 0.05, rng.integers(120, 200)), short, short, long, long],
         columns=["from_bus", "to_bus", "reactance", "limit_mw"],
@@ -153,7 +162,8 @@ def solve(model):
 
 def expect(found, wanted, hint, tolerance=1e-3):
     assert found is not None, "Your function returned None. Is a `return` missing?"
-    found, wanted = np.asarray(found, dtype=float), np.asarray(wanted, dtype=float)
+    found = np.asarray(found, dtype=float)
+    wanted = np.asarray(wanted, dtype=float)
     assert found.shape == wanted.shape, f"Expected the shape {wanted.shape}, and got {found.shape}. {hint}"
     close = np.allclose(found, wanted, rtol=0, atol=tolerance)
     assert close, f"Expected {wanted.round(3).tolist()}, and got {found.round(3).tolist()}. {hint}"
@@ -161,27 +171,38 @@ def expect(found, wanted, hint, tolerance=1e-3):
 
 def expect_lines(found, wanted, hint):
     assert found is not None, "Your function returned None. Is a `return` missing?"
-    found, wanted = set(map(int, found)), set(wanted)
+    found = set(map(int, found))
+    wanted = set(wanted)
     assert found == wanted, (
         f"Lines missing: {sorted(wanted - found)}. Extra: {sorted(found - wanted)}. {hint}"
     )
 
 
 @contextmanager
-def own_work(*allowed):
-    """Fails if the code inside calls gridtweak's computations, other than those named. Grids are always fine."""
-    borrowed, inside = [], None
+def own_work(*also_allowed):
+    """Fails if the code inside calls anything of gridtweak's but `ALWAYS_ALLOWED` and the names given.
+
+    A name may also be that of a helper in this file, which is then free to use gridtweak.
+    """
+    allowed = (*also_allowed, *ALWAYS_ALLOWED)
+    borrowed = []
+    outer_call = None  # whatever this call goes on to call is not the student's doing
 
     def watch(frame, event, _):
-        nonlocal inside
-        if inside is not None:  # what an outside call goes on to call is not the student's doing
-            inside = None if event == "return" and frame is inside else inside
+        nonlocal outer_call
+        if outer_call is not None:
+            if event == "return" and frame is outer_call:
+                outer_call = None
         elif event == "call":
-            module, name = frame.f_globals.get("__name__") or "", frame.f_code.co_name
-            if module.startswith("gridtweak.") or (module == __name__ and name in allowed):
-                inside = frame
-                if not module.startswith("gridtweak.grid.") and name not in allowed and name[0] not in "<_":
-                    borrowed.append(name)
+            code = frame.f_code
+            module = frame.f_globals.get("__name__") or ""
+            name = code.co_qualname.partition(".")[0]  # for a method, its class
+            if module.partition(".")[0] == "gridtweak":
+                outer_call = frame
+                if name not in allowed and not _called_by_python(code.co_name):
+                    borrowed.append(code.co_name)
+            elif _is_import(code) or (module == __name__ and name in allowed):
+                outer_call = frame
 
     before = sys.getprofile()
     sys.setprofile(watch)
@@ -189,4 +210,16 @@ def own_work(*allowed):
         yield
     finally:
         sys.setprofile(before)
-    assert not borrowed, f"Build this yourself: it may not call gridtweak's {borrowed[0]}."
+    assert not borrowed, (
+        f"Build this yourself: it may not call gridtweak's {borrowed[0]}. "
+        f"It may call only these, and their methods: {', '.join(allowed)}."
+    )
+
+
+def _called_by_python(function_name):
+    """Such as `__repr__`, `__getattr__` and `<genexpr>`, which run though the answer never names them."""
+    return function_name.startswith(("__", "<"))
+
+
+def _is_import(code):
+    return code.co_filename.startswith("<frozen importlib")
