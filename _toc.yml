@@ -67,5 +67,6 @@ parts:
       - file: reference/commands
       - file: reference/formats
       - file: reference/contributing
+      - file: reference/library
       - file: reference/bibliography
       - file: reference/versions

@@ -3,8 +3,8 @@ import pickle
 import pytest
 
 import gridtweak as gt
-from gridtweak.search.anytime import WorstCaseSearch
 from gridtweak.formats.tables import as_csv
+from gridtweak.search.anytime import WorstCaseSearch
 from plain import make_grid
 
 

@@ -121,10 +121,13 @@ class Moves:
     def setting(self) -> Setting:
         """The devices' factors in the last solution."""
         values = self._program.values()
-        return {
-            int(line): factor_of(values[self._drive[slot]], values[self._flow[slot]], self._devices)
-            for line, slot in zip(self.line[self._applied], self._slot[self._applied], strict=True)
-        }
+        setting = {}
+        for move in self._applied:
+            slot = self._slot[move]
+            sign = np.sign(self._ends[0, move])  # -1 in the mirrored span of `SignedDevices`
+            size = factor_of(sign * values[self._drive[slot]], values[self._flow[slot]], self._devices)
+            setting[int(self.line[move])] = float(sign * size)
+        return setting
 
     def earnings(self, prices: Prices, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row of prices: the most that each line earns within `flow_mw`, and what each move adds to that."""

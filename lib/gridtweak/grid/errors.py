@@ -30,8 +30,11 @@ def require_library(name: str, purpose: str) -> Any:
         return importlib.import_module(name)
     except ImportError as error:
         package = name.partition(".")[0].replace("_", "-")
+        requirement = (
+            '"jupyter-book<2"' if package == "jupyter-book" else package
+        )  # version 2 is another tool
         raise MissingLibrary(
-            f"{purpose} needs {package}, which cannot be imported ({error}). Run `pip install {package}`."
+            f"{purpose} needs {package}, which cannot be imported ({error}). Run `pip install {requirement}`."
         ) from None
 
 

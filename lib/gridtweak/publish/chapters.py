@@ -9,6 +9,7 @@ from gridtweak._released.merged import MERGED, excerpt
 from gridtweak.grid.errors import GridtweakError, MissingLibrary, unknown
 
 TEMPLATE = "templates/study"
+LIBRARY_MAP = "reference/library"  # its source is beside the code that it describes
 _PARAMETERS = ":tags: [parameters"  # other tags may follow
 
 Notebook = Any  # nbformat's dictionary with attributes
@@ -45,6 +46,8 @@ def _toc() -> dict[str, Any]:
 def text_of(page: str) -> str:
     if page in MERGED:
         return excerpt(MERGED[page], text_of(MERGED[page].into))
+    if page == LIBRARY_MAP:
+        return (ROOT / "lib" / "README.md").read_text(encoding="utf-8")
     return (BOOK / f"{page}.md").read_text(encoding="utf-8")
 
 

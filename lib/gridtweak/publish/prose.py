@@ -84,6 +84,7 @@ def without_links(text: str) -> str:
 
 def relinked(text: str, notebooks: Container[str]) -> str:
     """Chapters link to each other's sources, which are staged under another suffix."""
+    text = text.replace("(../../lib/README.md)", "(library.md)")
     return re.sub(
         r"(?<=[(/])([\w-]+)\.md(?=[)#])", lambda m: f"{m[1]}.ipynb" if m[1] in notebooks else m[0], text
     )
