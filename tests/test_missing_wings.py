@@ -45,7 +45,8 @@ def test_drawing_names_matplotlib(use, tmp_path):
 def test_a_command_says_one_line_and_writes_nothing(command, module, package, tmp_path):
     ran = command_without(module, COMMANDS[command], tmp_path)
     (message,) = ran.stderr.splitlines()
-    assert message.startswith("gridtweak: ") and message.endswith(f"Run `pip install {package}`.")
+    requirement = '"jupyter-book<2"' if package == "jupyter-book" else package
+    assert message.startswith("gridtweak: ") and message.endswith(f"Run `pip install {requirement}`.")
     assert ran.returncode == 1 and list(tmp_path.iterdir()) == []
 
 
