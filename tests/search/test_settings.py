@@ -3,6 +3,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.devices.best_first import tightened
+from gridtweak.devices.moves import SignedDevices
 from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.grid import network
 from gridtweak.solve.operator import Operator
@@ -25,3 +26,14 @@ def test_too_many_patterns_go_to_the_milp(rts):
     assert Tweaker(net, gt.Devices(2), most_patterns=100).best(
         out, Operator(net).shed_mw(out), 0
     ).shed_mw == pytest.approx(48)
+
+
+def test_a_setting_gives_its_patterns_shed_even_if_it_is_negative(rts):
+    net, out = network(rts), (15, 17, 18)
+    tweaker = Tweaker(net, SignedDevices(1, lines=[6, 7, 12]))
+    factors = []
+    for pattern in tweaker.moves.patterns(1):
+        shed_mw = tweaker.solve(out, pattern).cost
+        factors += tweaker.moves.setting().values()
+        assert Operator(net.tweaked(tweaker.moves.setting())).shed_mw(out) <= shed_mw + 1e-5
+    assert min(factors) < 0

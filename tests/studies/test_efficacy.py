@@ -116,9 +116,3 @@ def test_the_lps_for_the_printed_theorem_match_its_milp(rts):
         model.has_device[line].fix(int(line in lines))
     gain = 100 * solve(model) - gt.respond(rts, out).served_mw
     assert printed_gains_mw(network(rts), out, gt.Devices(2), [lines]) == pytest.approx([gain], abs=1e-3)
-
-
-def test_a_negative_factor_of_the_printed_theorem_passes_its_replay(rts):
-    threat = gt.Threat(3, lines=[15, 17, 18])
-    printed = gt.experiments.as_printed(gt.efficacy, rts, threat, gt.Devices(1))
-    assert printed.gain_mw[0] > gt.efficacy(rts, threat, gt.Devices(1)).gain_mw[0] + 1

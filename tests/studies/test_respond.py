@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gridtweak as gt
-from gridtweak.grid.grid import network
 from gridtweak.solve.response import Tweak
+from gridtweak.studies.checks import checked
 from gridtweak.studies.results.replay import replayed
 from plain import Plain, make_grid, random_grid, triangle
 
@@ -75,7 +75,7 @@ def test_unlimited_lines_and_capacity():
 
 def test_a_false_claim_is_caught():
     with pytest.raises(gt.SolverError, match="fails its check"):
-        replayed(network(triangle()), (), Tweak(0.0, {1: 0.2}))
+        replayed(checked(triangle(), gt.Threat(0)), (), Tweak(0.0, {1: 0.2}))
 
 
 def test_results_are_frozen_and_readable():
