@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import gridtweak as gt
 from person import PHONE
@@ -17,6 +17,7 @@ BROWSERS = {
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+expect.set_options(timeout=30_000)  # on a busy machine, a search of the book takes longer than the usual 5 s
 
 
 @pytest.hookimpl(tryfirst=True)

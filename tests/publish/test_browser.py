@@ -60,6 +60,7 @@ def search(tab, book, words):
     tab.set_viewport_size(WIDE)
     tab.goto((book / "circuit.html").as_uri())
     tab.keyboard.press("Control+k")
+    expect(tab.locator("input[type=search]:focus")).to_be_visible()
     tab.keyboard.type(words)
     tab.keyboard.press("Enter")
     tab.wait_for_url("**/search.html?*")
