@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import gridtweak as gt
-from gridtweak.route import NO_SCREEN, POOL, REPAIRS
+from gridtweak.route import NO_SCREEN, POOL, REPAIRS, SCREENS
 from gridtweak.studies.checks import checked
 from gridtweak.studies.efficacy import efficacy_of, max_efficacy_of
 from gridtweak.studies.place import place_of
@@ -50,4 +50,4 @@ class Routed:
 BY_POOL = Routed(screen=POOL)
 BY_REPAIRS = Routed(screen=REPAIRS)
 UNSCREENED = Routed(screen=NO_SCREEN)
-SCREENED = [BY_POOL, BY_REPAIRS]
+SCREENED = [Routed(screen=screen) for screen in SCREENS]

@@ -1,7 +1,11 @@
 """Which method answers a problem. Every threshold that makes such a choice is in this file.
 
-A route changes the time that an answer takes, and never a proven answer. To ask for one, as the tests do, give
-`Problem.forced` some of the fields of `Route`: `replace(problem, forced={"screen": REPAIRS})`.
+A route changes the time that an answer takes, and never a proven answer. To ask for one, as `tests/routes.py` does:
+
+    problem = studies.checks.checked(grid, threat)
+    studies.worst_case.worst_case_of(dataclasses.replace(problem, forced={"screen": REPAIRS}))
+
+`forced` may hold any fields of `Route`.
 """
 
 import math
@@ -17,6 +21,7 @@ from gridtweak.solve.problem import Problem
 NO_SCREEN = "screen:NoScreen"
 POOL = "pool:Pool"
 REPAIRS = "repairs:Repairs"
+SCREENS = (POOL, REPAIRS)  # the tests hold each of these against enumeration
 
 _LARGE_LINES = 300  # above this, few dispatches survive many outages, so repairs beat a pool
 _CELLS_A_PART = 1_000_000_000  # attacks times lines: some seconds of work for one job
@@ -28,8 +33,8 @@ _MOST_ATTACKS_A_SECOND = 10_000_000  # no scan is faster
 _MOST_LINES_FOR_ALGORITHM_1 = 500
 
 # For the response to one outage. Past each of the last two, the MILP is faster than a search among LPs.
-_MOST_SITES_FOR_MILP = 500
-MOST_PATTERNS = 2_000_000  # choices of the devices' lines and flow directions
+_MOST_SITES_FOR_MILP = 500  # lines that may carry a device
+MOST_PATTERNS = 2_000_000  # a pattern is one choice of the devices' lines and flow directions
 _MOST_OPENINGS = 20_000  # sets of lines to open
 
 _OUTAGES_A_LARGE_TASK = 20  # in scoring placements, where each task builds its own LP
@@ -51,12 +56,10 @@ class Route:
     sparse_factors: bool  # outage factors come from a sparse factorization, row by row
     keep_factors: bool  # their rows are used again, so all are kept if they fit
     scout: bool  # the likeliest attacks are solved before the scan
-    head_start_jobs: (
-        int  # for a scan of the smaller attacks, whose incumbent every job then starts from; or 0
-    )
-    parts: int  # runs of attacks, into which a scan is divided
+    head_start_jobs: int  # for a first scan at k - 1, which gives every job its first ceiling; 0 skips it
+    parts: int  # how many consecutive ranges the attacks are split into
     steps: tuple[Step, ...]
-    respond_by_milp: bool  # for a single outage; a scan always tries patterns first
+    respond_by_milp: bool  # for a single outage; a scan always tries an LP for each pattern first
     most_patterns: int
     most_openings: int
     outages_a_task: int | None  # in scoring placements; None is a twentieth of them
@@ -71,7 +74,9 @@ def schedule(problem: Problem, *, left_s: float = math.inf, may_be_sparse: bool 
     threat = problem.threat
     forced = dict(problem.forced)
     asked = forced.pop("screen", None)
-    is_large = {POOL: False, REPAIRS: True}.get(asked, len(net.start) > _LARGE_LINES)
+    is_large = len(net.start) > _LARGE_LINES
+    if asked in (POOL, REPAIRS):  # each of these two brings its whole route, whatever the grid's size
+        is_large = asked == REPAIRS
     is_sparse = is_large and may_be_sparse
     route = Route(
         screen=_screen(problem, asked, is_sparse),

@@ -14,7 +14,7 @@ from gridtweak.ac.ipopt import Iterate, NonlinearProgram
 from gridtweak.ac.model import ac_response_model
 from gridtweak.ac.network import AcNetwork
 from gridtweak.grid.game import Lines
-from gridtweak.grid.network import rows
+from gridtweak.grid.network import positions
 from gridtweak.physics.flow import incidence_matrix
 from gridtweak.solve.operator import Operator
 
@@ -48,7 +48,7 @@ class AcOperator:
         self._factor = np.zeros(len(ac.tap), dtype=int)
         self._factor[ac.net.in_service] = program.places(model.factor)
         self._angle_limits = program.places(model.angle_limit)
-        self._angled = rows(model.angle_limit)  # the lines that have such limits
+        self._angled = positions(model.angle_limit)  # the lines that have such limits
 
     def least_shed_mw(self, out: Lines) -> float:
         """No response sheds less, with any devices."""
@@ -67,7 +67,7 @@ class AcOperator:
             return first
         # A small move one way can hide a large gain the other way, so the range's far end is tried too.
         far = max(within, key=lambda factor: abs(np.log(factor)))
-        if ((first.state.factor[rows(sites)] - 1) * (far - 1) > 0).all():
+        if ((first.state.factor[positions(sites)] - 1) * (far - 1) > 0).all():
             return first
         best = self._better(first, self._solutions(out, sites, (far, far), plain))
         return first if best is first else self._better(best, self._solutions(out, sites, within, best))
@@ -102,7 +102,7 @@ class AcOperator:
         alive = left.in_service & lit[left.start]
         columns = self.program.column_bounds.copy()
         constraints = self.program.row_bounds.copy()
-        columns[:, self._factor[rows(sites)]] = np.reshape(within, (2, 1))
+        columns[:, self._factor[positions(sites)]] = np.reshape(within, (2, 1))
         columns[:, self._at_bus[:, ~lit]] = 0
         columns[:, self._at_bus[1, references]] = 0
         constraints[:, self._balances[:, ~lit].ravel()] = _FREE

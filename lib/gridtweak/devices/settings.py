@@ -8,7 +8,7 @@ import numpy as np
 from gridtweak.devices.best_first import BestFirst, DualBound, Solved
 from gridtweak.devices.moves import Moves, Prices, add_directed_voltage_law, count_patterns
 from gridtweak.grid.game import Devices, Lines
-from gridtweak.grid.network import Network, rows
+from gridtweak.grid.network import Network, positions
 from gridtweak.models import _response
 from gridtweak.physics.bounds import response_flow_bound_mw
 from gridtweak.physics.flow import incidence_matrix
@@ -125,7 +125,7 @@ class Tweaker:
             bus=np.array([each.bus for each in known]), loop=np.array([each.loop for each in known])
         )
         flow_mw = self._flow_bound_mw.copy()
-        flow_mw[self._lp.slot[rows(out)]] = 0
+        flow_mw[self._lp.slot[positions(out)]] = 0
         by_line_mw, savings_mw = self.moves.earnings(prices, flow_mw)
         served_mw = (
             np.maximum(prices.bus, 0) @ self._capacity_mw + np.maximum(1 - prices.bus, 0) @ net.load_mw

@@ -16,14 +16,14 @@ from gridtweak.grid.tolerances import Tolerances
 NO_SOURCE = 3  # the `reference_rank` of a bus that can supply nothing
 
 
-def rows(lines: Iterable[int]) -> np.ndarray:
+def positions(lines: Iterable[int]) -> np.ndarray:
     """Array positions of lines, which people number from 1."""
     return np.array(list(lines), dtype=int) - 1
 
 
-def numbers(positions: Iterable[int]) -> Lines:
+def numbers(at: Iterable[int]) -> Lines:
     """Line numbers of array positions."""
-    return tuple(sorted(int(position) + 1 for position in positions))
+    return tuple(sorted(int(position) + 1 for position in at))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +103,13 @@ class Network:
 
     def without(self, out: Iterable[int]) -> Self:
         in_service = self.in_service.copy()
-        in_service[rows(out)] = False
+        in_service[positions(out)] = False
         return replace(self, in_service=in_service)
 
     def tweaked(self, reactance_factor: Mapping[int, float]) -> Self:
         """A copy with these lines' reactances multiplied by their factors."""
         reactance = self.reactance.copy()
-        reactance[rows(reactance_factor)] *= list(reactance_factor.values())
+        reactance[positions(reactance_factor)] *= list(reactance_factor.values())
         return replace(self, reactance=reactance)
 
     def islands(self) -> np.ndarray:

@@ -16,7 +16,7 @@ from gridtweak.grid.deadline import Deadline, check_time
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.network import rows
+from gridtweak.grid.network import positions
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
 from gridtweak.outages.attacks import Attacks, Batch, lines_in
@@ -64,7 +64,7 @@ class SecureDispatcher(Dispatcher):
             return self._attacks.batches(first=1)
         sets = np.full((len(self._outages), max(map(len, self._outages))), -1)
         for row, out in zip(sets, self._outages, strict=True):
-            row[: len(out)] = rows(out)
+            row[: len(out)] = positions(out)
         batches = list(self._attacks.listed(sets, 1000))
         splitting = [lines_in(out) for batch in batches for out in batch.attacks[batch.outages.split >= 0]]
         if splitting:
@@ -118,11 +118,11 @@ class SecureDispatcher(Dispatcher):
     def _shares(self, out: Lines, line: int) -> np.ndarray:
         """How much of each lost line's flow moves onto this line."""
         intact_mw = np.zeros((len(out), len(self.net.start)))
-        intact_mw[np.arange(len(out)), rows(out)] = 1
-        outages = analyse(self._attacks.factors, np.tile(rows(out), (len(out), 1)))
+        intact_mw[np.arange(len(out)), positions(out)] = 1
+        outages = analyse(self._attacks.factors, np.tile(positions(out), (len(out), 1)))
         flow_mw = flows_after(outages, intact_mw)
         if unresolved(flow_mw).any():
-            transfers = incidence_matrix(self.net)[:, rows(out)].toarray()
+            transfers = incidence_matrix(self.net)[:, positions(out)].toarray()
             flow_mw = PowerFlow(self.net.without(out)).solve(transfers, np.zeros(intact_mw.T.shape)).T
         shares = flow_mw[:, line - 1]
         return np.where(np.abs(shares) > NOISE, shares, 0)

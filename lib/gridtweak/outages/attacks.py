@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gridtweak.grid.game import Lines, Threat
-from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.grid.network import Network, numbers, positions
 from gridtweak.outages.compiled import compiled
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.sets import Outages, analyse, flows_after, unresolved
@@ -59,7 +59,7 @@ class Attacks:
     def in_order(self, first: int = 0, last: int | None = None) -> Iterator[np.ndarray]:
         """The same, with no cascades. Early batches are small, so that a screen has learnt before the large ones."""
         last = self.net.count_attacks(self.threat) if last is None else last
-        exposed = rows(self.net.attack_lines(self.threat))
+        exposed = positions(self.net.attack_lines(self.threat))
         largest = max(_SMALLEST_BATCH, _BATCH_CELLS // max(len(self.net.start), 64))
         size = _SMALLEST_BATCH
         while first < last:

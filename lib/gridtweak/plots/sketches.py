@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.network import rows
+from gridtweak.grid.network import positions
 from gridtweak.plots.charts import label
 from gridtweak.plots.style import BLUE, GREEN, GREY, INK, RED, SERIES, canvas, legend, styled
 
@@ -50,7 +50,7 @@ def geography(
     ends = np.stack([points[net.start], points[net.end]]).transpose(2, 0, 1)
     axes.plot(*ends[..., net.in_service], color=GREY, linewidth=1)
     for lines, colour, dash in zip(storms, cycle(SERIES), cycle(("-", "--", ":"))):
-        drawn = axes.plot(*ends[..., rows(lines)], color=colour, linestyle=dash, linewidth=3, marker="o")
+        drawn = axes.plot(*ends[..., positions(lines)], color=colour, linestyle=dash, linewidth=3, marker="o")
         if drawn:
             drawn[0].set_label(f"lines {label(lines)}")
     axes.plot(*points.T, ".", color=INK, markersize=4)

@@ -85,6 +85,7 @@ def without_links(text: str) -> str:
 def relinked(text: str, notebooks: Container[str]) -> str:
     """Chapters link to each other's sources, which are staged under another suffix."""
     text = text.replace("(../../lib/README.md)", "(library.md)")
+    text = text.replace("](../book/", "](../")  # the map's own links, as it moves into the book
     return re.sub(
         r"(?<=[(/])([\w-]+)\.md(?=[)#])", lambda m: f"{m[1]}.ipynb" if m[1] in notebooks else m[0], text
     )

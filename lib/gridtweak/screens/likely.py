@@ -7,7 +7,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from gridtweak.grid.deadline import Deadline
-from gridtweak.grid.network import rows
+from gridtweak.grid.network import positions
 from gridtweak.outages.attacks import Attacks
 from gridtweak.outages.sets import Outages
 from gridtweak.running import progress
@@ -23,7 +23,7 @@ def grown_attacks(
     attacks: Attacks, upper_bounds_mw: UpperBounds, deadline: Deadline
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each size in turn, attacks and their bounds, worst first. Of size 1, these are all the single lines."""
-    lines = rows(attacks.net.attack_lines(attacks.threat))
+    lines = positions(attacks.net.attack_lines(attacks.threat))
     leaders = np.empty((1, 0), dtype=int)
     for size in range(1, min(attacks.threat.k, len(lines), _MOST_LINES) + 1):
         grown = np.column_stack([leaders.repeat(len(lines), axis=0), np.tile(lines, len(leaders))])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.grid.network import Network, rows
+from gridtweak.grid.network import Network, positions
 from gridtweak.outages.attacks import Attacks
 from gridtweak.outages.compiled import compiled
 from gridtweak.outages.factors import OutageFactors
@@ -29,7 +29,7 @@ class Repairs(Screen):
     def __init__(self, problem: Problem, factors: OutageFactors, operator: Operator) -> None:
         super().__init__(problem, factors, operator)
         net = problem.net
-        self._exposed = rows(net.attack_lines(problem.threat))
+        self._exposed = positions(net.attack_lines(problem.threat))
         self.base = BaseDispatch(net, factors, operator, problem.deadline)
         if problem.threat.k > 1:
             self.base.repair_each(self._exposed, problem.deadline)

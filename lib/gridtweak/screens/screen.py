@@ -1,9 +1,14 @@
 """What a screen is: a way to show, without an outage's LP, that it sheds no more than a ceiling.
 
 The proof is always a response that is feasible after the outage. The best response can only shed less. So a screen
-may be as crude as it likes: an outage that it cannot prove goes to the LP, which costs time but changes no answer.
+may be as weak as it likes: an outage that it cannot prove goes to the LP, which costs time but changes no answer.
+But the search trusts it. A screen that strikes off an outage wrongly gives a wrong answer, marked as proven.
 
-To add one, subclass `Screen` in a new file of this folder, and name it in `route.py`. `NoScreen` is the shortest.
+To add one:
+
+1. Subclass `Screen` in a new file of this folder. `tests/screens/test_new_screen.py` has a short, whole example.
+2. In `route.py`, add its name to `SCREENS`, and return that from `_screen` for the problems that it suits. The first
+   puts it under the tests. Without the second it is never used: check with `schedule(problem).screen`.
 """
 
 import math
@@ -33,7 +38,7 @@ class Likely(NamedTuple):
 
 class PairBounds(Protocol):
     def upper_bounds(self, at: int) -> np.ndarray:
-        """On the shed of the exposed line at this place, together with each later one."""
+        """On the shed of each pair (at, j) with j > at, where both index the lines that can be attacked."""
 
 
 class Screen(Protocol):
@@ -49,17 +54,21 @@ class Screen(Protocol):
         self.operator = operator
 
     def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
-        """Those of `rows` that may shed more than their ceiling, in order. Row r has lost `outages.sets[r]`.
+        """Those of `rows` that may shed more than their ceiling, in order.
 
+        Row r has lost the lines at the positions `outages.sets[r]`. An array of ceilings lines up with `rows`.
         The scan asks again about the rows that are left after each LP, as the ceiling may have risen.
+
+        `outages.sets.flows_after` gives a dispatch's flows after each outage. They are right only if every island
+        balances, and may be NaN. They prove nothing unless they stay `tolerance.margin_mw` inside every limit.
         """
 
     def learn(self, failed: Lines, shed_mw: float, ceiling_mw: float) -> None:
-        """An LP has found that this outage, which the screen could not prove, sheds `shed_mw` with no devices."""
+        """An LP has found that losing the lines numbered `failed` sheds `shed_mw`, with no devices."""
         return
 
     def at_load(self, net: Network) -> "Screen":
-        """The screen for the same grid at other loads."""
+        """The screen for the same grid at other loads, which `efficacy_trials` needs for each of its trials."""
         return type(self)(replace(self.problem, net=net), self.factors, self.operator)
 
     def likely_attacks(self, attacks: Attacks) -> Iterator[Likely]:

@@ -5,10 +5,15 @@ last in the `top`. Each attack is settled in one of three ways:
 
 - the islanding rule leaves it out, and it is counted;
 - a screen shows a feasible response that sheds no more than the ceiling, so it cannot be among the worst;
-- its LP is solved, and it raises the ceiling if it is worse.
+- its LP is solved, and any devices then improve that response until it is optimal or under the ceiling. If it is still
+  worse, it raises the ceiling.
 
-The ceiling never falls, so what was struck off stays so. Devices can only lower a shed, so a screen need not know of
-them. Scouting and the order of the pairs only raise the ceiling sooner. `Coverage` then checks that all were seen.
+During the scan the ceiling never falls, so what was struck off stays so. Devices can only lower a shed, so a screen
+need not know of them. `Coverage` checks that every attack was settled; that a screen's proofs are valid is up to it.
+
+Two things only make the ceiling high sooner. *Scouting* solves the likeliest attacks first, and the scan then starts
+just below their shed. And if the screen can bound every pair of lines, pairs are visited from the highest bound down.
+The book's chapter `speed.md` has the mathematics.
 """
 
 import heapq
@@ -22,7 +27,7 @@ import numpy as np
 
 from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines
-from gridtweak.grid.network import Network, rows
+from gridtweak.grid.network import Network, positions
 from gridtweak.outages.attacks import Batch
 from gridtweak.route import schedule
 from gridtweak.running import doing, progress
@@ -172,7 +177,7 @@ class WorstScanner(Scanner[Shed]):
 
     def run(self, first: int, last: int, report: Report, needed: float) -> Findings[Shed]:
         """In order, except that the pairs go by their bounds if the screen has any."""
-        lines = rows(self.problem.net.attack_lines(self.problem.threat))
+        lines = positions(self.problem.net.attack_lines(self.problem.threat))
         first_pair = 1 + len(lines)
         first_triple = first_pair + math.comb(len(lines), 2)
         pairs = range(max(first, first_pair), min(last, first_triple))

@@ -28,6 +28,7 @@ def improve_by_columns(incumbent: Incumbent, problem: Problem, columns: str = "r
         if round_.best != incumbent.attack:
             incumbent.attack = round_.best
             incumbent.tweak = None
+        # The rounds minimize the load served, so their upper bound is a lower bound on the worst shed.
         incumbent.shed_mw = load_mw - round_.upper
         incumbent.bound_mw = min(incumbent.bound_mw, load_mw - round_.lower)
         incumbent.note(round_.tried)

@@ -13,7 +13,7 @@ from pyomo.common.gc_manager import PauseGC
 from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
-from gridtweak.grid.network import Network, numbers, rows
+from gridtweak.grid.network import Network, numbers, positions
 from gridtweak.grid.tolerances import WARM
 from gridtweak.models import _response
 from gridtweak.models._network import fix_reference_angles
@@ -46,8 +46,8 @@ class WarmModel:
         if out == self.out:
             return
         program = self.program
-        restored = self.slot[rows(self.out)]
-        removed = self.slot[rows(out)]
+        restored = self.slot[positions(self.out)]
+        removed = self.slot[positions(out)]
         program.bound_columns(self.flow[restored], *program.column_bounds[:, self.flow[restored]])
         program.bound_columns(self.flow[removed], 0, 0)
         if self.voltage_law is not None:

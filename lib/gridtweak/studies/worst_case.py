@@ -1,7 +1,7 @@
 """The adversary's best attacks against the operator's best response.
 
-Each verb checks its arguments into a `Problem`, and hands that to a function whose name ends in `_of`. The wings are
-imported where they are first needed, so that the thesis's own methods run without them.
+Each verb checks its arguments into a `Problem`, and hands that to a function whose name ends in `_of`. A module that
+needs Numba or CasADi is imported where it is first used, so that the thesis's own methods run without them.
 """
 
 import math

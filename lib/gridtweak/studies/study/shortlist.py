@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
-from gridtweak.grid.network import rows
+from gridtweak.grid.network import positions
 from gridtweak.outages.attacks import lines_in
 from gridtweak.physics.flow import dc_flows
 from gridtweak.running import progress
@@ -36,7 +36,7 @@ class Shortlist:
         if deadline.passed or self._singles_coverage().complete:
             return
         net = self._problem.net
-        lines = rows(net.attack_lines(self._singles.threat) if self._singles.threat.k else ())
+        lines = positions(net.attack_lines(self._singles.threat) if self._singles.threat.k else ())
         busiest = lines[np.argsort(-np.abs(dc_flows(net))[lines], kind="stable")]
         attacks = np.append(-1, busiest)[:, None]
         settled = self.tried | self._ruled_out
