@@ -97,8 +97,12 @@ def schedule(problem: Problem, *, left_s: float = math.inf, may_be_sparse: bool 
 def _screen(problem: Problem, asked: str | None, is_sparse: bool) -> str:
     if has_own_constraints(problem.net):  # a screen knows only Kirchhoff's laws and the limits
         return NO_SCREEN
-    if asked not in (None, POOL, REPAIRS):
-        return str(asked)
+    if asked is None:
+        return _usual_screen(problem, is_sparse)
+    return POOL if asked == REPAIRS and not is_sparse else asked  # repairs need the sparse factors
+
+
+def _usual_screen(problem: Problem, is_sparse: bool) -> str:
     return REPAIRS if is_sparse else POOL
 
 

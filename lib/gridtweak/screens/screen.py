@@ -7,8 +7,10 @@ But the search trusts it. A screen that strikes off an outage wrongly gives a wr
 To add one:
 
 1. Subclass `Screen` in a new file of this folder. `tests/screens/test_new_screen.py` has a short, whole example.
-2. In `route.py`, add its name to `SCREENS`, and return that from `_screen` for the problems that it suits. The first
-   puts it under the tests. Without the second it is never used: check with `schedule(problem).screen`.
+2. In `route.py`, add its "module:Class" to `SCREENS`, so that the tests hold it against enumeration.
+3. Return that name from `_usual_screen` there, for the problems that it suits. Otherwise no verb will use it.
+
+`schedule(problem).screen` shows the choice, which `tests/search/test_route.py` pins for two grids.
 """
 
 import math
@@ -59,8 +61,9 @@ class Screen(Protocol):
         Row r has lost the lines at the positions `outages.sets[r]`. An array of ceilings lines up with `rows`.
         The scan asks again about the rows that are left after each LP, as the ceiling may have risen.
 
-        `outages.sets.flows_after` gives a dispatch's flows after each outage. They are right only if every island
-        balances, and may be NaN. They prove nothing unless they stay `tolerance.margin_mw` inside every limit.
+        The function `flows_after`, in `outages/sets.py`, gives a dispatch's flows after each outage. They are right
+        only if every island balances, and may be NaN. They prove nothing unless they stay `tolerance.margin_mw`
+        inside every limit.
         """
 
     def learn(self, failed: Lines, shed_mw: float, ceiling_mw: float) -> None:
