@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from collections import Counter
 
 import pytest
 from hypothesis import settings
@@ -22,8 +23,15 @@ expect.set_options(timeout=30_000)  # on a busy machine, a search of the book ta
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Besides those marked so, a test is slow if it reads the book, runs Firefox, or is a further case of a sweep."""
+    cases_seen = Counter()
     for item in items:
-        if "book" in item.fixturenames:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        is_slow = "book" in item.fixturenames or parameters.get("engine") == "firefox"
+        if sweep := item.get_closest_marker("sweep"):
+            is_slow |= cases_seen[item.function] % sweep.kwargs["every"] > 0
+            cases_seen[item.function] += 1
+        if is_slow:
             item.add_marker(pytest.mark.slow)
 
 

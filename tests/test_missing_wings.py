@@ -30,6 +30,7 @@ def test_drawing_names_matplotlib(use, tmp_path):
     assert "MissingLibrary" in error and error.endswith("Run `pip install matplotlib`.")
 
 
+@pytest.mark.sweep(every=7)
 @pytest.mark.parametrize(
     ("command", "module", "package"),
     [

@@ -105,6 +105,7 @@ def test_a_grid_pickled_without_the_newer_columns_opens_whole():
     assert pickle.loads(pickle.dumps(older)) == grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "checks",
     [CHECKS, Path(__file__).parent / "data/released_own_work.py"],

@@ -76,6 +76,7 @@ def test_the_same_parts_give_pglibs_least_costs(case):
     assert float(f"{sum(map(np.polyval, cost[:, 4:7], made_mw)):.5g}") == PUBLISHED[case]
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("case", "out", "site"),
     [

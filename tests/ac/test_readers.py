@@ -28,6 +28,7 @@ def made_mva(grid, voltage_pu, angle_rad):
     return pd.Series(made * grid.base_mva, buses.index)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("name", ["case14", "case24_ieee_rts", "case89pegase", "case300", "mv_oberrhein"])
 def test_pandapowers_voltages_balance_our_data(name):
     net = getattr(networks, name)()

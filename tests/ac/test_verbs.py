@@ -83,6 +83,7 @@ def test_other_grids_keep_their_limits_and_the_bound(case):
         assert found.least_shed_mw <= found.shed_mw and found.generation_mw.sum() > found.served_mw
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("seed", "threat"), [(1, gt.Threat(1)), (2, gt.Threat(1, 1)), (5, gt.Threat(2, lines=[1, 3, 6]))]
 )
@@ -284,6 +285,7 @@ def test_impossible_limits_are_refused(columns, words):
         gt.respond(grid.replace(buses=grid.buses.assign(**columns)), [], physics="ac")
 
 
+@pytest.mark.slow
 def test_a_study_agrees_with_the_verbs():
     threat = gt.Threat(2, lines=[5, 10, 11, 13])
     found = gt.study(RTS, threat, ONE, max_loading=None, **AC)

@@ -15,6 +15,7 @@ def test_two_parallel_lines_by_hand():
     assert first.line.tolist() == [0, 2] and first.shed_mw.tolist() == pytest.approx([50, 150])
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(3))
 def test_small_steps_in_time_trip_the_same_lines(seed):
     grid, compared = random_grid(seed, meshed=True), 0

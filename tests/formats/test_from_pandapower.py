@@ -27,6 +27,7 @@ def assert_same_flows(net):
     return grid
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize(
     "name",
     [
@@ -216,6 +217,7 @@ def test_a_placeholder_rating_is_no_limit():
     assert gt.respond(grid, []).shed_mw == pytest.approx(0) and "99.999" in " ".join(grid.notes)
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("kind", "column", "value"),
     [

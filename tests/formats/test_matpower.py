@@ -227,6 +227,7 @@ PGLIB = [
 ]
 
 
+@pytest.mark.sweep(every=8)
 @pytest.mark.parametrize("path", sorted(PGLIB), ids=lambda path: path.stem)
 def test_every_pglib_grid_loads_and_has_flows(path):
     grid = gt.load_case(path)

@@ -71,6 +71,7 @@ def test_flows_are_those_of_lpf():
     assert gt.flows(grid).tolist() == their_flows(n, HOURS[1])
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     ("changes", "made_mw"),
     [

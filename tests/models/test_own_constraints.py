@@ -46,6 +46,7 @@ def shed_mw(constraints, out, devices=None):
     return SIX.load_mw - gt.solve_model(model) * SIX.base_mva
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("constraints", [runback, ramping, hospital, small_angles, all_or_nothing])
 def test_each_verb_keeps_them(constraints):
     kit, own = gt.Devices(1, lines=[1, 3, 5, 8]), {"constraints": constraints}
@@ -73,6 +74,7 @@ def test_each_verb_keeps_them(constraints):
     assert dict(zip(placed.lines, placed.mean_gain_mw, strict=True)) == pytest.approx(scores, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("verbs", "jobs"), [(BY_REPAIRS, 1), (BY_POOL, 2)], ids=str)
 def test_one_that_depends_on_the_outage(verbs, jobs):
     def local_runback(model, out):  # a worker cannot import this module

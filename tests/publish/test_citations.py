@@ -45,6 +45,7 @@ def test_an_unknown_work_is_an_error():
         download("{cite:t}`nobody1900`")
 
 
+@pytest.mark.sweep(every=6)
 @pytest.mark.parametrize("page", [*chapters.chapters(), *MERGED, *course.assignments(), chapters.TEMPLATE])
 def test_every_download_lists_what_it_cites(page):
     text = chapters.text_of(page)

@@ -16,6 +16,7 @@ def contents(folder):
     }
 
 
+@pytest.mark.slow
 def test_run_leaves_a_notebook_and_its_page(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(kernels, "_PATIENCE_S", 0)
     (tmp_path / "mine.txt").write_text("keep")
@@ -28,6 +29,7 @@ def test_run_leaves_a_notebook_and_its_page(tmp_path, capsys, monkeypatch):
     assert (tmp_path / "mine.txt").read_text() == "keep"
 
 
+@pytest.mark.slow
 def test_a_merged_chapter_runs_under_its_released_name(tmp_path):
     given = "-p case pjm5 -p k 1 -p rts_time_limit_s 0.1"
     assert main(["run", "largest-gain", *given.split(), "--out", str(tmp_path)]) == 0
@@ -36,6 +38,7 @@ def test_a_merged_chapter_runs_under_its_released_name(tmp_path):
     assert prose.glued(left)["gain"] == pytest.approx(expected) and chapters.defaults(left)["case"] == "pjm5"
 
 
+@pytest.mark.sweep(every=6)
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -94,6 +97,7 @@ def test_a_failed_solve_is_one_message(tmp_path, monkeypatch, capsys, cell, mess
     assert said.startswith("gridtweak: In 'circuit'") and message in said
 
 
+@pytest.mark.slow
 def test_papermill_keeps_the_values_of_a_run_and_reads_a_list(tmp_path):
     assert main(["run", "cascade", "-p", "stages", "0", "--out", str(tmp_path)]) == 0
     left = nbformat.read(tmp_path / "cascade.ipynb", as_version=4)

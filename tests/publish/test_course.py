@@ -206,6 +206,7 @@ def test_neither_its_folder_nor_a_private_name_makes_a_function_allowed(module, 
         scope[name]()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(12))
 def test_a_cascade_must_carry_its_scaling_over(seed, monkeypatch):
     assert run_cells("2-cascade", "", monkeypatch, seed=seed) == []
@@ -256,6 +257,7 @@ def test_a_remembered_site_fails_even_if_it_is_right_for_the_class(seed, checks)
             exec(cells[-1].source.splitlines()[-2], space)  # the hidden check on another class's grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(8))
 def test_the_ac_solutions_pass_and_bear_out_the_model_answer(seed, checks, monkeypatch):
     model_answer = """
@@ -269,6 +271,7 @@ if "most" in globals():
     assert run_cells("7-ac", model_answer, monkeypatch, seed=seed) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slip", "hint"),
     [

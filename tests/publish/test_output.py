@@ -109,6 +109,7 @@ def test_a_kill_at_any_step_leaves_no_mix_and_the_next_run_clears_up(sites, out,
         assert holds_only(folder, sites["third"])
 
 
+@pytest.mark.slow
 def test_clearing_up_can_be_killed_too_and_ends_with_one_whole_run(sites, out):
     publish(sites["first"], out)
     for folder in left_by_kills(lambda: publish(sites["second"], out), out):
@@ -181,6 +182,7 @@ def test_a_writer_waits_its_turn(sites, out):
     assert holds_only(out, sites["first"])
 
 
+@pytest.mark.slow
 def test_rival_processes_all_succeed_and_never_mix(sites, out):
     code = """
 import sys
@@ -293,6 +295,7 @@ def test_a_full_disk_under_the_cache_is_said_once(tmp_path, monkeypatch, capsys)
     assert capsys.readouterr().err.count("is full. Free some space") == 1 and tree(tmp_path) == {}
 
 
+@pytest.mark.slow
 def test_a_full_temporary_folder_is_one_message(tmp_path, monkeypatch, capsys):
     def fail(*_, **__):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -305,6 +308,7 @@ def test_a_full_temporary_folder_is_one_message(tmp_path, monkeypatch, capsys):
     assert tree(tmp_path) == {}
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_kernel_no_worker_and_no_temporary_folder(tmp_path):
     cell = """
 import subprocess, sys, time

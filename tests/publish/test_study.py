@@ -58,6 +58,7 @@ def test_names_stay_text_on_the_page(report, browser):
     assert faults == [] and tab.evaluate("() => document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_a_study_in_ac_says_what_is_proven(tmp_path):
     assert (
         main(["study", "ieee14", "-k", "1", "--stages", "0", "--physics", "ac", "--out", str(tmp_path)]) == 0
@@ -67,6 +68,7 @@ def test_a_study_in_ac_says_what_is_proven(tmp_path):
     assert pd.read_csv(tmp_path / "worst_attacks.csv").shed_mw[0] == pytest.approx(worst.shed_mw, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_study_starts_from_a_secure_dispatch_at_an_emergency_rating(tmp_path):
     arguments = "study rts96_3area -k 1 --rating B --survive 1 --out"
@@ -76,6 +78,7 @@ def test_a_study_starts_from_a_secure_dispatch_at_an_emergency_rating(tmp_path):
     assert "It survives 118 outages" in (tmp_path / "index.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_time_limit_is_reported_as_such(tmp_path):
     assert main(["study", "ieee118", "-k", "4", "--time-limit", "5", "--out", str(tmp_path)]) == 0
     headline = (tmp_path / "index.html").read_text().partition("The model is that of")[0]
@@ -86,6 +89,7 @@ def test_a_time_limit_is_reported_as_such(tmp_path):
     assert not pd.read_csv(tmp_path / "gains.csv").table_proven.any()
 
 
+@pytest.mark.slow
 def test_a_copy_of_the_folder_runs_by_itself(report, tmp_path):
     copy = shutil.copytree(report, tmp_path / "copy")
     (copy / "gains.csv").unlink()
@@ -102,6 +106,7 @@ def test_a_copy_of_the_folder_runs_by_itself(report, tmp_path):
     assert pd.read_csv(report / "proven.csv", index_col=0).finding["worst_case"] in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -118,6 +123,7 @@ def test_bad_input(tmp_path, capsys, arguments, message):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_an_interrupt_leaves_the_last_report_whole(report):
     before = {path: path.read_bytes() for path in report.rglob("*") if path.is_file()}
     start = "import signal, sys; from gridtweak.publish.cli import main; "

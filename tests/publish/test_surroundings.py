@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 from numba import njit
 
@@ -30,6 +31,7 @@ def python(folder, code, *arguments, **environment):
     return done
 
 
+@pytest.mark.slow
 def test_an_accented_path_in_the_c_locale_and_a_strange_matplotlibrc(tmp_path):
     (tmp_path / "matplotlibrc").write_text(MATPLOTLIBRC)
     gt.save_case(gt.load_case("six"), tmp_path / "réseau")
@@ -39,6 +41,7 @@ def test_an_accented_path_in_the_c_locale_and_a_strange_matplotlibrc(tmp_path):
     assert b"findfont" not in done.stderr
 
 
+@pytest.mark.slow
 def test_the_search_needs_no_folder_for_numbas_cache(tmp_path):
     code = """
 from numba.core import caching

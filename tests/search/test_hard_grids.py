@@ -33,6 +33,7 @@ def case(seed, kind):
     return grid, Exact(grid)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=4)
 @given(SEEDS, st.sampled_from(THREATS))
@@ -63,6 +64,7 @@ def test_every_gain_is_the_exact_one(kind, seed):
         assert listed_mw == pytest.approx(gain_mw, abs=2e-4)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=4)
 @given(SEEDS)

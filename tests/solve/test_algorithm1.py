@@ -9,6 +9,7 @@ from plain import Plain, make_grid, random_grid
 CASES = [(seed, gt.Threat(1 + seed % 2, seed // 2 % 3), gt.Devices(seed // 6 % 3)) for seed in range(24)]
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize(("seed", "threat", "devices"), CASES)
 def test_both_programs_match_enumeration(seed, threat, devices):
     grid = random_grid(seed, meshed=seed % 5 > 0, buses=5 + seed % 4 if devices.count < 2 else 5)
@@ -27,6 +28,7 @@ def test_both_programs_match_enumeration(seed, threat, devices):
         assert (best.gain_mw, best.proven) == (pytest.approx(gain, abs=1e-3), True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", ["reactances", "binaries"])
 def test_devices_change_the_worst_case_of_the_six_bus_grid(columns, monkeypatch):
     grid, threat, devices = gt.load_case("six"), gt.Threat(2), gt.Devices(2)

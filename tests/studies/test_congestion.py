@@ -16,6 +16,7 @@ def cost(grid, devices=None):
     return np.inf if dispatcher.cheapest(1.0) is None else dispatcher.cost_per_h
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(6))
 def test_every_placement_saves_what_the_milp_finds(seed):
     grid, count = with_prices(random_grid(seed, odd=seed % 3 == 0), seed)[0], 1 + seed % 2

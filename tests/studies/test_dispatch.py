@@ -82,6 +82,7 @@ def cost_per_h(path, grid):
     return (square * made**2 + linear * made + fixed).sum() + price @ short
 
 
+@pytest.mark.sweep(every=4)
 # The least costs come from a separately written model, solved by the interior-point solver Clarabel.
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(

@@ -55,6 +55,7 @@ def test_placement_on_rts96(rts, count, leaders, score, good):
     assert count < 3 or (table.lines[4], round(table.mean_gain_mw[4], 3)) == ((5, 6, 12), 17.519)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(10))
 def test_efficacy_ties_and_placement_match_enumeration(seed):
     grid = random_grid(seed, meshed=seed % 4 > 0, odd=seed % 3 == 2, buses=5 + seed % 2)
@@ -92,6 +93,7 @@ def test_each_trial_is_a_full_search(stages):
         )
 
 
+@pytest.mark.slow
 def test_trials_on_rts96_are_seeded_and_the_same_for_any_jobs(rts):
     one, two = (gt.efficacy_trials(rts, gt.Threat(3), gt.Devices(2), trials=60, jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two, check_exact=True)

@@ -25,6 +25,7 @@ def losses(plain, threat, setting):
     return {attack: len(lines) for attack, lines in failed.items() if lines is not None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "hardened", "untweaked", "saved"), [(2, 5, 5, 1), (3, 8, 9, 3)])
 def test_rts96_is_proven(rts, k, hardened, untweaked, saved):
     threat, devices, plain = gt.Threat(k, 1), gt.Devices(2), Plain(rts)
@@ -37,6 +38,7 @@ def test_rts96_is_proven(rts, k, hardened, untweaked, saved):
     assert len(before) - len(after) == saved
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(12))
 def test_the_milps_match_enumeration_and_the_search_is_never_worse(seed):
     grid, threat = random_grid(seed, meshed=seed % 4 > 0, buses=5), gt.Threat(1, 1 + seed % 3)
@@ -58,6 +60,7 @@ def test_the_milps_match_enumeration_and_the_search_is_never_worse(seed):
     assert on_grid.lines_saved == on_grid.lines_saved_bound == saved <= anywhere.lines_saved
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(5))
 def test_with_uncertainty_the_milp_matches_enumeration_of_the_extreme_errors(seed):
     rng, error = np.random.default_rng(seed), 0.015

@@ -32,6 +32,7 @@ def test_rts96_gains_with_the_fewest_lines(rts, out, plain, one, two):
         assert len(response.reactance_factor) == (1 if gain == one else 2)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(6))
 def test_the_milp_matches_a_scan_of_reactances(seed):
     grid = random_grid(seed, meshed=True, buses=5).scale_load(1.6)

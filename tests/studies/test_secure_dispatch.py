@@ -38,6 +38,7 @@ def least_cost(grid, price, outages, loading=1.0):
     return linprog(price, np.vstack(rows), np.hstack(sides), [np.ones(size)], [plain.load.sum()], bounds).fun
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(16))
 def test_the_rounds_find_what_one_large_lp_does(seed):
     grid, price = with_prices(random_grid(seed, meshed=seed % 4 > 0, odd=seed % 3 == 0), seed)

@@ -40,6 +40,7 @@ def test_the_milp_matches_enumeration(seed):
     assert len(response.opened) + len(response.reactance_factor) == changes
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(8))
 def test_the_searches_and_algorithm_1_match_enumeration(seed):
     grid, threat = random_grid(seed, meshed=True, buses=5), gt.Threat(1, seed // 2 % 2)

@@ -16,6 +16,7 @@ def game(seed):
     return grid, gt.Threat(2, stages, lines=lines[:5]), gt.Devices(1)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(6))
 def test_the_worst_case_and_the_gains_match_enumeration(seed):
     grid, threat, devices = game(seed)

@@ -61,6 +61,7 @@ def test_a_dispatch_that_had_no_time_says_that_it_is_not_secure():
     assert (gt.flows(hasty).abs() <= hasty.lines.limit_mw + 1e-6).all()
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("looks", [300, 1000, 3000])
 def test_an_unfinished_placement_never_overstates(request, looks):
     grid, threat = gt.load_case("ieee39"), gt.Threat(2, lines=range(1, 15))

@@ -67,6 +67,7 @@ def expected():
     return grid, *answers(grid)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("units", UNITS, ids=str)
 def test_every_verb(expected, units):
     grid, exact, powers_mw = expected

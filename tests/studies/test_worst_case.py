@@ -32,6 +32,7 @@ def test_longer_delays(rts, rule, served):
     assert found == pytest.approx(served)
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(48))
 def test_the_search_matches_enumeration(seed):
     grid = random_grid(seed, meshed=seed % 2 == 0, odd=seed % 5 == 0)
@@ -89,6 +90,7 @@ def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns):
     )
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("top", "count", "jobs"), [(5, 0, 1), (None, 0, 1), (5, 1, 1), (None, 1, 2), (1, 1, 2)]
 )
