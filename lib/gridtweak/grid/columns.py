@@ -33,6 +33,7 @@ BUS_COLUMNS: dict[str, object] = {
     "cut_mw": 0.0,
     "cut_offers": "",
     **AC_BUS_COLUMNS,
+    "name": "",
 }
 LINE_COLUMNS: dict[str, object] = {
     "from_bus": ...,
@@ -46,7 +47,13 @@ LINE_COLUMNS: dict[str, object] = {
     "min_angle_deg": np.nan,
     "max_angle_deg": np.nan,
     **AC_LINE_COLUMNS,
+    "normal_mw": np.nan,
+    "name": "",
+    "transformer": False,
+    "outages_per_year": np.nan,
+    "repair_h": np.nan,
 }
+DESCRIPTIVE_COLUMNS = ("name", "transformer")  # these change no flow, cascade or response
 
 
 class RowError(InputError):
@@ -97,6 +104,7 @@ def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
             bus = table[column].tolist()[is_unknown.argmax()]
             refuse(is_unknown, f"has unknown bus {bus!r} as its {column}. Add that bus or correct the label")
         table[column] = buses[found]
+    table["transformer"] = [False if pd.isna(mark) else mark for mark in table.transformer]
     _convert(table, LINE_COLUMNS, refuse)
     refuse(
         (table.from_bus == table.to_bus) & table.in_service, "joins a bus to itself. Correct one of its ends"
@@ -111,6 +119,9 @@ def checked_lines(table: pd.DataFrame, buses: pd.Index) -> pd.DataFrame:
         (table.min_angle_deg > table.max_angle_deg) & table.in_service,
         "has a least angle difference above its greatest. Swap them",
     )
+    refuse(table.normal_mw <= 0, "has a normal_mw of 0 or less. Leave it empty if it equals limit_mw")
+    for column in ("outages_per_year", "repair_h"):
+        refuse(table[column] < 0, f"has a negative {column}. Leave it empty if it is unknown")
     table["limit_mw"] = table.limit_mw.fillna(np.inf)
     return table
 
@@ -167,7 +178,7 @@ def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) ->
         elif not column.endswith("_bus"):
             values = pd.to_numeric(table[column], errors="coerce").astype(float)
             refuse(values.isna() & table[column].notna(), f"has text as its {column}. Give a number")
-            may_be_infinite = column in ("limit_mw", "capacity_mw", "max_mw")
+            may_be_infinite = column in ("limit_mw", "normal_mw", "capacity_mw", "max_mw")
             huge = (values.abs() > MAX_MAGNITUDE) & ~(may_be_infinite & np.isinf(values))
             refuse(huge, f"has a {column} beyond ±{MAX_MAGNITUDE:g}. Check the value and its unit")
             table[column] = values

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid import offers
-from gridtweak.grid.columns import checked_buses, checked_lines
+from gridtweak.grid.columns import DESCRIPTIVE_COLUMNS, checked_buses, checked_lines
 from gridtweak.grid.errors import InputError, check_number, check_type
 from gridtweak.grid.network import NO_SOURCE, Network
 
@@ -113,12 +113,12 @@ class Grid:
         return self.replace(lines=self.lines.assign(reactance=self._network.tweaked(checked).reactance))
 
     def __eq__(self, other: object) -> bool:
-        """Grids are equal if their data are; names and notes do not count."""
+        """Grids are equal if their data are. Names, notes and the marks of transformers do not count."""
         return (
             isinstance(other, Grid)
             and self.base_mva == other.base_mva
-            and self._buses.equals(other._buses)
-            and self._lines.equals(other._lines)
+            and _data_of(self._buses).equals(_data_of(other._buses))
+            and _data_of(self._lines).equals(_data_of(other._lines))
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -140,6 +140,15 @@ def network(grid: AnyGrid) -> Network:
         return grid
     check_type("grid", grid, Grid, 'load_case("rts96")')
     return grid._network
+
+
+def normal_limits_mw(grid: Grid) -> np.ndarray:
+    """What each line may carry before any outage: its `normal_mw`, or its `limit_mw` if that is lower or alone."""
+    return np.fmin(grid._lines.normal_mw, grid._lines.limit_mw).to_numpy()
+
+
+def _data_of(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=list(DESCRIPTIVE_COLUMNS), errors="ignore")
 
 
 def _as_network(buses: pd.DataFrame, lines: pd.DataFrame, base_mva: float) -> Network:

@@ -18,7 +18,7 @@ import pyomo.environ as pyo
 from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
-from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.grid import Grid, network, normal_limits_mw
 from gridtweak.grid.offers import Offer
 from gridtweak.grid.tolerances import FEASIBLE, FINE_PRICE
 from gridtweak.market.model import add_angle_limits, dispatch_model
@@ -43,7 +43,12 @@ class Dispatcher:
         net = network(grid)
         buses = grid.buses
         lines = grid.lines.query("in_service")
-        self.net = replace(net, base_mva=_BASE_MVA, reactance=net.reactance * _BASE_MVA / net.base_mva)
+        self.net = replace(
+            net,
+            base_mva=_BASE_MVA,
+            reactance=net.reactance * _BASE_MVA / net.base_mva,
+            limit_mw=normal_limits_mw(grid),
+        )
         self.has_costs = bool((buses[["offers", "cut_offers"]] != "").any(axis=None))
         self._full_load_mw = buses.load_mw + buses.cut_mw.where(buses.cut_offers != "", 0)
         high_mw = np.fmin(buses.max_mw, buses.capacity_mw)

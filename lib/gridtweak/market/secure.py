@@ -42,6 +42,7 @@ class SecureDispatcher(Dispatcher):
         self._slack_mw = self.net.tolerance.trip_mw / 2  # so that no rounding makes a trip of it
         self.is_secure = False
         self._grid = grid
+        self._emergency_limit = network(grid).limit_mw / self.net.base_mva  # `self.net` has the normal ones
         self._outages = outages
         threat = Threat(outages.k, lines=outages.lines) if isinstance(outages, Threat) else Threat(0)
         problem = Problem(net=network(grid), threat=threat, deadline=deadline)
@@ -135,7 +136,8 @@ class SecureDispatcher(Dispatcher):
         def laws(model: pyo.ConcreteModel) -> Iterator[Any]:
             for (out, line, way), moved in zip(new, shares, strict=True):
                 after = model.flow[line] + sum(s * model.flow[n] for n, s in zip(out, moved, strict=True))
-                yield model.security.add(way * after <= model.data.limit[line] * (1 + model.excess))
+                limit = float(self._emergency_limit[line - 1])
+                yield model.security.add(way * after <= limit * (1 + model.excess))
 
         for program in (self.market, self._least_excess):
             program.add_rows(list(laws(program.model)))

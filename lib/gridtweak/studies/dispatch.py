@@ -10,7 +10,7 @@ import numpy as np
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
 from gridtweak.grid.game import Lines, Threat
-from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.grid import Grid, network, normal_limits_mw
 from gridtweak.grid.tolerances import SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
 from gridtweak.physics.flow import dc_flows
@@ -26,6 +26,8 @@ def dispatch(
     time_limit_s: float | None = None,
 ) -> Grid:
     """A new grid whose generation meets its load, with no line above `max_loading` of its limit.
+
+    For a line that has a `normal_mw`, that is the limit here. After an outage it may carry its `limit_mw`.
 
     It is the cheapest such generation on the grid's costs. With no costs, it is the one that moves the
     fewest MW from the present generation. Units keep to their minimum output, lines to their limits on the
@@ -47,7 +49,7 @@ def dispatch(
     with _some_dispatch_by(deadline):
         dispatcher = _dispatcher(grid, survive, deadline)
         if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
-            raise _too_tight(dispatcher, max_loading)
+            raise _too_tight(grid, dispatcher, max_loading)
     if not dispatcher.is_secure:
         warnings.warn(dispatcher.security_note(), stacklevel=2)
     return dispatched
@@ -111,13 +113,15 @@ def dispatch_near(
             lowest = math.ceil(dispatcher.lowest_loading[0] * 1e4 + 0.01) / 1e4
             max_loading = min(lowest, max(1.0, max_loading))
             if (dispatched := _dispatched(grid, dispatcher, max_loading)) is None:
-                raise _too_tight(dispatcher, max_loading)
+                raise _too_tight(grid, dispatcher, max_loading)
     return dispatched, max_loading
 
 
 def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid | None:
     basis = "at least cost" if dispatcher.has_costs else "with the least change"
-    note = f"Generation was dispatched {basis}, with no line above {100 * max_loading:g}% of its limit."
+    note = (
+        f"Generation was dispatched {basis}, with no line above {100 * max_loading:g}% of its {_limit(grid)}."
+    )
     notes = [old for old in grid.notes if not old.startswith("Generation was dispatched")]
     for shave in SHAVES:
         if (changed := dispatcher.cheapest(max_loading * (1 - shave))) is None:
@@ -126,14 +130,19 @@ def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid 
         buses.update(changed[buses.cut_offers != ""])
         dispatched = grid.replace(buses=buses, notes=[*notes, f"{note} {dispatcher.security_note()}".strip()])
         net = network(dispatched)
-        if (np.abs(dc_flows(net)) <= max_loading * net.limit_mw + net.tolerance.trip_mw / 2).all():
+        if (np.abs(dc_flows(net)) <= max_loading * dispatcher.net.limit_mw + net.tolerance.trip_mw / 2).all():
             return dispatched
     raise SolverError("The dispatch fails its check against the DC equations. Check for extreme reactances.")
 
 
-def _too_tight(dispatcher: Dispatcher, max_loading: float) -> InputError:
+def _limit(grid: Grid) -> str:
+    is_limit = (normal_limits_mw(grid) == network(grid).limit_mw).all()
+    return "limit" if is_limit else "normal rating"
+
+
+def _too_tight(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> InputError:
     lowest, lines = dispatcher.lowest_loading
     return InputError(
-        f"No dispatch keeps every line within {100 * max_loading:g}% of its limit. The best possible is "
+        f"No dispatch keeps every line within {100 * max_loading:g}% of its {_limit(grid)}. The best possible is "
         f"{lowest:.2%}, held there by {named(lines)}. Raise those limits or max_loading, or lower the load."
     )

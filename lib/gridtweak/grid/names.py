@@ -1,0 +1,33 @@
+"""Buses and lines as people know them: "Abel to Adams", beside the number that the library uses."""
+
+from gridtweak.grid.grid import Grid
+
+
+def bus_names(grid: Grid) -> dict[int | str, str]:
+    """By label: "Abel 101", or the label alone if the name adds nothing to it."""
+    return {label: _bus_name(str(label), name) for label, name in grid.buses["name"].items()}
+
+
+def _bus_name(label: str, name: str) -> str:
+    if label in name.split():
+        return name
+    if name.isdecimal():  # two bare numbers would read as one
+        return f"{label} “{name}”"
+    return f"{name} {label}".strip()
+
+
+def line_title(name: str, is_transformer: bool) -> str:
+    """Empty for a plain line with no name."""
+    goes_without_saying = not is_transformer or "transformer" in name.lower()
+    return name if goes_without_saying else f"transformer {name}".strip()
+
+
+def line_names(grid: Grid) -> dict[int, str]:
+    """By number: its name if it has one, and its ends, as in "A1, Abel 101 to Adams 102"."""
+    bus_name = bus_names(grid)
+    names = {}
+    for line in grid.lines.itertuples():
+        title = line_title(line.name, line.transformer)
+        ends = f"{bus_name[line.from_bus]} to {bus_name[line.to_bus]}"
+        names[line.Index] = f"{title}, {ends}" if title else ends
+    return names
