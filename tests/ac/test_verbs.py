@@ -190,7 +190,7 @@ def test_a_response_with_no_time_uses_no_device():
         assert found.shed_mw == pytest.approx(shed_mw, abs=0.006) and not found.proven
 
 
-def test_an_outage_with_no_solution_is_reported_and_counted():
+def test_an_island_with_no_solution_goes_dark():
     """Without the far unit, nothing can absorb the cable's charging."""
     buses = pd.DataFrame(
         {"load_mw": [0, 10, 0], "capacity_mw": [50, 0, 50], "min_mvar": [0, 0, -300]}, [1, 2, 3]
@@ -198,16 +198,26 @@ def test_an_outage_with_no_solution_is_reported_and_counted():
     buses = buses.assign(load_mvar=0, max_mvar=50, min_voltage_pu=0.95, max_voltage_pu=1.05)
     lines = pd.DataFrame({"from_bus": [1, 2], "to_bus": [2, 3], "charging_pu": [1.0, 0]})
     grid = gt.Grid(buses, lines.assign(reactance=0.01, resistance_pu=0.001, limit_mw=500))
-    with pytest.raises(gt.SolverError, match=r"lines \[2\] out, no AC solution"):
-        gt.respond(grid, [2], ONE, **AC)
+    response = gt.respond(grid, [2], ONE, **AC)
+    assert (response.shed_mw, response.least_shed_mw, response.proven) == (10, 0, False)
+    assert "(2, first bus 1), so their 10 MW of load is shed" in response.notes[0]
     worst = gt.worst_case(grid, gt.Threat(1), ONE, **AC)
-    assert worst.unsolved == ((2,),) and not worst.proven and worst.shed_bound_mw == 10
+    assert (worst.shed_mw, worst.unsolved, worst.proven) == (10, ((2,),), False)
+
+    with_two_islands = grid.replace(buses=grid.buses.assign(load_mw=[0, 10, 7]))
+    response = gt.respond(with_two_islands, [2], ONE, **AC)
+    assert response.shed_mw == pytest.approx(10) and (response.voltage_pu > 0).tolist() == [
+        False,
+        False,
+        True,
+    ]
+
     for verb in (gt.place, gt.efficacy, gt.worst_attacks):
         with pytest.warns(UserWarning, match="No AC solution was found for 1"):
             table = verb(grid, gt.Threat(1), ONE, **AC)
         assert table.attrs["unsolved"] == ((2,),) and not table.attrs["proven"]
-    assert table.attack.tolist() == [(2,)] and table.shed_mw.isna().all()
-    assert gt.study(grid, gt.Threat(1), ONE, **AC).worst_attacks.shed_mw.isna().sum() == 1
+    assert table.attack.tolist() == [(2,)] and table.shed_mw.tolist() == [10]
+    assert gt.study(grid, gt.Threat(1), ONE, **AC).worst_attacks.shed_mw.tolist() == [10]
 
 
 def test_a_claim_that_fails_the_check_is_retried_from_another_start(monkeypatch):

@@ -29,6 +29,7 @@ class Solution(NamedTuple):
     shed_mw: float
     state: State
     iterate: Iterate
+    unsolved: np.ndarray  # by bus: whether it is dark only because no solution was found for its island
 
 
 class AcOperator:
@@ -54,50 +55,66 @@ class AcOperator:
         """No response sheds less, with any devices."""
         return round(self._relaxed.least_shed_mw(out), 7)
 
-    def plain(self, out: Lines) -> Solution | None:
+    def plain(self, out: Lines) -> Solution:
         """The response with no devices."""
-        return self._best_of_two(out, self._intact) if out else self._intact
+        return self._plain(out, self._intact) if out else self._intact
 
-    def with_devices(
-        self, out: Lines, sites: Lines, within: Range, plain: Solution | None
-    ) -> Solution | None:
+    def with_devices(self, out: Lines, sites: Lines, within: Range, plain: Solution) -> Solution | None:
         """With the reactances of `sites` free. It starts from `plain`, the response with no devices."""
-        first = next(self._solutions(out, sites, within, plain), None)
+        net = self.ac.net.without(out)
+        island = net.islands()
+        dark = plain.unsolved & ~np.isin(
+            island, island[net.start[positions(sites)]]
+        )  # a device may light its own
+        first = next(self._solutions(out, sites, within, plain, dark), None)
         if not first or first.shed_mw <= self.least_shed_mw(out):
             return first
         # A small move one way can hide a large gain the other way, so the range's far end is tried too.
         far = max(within, key=lambda factor: abs(np.log(factor)))
         if ((first.state.factor[positions(sites)] - 1) * (far - 1) > 0).all():
             return first
-        best = self._better(first, self._solutions(out, sites, (far, far), plain))
-        return first if best is first else self._better(best, self._solutions(out, sites, within, best))
+        best = self._better(first, self._solutions(out, sites, (far, far), plain, dark))
+        return first if best is first else self._better(best, self._solutions(out, sites, within, best, dark))
 
     @cached_property
-    def _intact(self) -> Solution | None:
+    def _intact(self) -> Solution:
         """The point from which every outage's solve starts."""
-        return self._best_of_two((), None)
+        return self._plain((), None)
 
-    def _best_of_two(self, out: Lines, near: Solution | None) -> Solution | None:
+    def _plain(self, out: Lines, near: Solution | None) -> Solution:
+        """If the whole grid has no solution, each island is tried alone, and those that have none go dark."""
+        island = self.ac.net.without(out).islands()
+        lit = self.ac.lit(island)
+        if whole := self._best_of_two(out, near, dark=np.zeros_like(lit)):
+            return whole
+        candidates = np.unique(island[lit])
+        dark = lit.copy()
+        for number in candidates if len(candidates) > 1 else ():
+            if any(self._solutions(out, (), (1, 1), near, dark=island != number)):
+                dark[island == number] = False
+        return self._best_of_two(out, near, dark) or next(self._solutions(out, (), (1, 1), None, dark=lit))
+
+    def _best_of_two(self, out: Lines, near: Solution | None, dark: np.ndarray) -> Solution | None:
         """A poor local optimum here would pass for a gain by devices, so one above the bound gets a second start."""
-        solutions = self._solutions(out, (), (1, 1), near)
+        solutions = self._solutions(out, (), (1, 1), near, dark)
         first = next(solutions, None)
         if not first or not first.shed_mw or first.shed_mw == self.least_shed_mw(out):
             return first
         return self._better(first, solutions)
 
-    def first_order_gains(self, plain: Solution | None, within: Range) -> np.ndarray:
+    def first_order_gains(self, plain: Solution, within: Range) -> np.ndarray:
         """By line, what a device would gain if the gain stayed linear in its setting."""
-        prices = plain.iterate.bound_prices[self._factor] if plain else np.zeros(len(self._factor))
+        prices = np.broadcast_to(plain.iterate.bound_prices, plain.iterate.values.shape)[self._factor]
         return np.maximum(prices * (within[0] - 1), prices * (within[1] - 1))
 
     def _solutions(
-        self, out: Lines, sites: Lines, within: Range, near: Solution | None
+        self, out: Lines, sites: Lines, within: Range, near: Solution | None, dark: np.ndarray
     ) -> Iterator[Solution]:
-        """One from each start that leads to a point which passes the check."""
+        """One from each start that leads to a point which passes the check. The buses `dark` are left unpowered."""
         ac = self.ac
         left = ac.net.without(out)
         island = left.islands()
-        lit = ac.lit(island)
+        lit = ac.lit(island) & ~dark
         references = left.references(island)
         alive = left.in_service & lit[left.start]
         columns = self.program.column_bounds.copy()
@@ -117,11 +134,11 @@ class AcOperator:
                 continue
             state = self._state(out, found.values)
             if holds(ac, state):
-                yield Solution(shed_mw=self._shed_of(state), state=state, iterate=found)
+                yield Solution(shed_mw=self._shed_of(state), state=state, iterate=found, unsolved=dark)
 
     def _starts(self, near: Solution | None) -> Iterator[tuple[str, Iterate]]:
         """A nearby answer; flat voltages with all load on; with none on; and a random point."""
-        if near:
+        if near and not near.unsolved.any():
             yield "warm", near.iterate
         count = len(self.ac.load)
         low, high = self.ac.voltage_range

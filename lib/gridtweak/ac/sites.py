@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class Outcome(NamedTuple):
-    """What is known of one outage. A shed is NaN if no solution was found."""
+    """What is known of one outage."""
 
     shed_mw: float
     least_mw: float
@@ -24,11 +24,12 @@ class Outcome(NamedTuple):
     ties: tuple[Lines, ...] = ((),)  # the best choices of lines, lowest numbers first
     complete: bool = True
     failures: int = 0  # choices of lines for which no solution was found
+    goes_dark: bool = False  # with no devices, no solution was found for some island
 
     @property
     def may_improve(self) -> bool:
         """Whether devices might do better."""
-        return not self.shed_mw <= self.least_mw
+        return self.shed_mw > self.least_mw
 
 
 def each(
@@ -64,9 +65,13 @@ def shed_with(solver: AcSolver, problem: Problem, trial: tuple[Lines, Lines]) ->
 
 
 def without_devices(solver: AcSolver, problem: Problem, out: Lines) -> Outcome:
-    shed_mw = shed_with(solver, problem, (out, ()))
-    least_mw = solver.operator.least_shed_mw(out) if shed_mw else 0.0
-    return Outcome(shed_mw=shed_mw, least_mw=least_mw, plain_mw=shed_mw)
+    plain = solver.plain(out)
+    return Outcome(
+        shed_mw=plain.shed_mw,
+        least_mw=solver.operator.least_shed_mw(out) if plain.shed_mw else 0.0,
+        plain_mw=plain.shed_mw,
+        goes_dark=bool(plain.unsolved.any()),
+    )
 
 
 def choices(sites: Lines, size: int, smaller: Lines) -> list[Lines]:
@@ -103,7 +108,7 @@ def with_devices(
             sorted(lines for lines in solved if solved[lines] <= lowest_mw + problem.net.tolerance.tie_mw)
         )
         leader = tied[0]
-        if not lowest_mw >= best.shed_mw - problem.net.tolerance.no_gain_mw:
+        if lowest_mw < best.shed_mw - problem.net.tolerance.no_gain_mw:
             best = best._replace(shed_mw=solved[leader], ties=tied)
     return best
 

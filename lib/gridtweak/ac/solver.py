@@ -28,7 +28,7 @@ class AcSolver:
         self.ac = ac
         self._compiled = compiled
         self._call = call
-        self._plain: Callable[[Lines], Solution | None] = lru_cache(4)(lambda out: self.operator.plain(out))
+        self._plain: Callable[[Lines], Solution] = lru_cache(4)(lambda out: self.operator.plain(out))
         self._shed_mw: dict[tuple[Lines, Lines, Range], float] = {}
 
     @classmethod
@@ -44,7 +44,7 @@ class AcSolver:
             self._compiled.operator = AcOperator(self.ac)
         return self._compiled.operator
 
-    def plain(self, out: Lines) -> Solution | None:
+    def plain(self, out: Lines) -> Solution:
         """The response with no devices."""
         return self._plain(out)
 
@@ -54,7 +54,7 @@ class AcSolver:
         return self.operator.with_devices(out, sites, within, plain) if sites else plain
 
     def shed_mw(self, out: Lines, sites: Lines, within: Range) -> float:
-        """NaN if no solution was found."""
+        """NaN if no solution was found with devices on these `sites`."""
         if (out, sites, within) not in self._shed_mw:
             solution = self.solve(out, sites, within)
             self._shed_mw[out, sites, within] = solution.shed_mw if solution else math.nan

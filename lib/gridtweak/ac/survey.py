@@ -1,6 +1,5 @@
 """Every attack in AC. Nothing screens them here, so each different outage gets its own solve."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -70,7 +69,7 @@ class Survey:
         return self.tweaked.get(out, self.plain[out])
 
     def coverage(self, problem: Problem) -> Coverage:
-        unsolved = tuple(attack for attack, out in self.failed.items() if math.isnan(self.best(out).shed_mw))
+        unsolved = tuple(attack for attack, out in self.failed.items() if self.plain[out].goes_dark)
         return Coverage(seen=self.seen, total=problem.total, excluded=self.excluded, unsolved=unsolved)
 
     def by_possible_gain(self) -> list[Lines]:
@@ -89,7 +88,7 @@ class Survey:
 
     def try_on_worst(self, problem: Problem, top: float) -> None:
         """Devices only lower a shed, so they are tried from the worst down, until the `top` worst are known."""
-        by_shed = sorted(self.failed.values(), key=lambda out: -_or_inf(self.plain[out].shed_mw))
+        by_shed = sorted(self.failed.values(), key=lambda out: -self.plain[out].shed_mw)
         leaders_mw: list[float] = []
         for place, out in enumerate(by_shed):
             ceiling_mw = problem.net.tolerance.no_gain_mw
@@ -100,12 +99,7 @@ class Survey:
             if self.plain[out].may_improve and out not in self.tweaked:
                 share = 1.0 if place + 1 == len(by_shed) else 0.5
                 self.tweaked[out] = with_devices(self.solver, problem.within(share), out, self.plain[out])
-            if not math.isnan(shed_mw := self.best(out).shed_mw):
-                leaders_mw.append(shed_mw)
-
-
-def _or_inf(shed_mw: float) -> float:
-    return math.inf if math.isnan(shed_mw) else shed_mw
+            leaders_mw.append(self.best(out).shed_mw)
 
 
 def _with_devices(

@@ -50,7 +50,7 @@ class Coverage:
         seen: How many were settled: solved, struck off by a proof, or ruled out.
         total: How many there are.
         excluded: How many of those seen the islanding rule ruled out.
-        unsolved: Those seen for which no solution was found.
+        unsolved: Those seen after which no AC solution was found for some island, so that it goes dark.
     """
 
     seen: int

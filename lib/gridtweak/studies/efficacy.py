@@ -45,7 +45,8 @@ def efficacy(
 
     With `physics="ac"`, both loads served are checked local optima, and `bound_mw` is the most that any response
     could serve. `attrs["proven"]` then also needs the bounds to have
-    met. `attrs["unsolved"]` lists the attacks with no solution, and `attrs["notes"]` says what was searched.
+    met. `attrs["unsolved"]` lists the attacks in which an island has no solution, and goes dark.
+    `attrs["notes"]` says what was searched.
     """
     problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
     if is_ac(physics):

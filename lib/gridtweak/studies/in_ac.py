@@ -81,10 +81,9 @@ class AcStudy:
         devices = self.problem.devices
         sites = found.ties[0]
         solution = self.solver.solve(out, sites, (devices.low, devices.high))
-        if solution is None:
+        if solution is None:  # it was solved before, and a solve depends only on what is asked
             raise SolverError(
-                f"With lines {list(out)} out, no AC solution was found from any start. There may be none, even with "
-                "all load shed: check that the units can absorb the lines' charging, and the limits on voltage."
+                f"With lines {list(out)} out, an AC solution was lost. Please report this fault."
             )
         state = solution.state
         base_mva = ac.net.base_mva
@@ -110,9 +109,18 @@ class AcStudy:
             flow_mva=by_line(np.abs(powers).max(axis=0)).rename("flow_mva"),
             proven=self._bounds(solution.shed_mw, found.least_mw).proven,
             least_shed_mw=found.least_mw,
-            notes=self._notes([found], stages=0),
+            notes=(*self._dark_note(solution.unsolved), *self._notes([found], stages=0)),
             **{name: pd.Series(values, buses, name=name) for name, values in by_bus.items()},
         )
+
+    def _dark_note(self, unsolved: np.ndarray) -> Iterator[str]:
+        if unsolved.any():
+            first = self.ac.net.buses[unsolved.argmax()]
+            yield (
+                f"No AC solution was found, from any start, for the buses that are now dark ({unsolved.sum():,}, first "
+                f"bus {first!r}), so their {self.ac.load_mw[unsolved].sum():,.6g} MW of load is shed. There may be "
+                "none: check that the units can absorb the lines' charging, and the limits on voltage."
+            )
 
     def _notes(self, outcomes: list[Outcome], stages: int, failures: int = 0) -> tuple[str, ...]:
         devices = self.problem.devices
@@ -128,8 +136,8 @@ class AcStudy:
             f"Each further device was tried on every line, beside the best lines so far. Only where there are at most "
             f"{MOST_CHOICES} choices of lines were all tried.": self.can_act and devices.count > 1,
             f"For {failures:,} choices of lines, no solution was found from any start.": failures,
-            "With no devices no solution was found, so the gain is unknown.": any(
-                math.isnan(found.plain_mw) and found.ties[0] for found in outcomes
+            "An island for which no AC solution was found goes dark, and all its load counts as shed.": any(
+                found.goes_dark for found in outcomes
             ),
         }
         return (*(note for note, applies in said.items() if applies), *assumptions(self.ac))
@@ -161,8 +169,8 @@ class AcStudy:
             turn.try_on_worst(self.problem, math.inf if top is None else max(top, 1))
         rows = [(attack, out, *survey.best(out)[:2]) for attack, out in survey.failed.items()]
         table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw", "least_shed_mw"])
-        solved = sorted_by(table[table.shed_mw > self.tolerance.no_gain_mw], "shed_mw", self.tolerance)
-        table = pd.concat([solved, table[table.shed_mw.isna()]], ignore_index=True).iloc[:top]
+        harmful = table[table.shed_mw > self.tolerance.no_gain_mw]
+        table = sorted_by(harmful, "shed_mw", self.tolerance).iloc[:top]
         return self._labelled(table, self._coverage(), map(self._bounds, table.shed_mw, table.least_shed_mw))
 
     def worst_case(self) -> WorstCase:
@@ -171,12 +179,12 @@ class AcStudy:
         steps: list[tuple[Lines, Outcome]] = []
         for attack, out in survey.failed.items():
             found = survey.best(out)
-            if not math.isnan(found.shed_mw) and (not steps or self._is_worse(found, steps[-1][1])):
+            if not steps or self._is_worse(found, steps[-1][1]):
                 steps.append((attack, found))
-        attack, found = steps[-1] if steps else ((), survey.plain[()])
+        attack, found = steps[-1]
         response = self._response(survey.failed[attack], found)
         coverage = survey.coverage(self.problem)
-        bound_mw = response.shed_mw if coverage.proven else self.load_mw
+        bound_mw = response.shed_mw if coverage.complete else self.load_mw
         history = pd.DataFrame([(lines, step.shed_mw, self.load_mw) for lines, step in steps])
         history = history.set_axis(["attack", "shed_mw", "shed_bound_mw"], axis=1).rename_axis("step")
         history.iloc[-1, -1] = bound_mw
@@ -213,7 +221,7 @@ class AcStudy:
         out = survey.failed[attack]
         response = self._response(out, survey.best(out))
         room_mw = max(found.shed_mw - found.least_mw for found in survey.plain.values()) * self.can_act
-        bound_mw = room_mw if survey.coverage(self.problem).proven else self.load_mw
+        bound_mw = room_mw if survey.coverage(self.problem).complete else self.load_mw
         least_mw = 0.0  # as a better response without devices may exist
         return MaxEfficacy(
             attack=attack,

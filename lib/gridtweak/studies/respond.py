@@ -31,8 +31,8 @@ def respond(
     Args:
         out: Line numbers, or a cell of a saved table such as `"4 7"`.
         physics: `"dc"`, or `"ac"` for a checked local optimum of the full power-flow equations, beside a lower
-            bound. One device is tried on every line; `notes` says what was searched for more. If no start leads
-            to a solution, that is a `SolverError`.
+            bound. One device is tried on every line; `notes` says what was searched for more. An island for which
+            no start leads to a solution goes dark, with a note.
         time_limit_s: For the search among devices. The response without them is found in any case.
         jobs: Worker processes, which in AC try different lines.
         constraints: A function `constraints(model, out)` that adds your own constraints, such as limits on

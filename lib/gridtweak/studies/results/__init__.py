@@ -91,7 +91,7 @@ class WorstCase(Shown):
         cascade: What the attack sets off.
         response: The operator's answer.
         history: A row for each step, with the `attack` tried, and `shed_mw` and `shed_bound_mw` so far.
-        unsolved: In AC, the attacks for which no solution was found. If there are any, nothing is proven.
+        unsolved: In AC, the attacks after which no solution was found for some island. It goes dark.
         notes: In AC, what was searched, and what was assumed.
         settled_share: The share of all attacks that are known to shed no more than this one, or in AC were tried.
         coverage: The attacks that were reached. Algorithm 1 lists none, so they are counted afterwards: as many
@@ -242,7 +242,7 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
             `attrs["seen"]` adds the attacks that are ruled out, or known to shed nothing.
         placements: As `place`, but the mean is over the `attrs["attacks"]` worst of them, 200 at most. On a
             large grid `attrs["candidates"]` names the lines tried.
-        intact_shed_mw: What the grid sheds with no attack. NaN if no response was found.
+        intact_shed_mw: What the grid sheds with no attack.
         followed: The worst case with every cascade followed, by the rule "balance". None if the threat's own
             rule is known to rule nothing out.
         followed_gain: Likewise, the largest gain.

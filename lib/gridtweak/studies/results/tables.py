@@ -115,5 +115,8 @@ def warn_if_cut_short(table: pd.DataFrame, counted: str = "attacks", meaning: st
             stacklevel=3,
         )
     if count := len(coverage.unsolved):
-        warnings.warn(f'No AC solution was found for {count:,} attacks: see attrs["unsolved"].', stacklevel=3)
+        warnings.warn(
+            f'No AC solution was found for {count:,} attacks, in which an island goes dark: see attrs["unsolved"].',
+            stacklevel=3,
+        )
     return table

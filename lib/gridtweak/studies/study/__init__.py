@@ -120,15 +120,14 @@ def _harmful(attacks: pd.DataFrame, intact_mw: float, tolerance: Tolerances) -> 
     trips = [tuple(n for n in row.failed if n not in row.attack) for row in attacks.itertuples()]
     table.insert(1, "trips", pd.Series(trips, table.index, object))
     if intact_mw > tolerance.no_gain_mw:
-        is_harmless = table.shed_mw <= intact_mw + tolerance.no_gain_mw  # an unsolved attack is not
+        is_harmless = table.shed_mw <= intact_mw + tolerance.no_gain_mw
         table = table[~is_harmless].reset_index(drop=True)
         table["harm_mw"] = (table.shed_mw - intact_mw).round(tolerance.digits)
     return table
 
 
 def _line_counts(grid: Grid, attacks: pd.DataFrame) -> pd.DataFrame:
-    solved = attacks.dropna()
-    parts = {"attacked": solved.attack, "tripped": solved.trips}
+    parts = {"attacked": attacks.attack, "tripped": attacks.trips}
     counts = pd.DataFrame({name: sets.explode().dropna().value_counts() for name, sets in parts.items()})
     order = counts.sum(axis=1).sort_index().sort_values(ascending=False, kind="stable").index
     ends = grid.lines.loc[list(order), ["from_bus", "to_bus"]].set_axis(["from", "to"], axis=1)
