@@ -29,10 +29,9 @@ def made_mva(grid, voltage_pu, angle_rad):
 
 
 @pytest.mark.sweep(every=3)
-@pytest.mark.parametrize("name", ["case14", "case24_ieee_rts", "case89pegase", "case300", "mv_oberrhein"])
+@pytest.mark.parametrize("name", ["case14", "case24_ieee_rts", "case89pegase", "mv_oberrhein", "case300"])
 def test_pandapowers_voltages_balance_our_data(name):
     net = getattr(networks, name)()
-    net.switch["closed"] = True
     grid = gt.from_pandapower(net)
     pp.runpp(net, numba=False)
     units = pd.concat(net[f"res_{kind}"].assign(bus=net[kind].bus) for kind in ("gen", "ext_grid", "sgen"))

@@ -1,8 +1,10 @@
 import pandapower as pp
 import pandapower.networks as networks
+import pandas as pd
 import pytest
 
 import gridtweak as gt
+from grid_files import feeder
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -86,19 +88,6 @@ def test_what_cannot_be_represented_is_named():
     pp.create_asymmetric_load(net, 4, p_a_mw=1, index=6)
     with pytest.raises(gt.InputError, match="asymmetric_load 6"):
         gt.from_pandapower(net)
-
-
-def feeder(load_mw=100, lines=2, limit_mw=1000):
-    """An external grid with a price of 50 at bus 0 feeds a load at bus 1."""
-    net = pp.create_empty_network()
-    pp.create_buses(net, 2, 110)
-    pp.create_poly_cost(net, pp.create_ext_grid(net, 0), "ext_grid", 50)
-    pp.create_load(net, 1, load_mw)
-    for _ in range(lines):
-        pp.create_line_from_parameters(
-            net, 0, 1, 1, 0, 10, 0, limit_mw / 110 / 3**0.5, max_loading_percent=100
-        )
-    return net
 
 
 def shed_mw(net):
@@ -252,3 +241,39 @@ def test_the_buses_keep_their_coordinates():
     pp.create_lines_from_parameters(net, [0, 1], [1, 2], 1, 0, 1, 0, 1)
     buses = gt.from_pandapower(net).buses
     assert buses[["map_x", "map_y"]].fillna(-1).to_numpy().tolist() == [[1.5, 2], [3, 4], [-1, -1]]
+
+
+def test_a_condenser_its_curve_and_its_voltage_limits():
+    net = feeder()
+    net.bus[["min_vm_pu", "max_vm_pu"]] = 0.95, 1.05
+    pp.create_gen(
+        net, 1, 0, min_p_mw=-2, max_p_mw=0, min_q_mvar=-200, max_q_mvar=200, min_vm_pu=0.99, max_vm_pu=1.2
+    )
+    columns = ["load_mw", "min_mvar", "max_mvar", "min_voltage_pu", "max_voltage_pu"]
+    assert gt.from_pandapower(net).buses.loc[1, columns].tolist() == [100, -200, 200, 0.99, 1.05]
+    curve = {"id_q_capability_curve": 4, "p_mw": [-10, 30], "q_min_mvar": [-8, -4], "q_max_mvar": [9, 5]}
+    net["q_capability_curve_table"] = pd.DataFrame(curve)
+    net.gen[["reactive_capability_curve", "id_q_capability_characteristic"]] = True, 4
+    assert gt.from_pandapower(net).buses.loc[1, ["min_mvar", "max_mvar"]].tolist() == [-7, 8]
+
+
+def test_an_svc_makes_what_pandapowers_power_flow_says():
+    net = feeder(load_mw=0)
+    pp.create_svc(net, 1, 100, -200, 1, 130, controllable=False)
+    pp.runpp(net, numba=False)
+    made_mvar = -net.res_svc.q_mvar[0] / net.res_bus.vm_pu[1] ** 2
+    assert gt.from_pandapower(net).buses.max_mvar[1] == pytest.approx(made_mvar)
+    net.svc["controllable"] = True
+    assert gt.from_pandapower(net).buses.loc[1, ["min_mvar", "max_mvar"]].tolist() == pytest.approx(
+        [-60.5, 60.5]
+    )
+
+
+def test_two_ratings():
+    net = feeder(limit_mw=100)
+    with pytest.raises(gt.InputError, match="max_loading_percent_nminus1"):
+        gt.from_pandapower(net, rating="B")
+    net.line["max_loading_percent_nminus1"] = [130, float("nan")]
+    lines = gt.from_pandapower(net, rating="B", normal="A").lines
+    assert [*lines.limit_mw, *lines.normal_mw] == pytest.approx([130, 100, 100, 100])
+    assert 'use rating="B"' in notes(net)

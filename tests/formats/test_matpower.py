@@ -200,7 +200,7 @@ def test_costs_that_dispatch_can_use(tmp_path, cost, made):
 
 def test_matrices_that_are_not_read_are_named(tmp_path):
     more = "mpc.switch = [7 30 0 0 1];\nmpc.if.map = [1 2];\nmpc.A = sparse(1, 2, 3);\n"
-    harmless = "mpc.storage = [];\nmpc.areas = [1 10];\nmpc.bus_name = {'a'};\nmpc.note = 'b';\nmpc.f = 3;"
+    harmless = "mpc.storage = [];\nmpc.areas = [1 10];\nmpc.gen_name = {'a'};\nmpc.note = 'b';\nmpc.f = 3;"
     (note,) = load(tmp_path, CASE + more + harmless).notes
     assert note.endswith(": mpc.switch, mpc.if, mpc.A.")
 

@@ -30,6 +30,7 @@ def test_a_file_reads_as_its_network(net, text, tmp_path, encoding, end):
     assert gt.flows(grid).tolist() == pytest.approx(gt.flows(direct).tolist())
     assert grid.name == "Süd" and grid.load_mw == pytest.approx(259)
     assert "Controllers are not run" in " ".join(grid.notes)
+    assert grid.buses.map_x.notna().all() and grid.buses.map_y.tolist() == direct.buses.map_y.tolist()
     gt.save_case(grid, tmp_path / "saved")
     assert gt.load_case(tmp_path / "saved") == grid
 

@@ -8,39 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridtweak as gt
+from grid_files import BUSES, NINE, raw
 from gridtweak.formats.psse.convert import read_psse
 from gridtweak.formats.report import reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-SECTIONS = (
-    "bus load shunt generator branch switch transformer area dc vsc correction multi sections zone transfer "
-    "owner facts switched gne machine substation"
-)
-BUSES = "1,'A, B / C',230,3\n2,'O'HARE',115,1\n3,\"Malmö\",20,2"
-NINE = "0," * 9  # the ratings that revision 34 added
-
-
-def raw(revision=33, **changes):
-    """A triangle of equal lines that carries 90 MW from bus 1 to bus 2."""
-    name, more = ("'name',", NINE) if revision >= 34 else ("", "")
-    nreg = "0," * (revision >= 35)
-    data = {
-        "bus": BUSES,
-        "load": "2,'1',1,,,90,10",
-        "generator": f"1,'1',90,0,50,-50,1,0,{nreg}100,0,1,0,0,1,1,100,200,10",
-        "branch": "\n".join(
-            f"{ends},'1',0.01,0.1,0,{name}{rating},0,0,{more}0,0,0,0,1"
-            for ends, rating in (("1,-2", 70), ("1,3", 0), ("3,2", 50))
-        ),
-    } | changes
-    lines = [f"0, 100.0, {revision}, 0, 1, 60.0 / a comment", "it's a title", ""]
-    if revision >= 34:
-        lines = ["@!IC,SBASE,REV", *lines, "GENERAL, THRSHZ=0.0001", 'RATING, 1, "RATE1", "A"', "0 / END"]
-    for section in SECTIONS.split():
-        if section != "switch" or revision >= 34:
-            lines += [*data.get(section, "").splitlines(), f"0 / end of {section}"]
-    return "\n".join([*lines, "Q", ""])
 
 
 def transformer(codes="1,1", impedance="0,0.1", first="1", second="1"):
@@ -69,7 +41,7 @@ def noted(grid, words):
     return any(words in note for note in grid.notes)
 
 
-@pytest.mark.parametrize("revision", [32, 33, 34, 35])
+@pytest.mark.parametrize("revision", [31, 32, 33, 34, 35])
 def test_every_revision_gives_the_same_grid(read, revision):
     grid = read(raw(revision))
     assert flows(grid) == pytest.approx([60, 30, 30])
@@ -93,6 +65,11 @@ def test_every_revision_gives_the_same_grid(read, revision):
         lambda text: text.replace("0.1,", "1.0D-1,"),
         lambda text: text.replace("O'HARE", "26' DROP "),
         lambda text: text.replace("'O'HARE'", "A/B"),
+        lambda text: text.replace("O'HARE", "12' TAP"),
+        lambda text: text.replace("O'HARE", "L'ILE, N/S"),
+        lambda text: text.replace("\nQ", "\nQ/ the end"),
+        lambda text: text.replace("\n0, 100.0", "\n1, 100.0"),
+        lambda text: text.replace("1,-2,", "'A, B / C    230.0','-O'HARE      115.00',"),
         lambda text: text.replace("end of bus\n", "end of bus\n\n@! I,'ID'\n / a comment\n"),
         lambda text: text[: text.index("0 / end of branch")] + "Q\nanything' at all",
         lambda text: text[: text.index("0 / end of gne")],
@@ -108,6 +85,79 @@ def test_a_writer_may_leave_out_the_switching_devices(read):
     assert read(text.replace("branch\n0 / end of switch\n", "branch, begin transformer data\n")) == read(text)
     with pytest.raises(gt.InputError, match="switching device data"):
         read(text.replace("0 / end of switch\n", ""))
+
+
+@pytest.mark.parametrize("titles", ["", "one title\n"])
+def test_missing_titles(read, titles):
+    grid = read(raw().replace("it's a title\n\n", titles))
+    assert grid == read(raw()) and noted(grid, "two title lines")
+
+
+OLD = """{header}
+first
+second
+1,'A',138,3,0,0,1,1,1,0,1
+2,'B',138,1,2,30,1,1,1,0,1
+0
+2,'1',1,1,1,40,5,0,0,0,0,1
+0
+1,'1',42,0,99,-99,1,0,100,0,1,0,0,1,1,100,90,0
+0
+1,2,'1',0,0.1,0,80,90,90,0,0,0,0,1,12.5,1,1
+0
+1,2,0,'2',1,1,1,0,0,2,'T',1,1,1
+0,0.2,100
+1,0,0,50,0,0,0,0,1.1,0.9,1.1,0.9,33,0,0,0
+1,0
+0
+0
+0
+0
+2,1,1.05,0.95,0,{shunt},7,1,7
+""" + "0\n" * 8  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("header", "shunt"),
+    [
+        ("0, 100.0 / PSS/E-29.0", "''"),
+        ("0, 100.0 / PSS/E-29.3", "100,''"),
+        ("0  100 /PSS™E 30  export", "100,''"),
+        ("0, 100.0, 30", "100,''"),
+        ("0, 100.0", "100,''"),
+    ],
+)
+def test_revisions_29_and_30_have_their_shunts_in_other_places(read, header, shunt):
+    grid = read(OLD.format(header=header, shunt=shunt))
+    assert flows(grid) == pytest.approx([28, 14])
+    assert grid.buses.loc[2, ["load_mw", "shunt_mw", "shunt_mvar"]].tolist() == [42, 2, 37]
+    assert noted(grid, "read as 30") == (header == "0, 100.0") and not noted(grid, "Not read")
+
+
+def unit(power_mw, mvar, high_mw, low_mw, wind="0,1"):
+    return f"1,'1',90\n3,'1',{power_mw},0,{mvar},{-mvar},1,0,100,0,1,0,0,1,1,100,{high_mw},{low_mw},{'0,' * 8}{wind}"
+
+
+@pytest.mark.parametrize(
+    ("changes", "range_mvar"),
+    [
+        ({"generator": unit(0, 200, 0, -2)}, [-200, 200]),  # a condenser
+        ({"generator": unit(-80, 30, 0, -80)}, [-30, 30]),  # a pump
+        ({"generator": unit(40, 9999, 50, 0, "2,0.8")}, [-30, 30]),
+        ({"generator": unit(40, 9999, 50, 0, "3,-0.8")}, [-30, 0]),
+        ({"facts": "'S',3,0,1,0,0,1.0,200"}, [-200, 200]),
+        ({"facts": "'S',3,0,0,0,0,1.0,200"}, [0, 0]),
+        ({"vsc": "'V',1,0\n1,1,1,500\n3,2,1,0,1,0,0,0,0,0,1,70,-60"}, [-60, 70]),
+    ],
+)
+def test_sources_of_reactive_power_are_no_loads(read, changes, range_mvar):
+    bus = read(raw(**changes)).buses.loc[3]
+    assert [bus.min_mvar, bus.max_mvar] == pytest.approx(range_mvar) and bus.load_mw == 0
+
+
+def test_the_exciting_current_holds_at_the_nominal_voltage(read):
+    grid = read(raw(transformer=transformer("1,1,2,0,0.05", first="1,200")))
+    assert grid.buses.shunt_mvar[1] == pytest.approx(-5 * (230 / 200) ** 2)
 
 
 def test_what_counts_as_load(read):
@@ -251,7 +301,8 @@ def test_controlled_transfers_are_fixed_injections(read, section, record, draws_
             "Open switches",
         ),
         ({"sections": "1,2,'&1',1,3"}, "multi-section"),
-        ({"area": "1,1,50"}, "interchanges"),
+        ({"transformer": transformer().replace("'T'", "'1'")}, "repeat"),
+        ({"switched": "9,'1',1,0,1"}, "unknown buses"),
         ({"load": "2,'1',1,,,40\n2,'1 ',1,,,50"}, "repeat"),
         ({"generator": "2,'1',90"}, "type 1"),
         ({"generator": "3,'1',90"}, "Swing buses"),
@@ -267,9 +318,11 @@ def test_what_is_left_out_is_noted(read, changes, words):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (raw(30), "line 1: the PSS/E revision, which is the third field, is 30"),
+        (raw(28), "line 1: the PSS/E revision, which is the third field, is 28"),
+        (raw().replace("title\n", "title\nanother\nand another\n"), "two title lines"),
+        (raw(load="'NOWHERE 230','1'"), "no buses have the name and voltage"),
         (raw(36), "line 2: the PSS/E revision, which is the third field, is 36"),
-        ("1" + raw()[1:], "line 1: IC is 1"),
+        ("1" + raw(load="9,'1'")[1:], "IC is 1: the file adds to another case"),
         ("", "the file is empty"),
         (raw().split("0 / end of branch")[0], "line 15: the file ends in the branch data"),
         (raw(bus=BUSES + "\n2,'again'"), "line 7: bus 2 is repeated"),

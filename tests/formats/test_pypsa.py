@@ -2,26 +2,12 @@ import logging
 import sys
 
 import pandas as pd
-import pypsa
 import pytest
 
 import gridtweak as gt
+from grid_files import HOURS, triangle
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-
-HOURS = pd.date_range("2030-01-01", periods=2, freq="h")
-
-
-def triangle():
-    """Cheap power at A, dear power at Zürich, and the load at 007. The direct line takes 2/3, up to 60 MW."""
-    n = pypsa.Network()
-    n.set_snapshots(HOURS)
-    n.add("Bus", ["A", "Zürich", "007"], v_nom=380)
-    ends = {"bus0": ["A", "A", "Zürich"], "bus1": ["007", "Zürich", "007"]}
-    n.add("Line", ["1", "2", "3"], **ends, x=10, s_nom=[120, 500, 500], s_max_pu=0.5)
-    n.add("Generator", ["cheap", "NA"], bus=["A", "Zürich"], p_nom=200, marginal_cost=[10.5, 50])
-    n.add("Load", "01", bus="007", p_set=pd.Series([120.0, 30.0], HOURS))
-    return n
 
 
 def mixed():

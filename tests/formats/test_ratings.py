@@ -102,3 +102,36 @@ def test_a_rating_that_is_no_higher_gets_a_note(tmp_path, suffix, write, ratings
 @pytest.mark.parametrize(("case", "noted"), [("ieee30", True), ("ieee39", True), ("rts96", False)])
 def test_a_bundled_grid_says_if_it_has_no_emergency_ratings(case, noted):
     assert any("not emergency limits" in text for text in gt.load_case(case, rating="B").notes) == noted
+
+
+TWO_RATINGS = """mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0; 2 2 100 0 0 0];
+mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+mpc.branch = [1 2 0 0.1 0 30 {0} 0 0 0 1; 1 2 0 0.1 0 40 {0} 0 0 0 1];
+mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];
+"""
+
+
+@pytest.mark.parametrize(
+    ("emergency_mw", "chosen", "sent_mw"),
+    [
+        (100, {}, 30),
+        (100, {"rating": "B"}, 100),
+        (100, {"rating": "B", "normal": "A"}, 60),  # held by the normal rating
+        (45, {"rating": "B", "normal": "A"}, 45),  # and by the emergency one
+    ],
+)
+def test_a_secure_dispatch_keeps_to_both_ratings(tmp_path, emergency_mw, chosen, sent_mw):
+    (path := tmp_path / "a.m").write_text(TWO_RATINGS.format(emergency_mw))
+    grid = gt.dispatch(gt.load_case(path, **chosen), survive=gt.Threat(1))
+    assert grid.buses.generation_mw.tolist() == pytest.approx([sent_mw, 100 - sent_mw])
+
+
+def test_only_the_dispatch_goes_by_the_normal_rating(tmp_path):
+    (path := tmp_path / "a.m").write_text(TWO_RATINGS.format(100))
+    grid = gt.dispatch(gt.load_case(path, rating="B", normal="A"), max_loading=0.5)
+    assert gt.flows(grid).tolist() == pytest.approx([15, 15]) and "50% of its normal rating" in grid.notes[-1]
+    assert gt.cascade(gt.dispatch(grid), [2], 1).failed == (2,)
+    assert gt.congestion(grid, gt.Devices(1)).saving_per_h[0] == pytest.approx(10 * (50 - 10))
+    with pytest.raises(gt.InputError, match='Swap them: rating="B", normal="A"'):
+        gt.load_case(path, normal="B")

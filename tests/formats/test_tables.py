@@ -131,4 +131,4 @@ def test_labels_that_look_alike_are_one_bus(tmp_path, typed):
 
 def test_a_column_named_like_a_newer_one_is_still_skipped(tmp_path):
     lines = "from_bus,to_bus,reactance,limit_mw,angle_deg\nZürich,3,0.2,60,7\nMill,3,0.1,60,7"
-    assert "The column 'angle_deg' of lines.csv is not used." in load(tmp_path, lines=lines).notes
+    assert "angle_deg (in lines.csv)" in " ".join(load(tmp_path, lines=lines).notes)

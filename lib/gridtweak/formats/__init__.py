@@ -11,11 +11,13 @@ Start at `cases`, whose `load_case` picks a reader by the file's extension. Each
 The readers share these:
 
     report    `Report`, which notes what a reader assumes and refuses what it cannot use
+    fields    `Fields`, in which a reader declares what it knows. `Report` notes all the rest.
+    foreign   the formats that we recognize and do not read, with how to convert each
     text      a file's bytes as text
     extras    the optional libraries
     units     loads and generating units, summed into the bus table
     costs     cost curves as offers
-    ratings   which of a line's ratings is its limit
+    ratings   which of a line's ratings is its limit, and which its normal one
 
 `folder` replaces several files as one step, for `save_case` and for publishing.
 """

@@ -4,15 +4,18 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.fields import Fields, departs, is_newer
 from gridtweak.grid.columns import RowError
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 
-_MOST_NAMES = 5  # that a note lists
+_MOST_NAMES = 3  # elements that a note lists
+_MOST_UNREAD = 30  # fields of one table
 
 # Takes a row that Grid refuses and Grid's complaint, and gives an error that names the row's source.
 RowTracer = Callable[[int, str], InputError]
@@ -40,6 +43,7 @@ class Report:
 
     def __init__(self) -> None:
         self.notes: list[str] = []
+        self._unread: dict[str, list[str]] = {}  # by table; "" is the file itself
 
     def note(self, text: str) -> None:
         self.notes.append(text)
@@ -47,12 +51,47 @@ class Report:
     def note_any(self, text: str, names: Iterable[object]) -> None:
         """Add one note about these elements, if there are any. The first few names replace `{}`."""
         all_names = [str(name) for name in names]
-        if not all_names:
-            return
-        listed = ", ".join(all_names[:_MOST_NAMES])
-        if len(all_names) > _MOST_NAMES:
-            listed += f" and {len(all_names) - _MOST_NAMES:,} more"
-        self.note(text.replace("{}", listed))
+        if all_names:
+            self.note(text.replace("{}", _listed(all_names, _MOST_NAMES)))
+
+    def audit(
+        self, table: str, columns: Any, fields: Fields, defaults: Mapping[str, Any] | None = None
+    ) -> None:
+        """List each of a table's columns that `fields` does not know, unless it is empty or at its default.
+
+        `columns` is a DataFrame, or maps names to values.
+        """
+        for name in columns:
+            if not fields.knows(name) and departs(columns[name], (defaults or {}).get(name)):
+                self.skip(name, table)
+
+    def audit_names(self, names: Iterable[object], fields: Fields, table: str = "") -> None:
+        """The same for what is known to hold data, such as whole tables and files."""
+        for name in names:
+            if not fields.knows(name):
+                self.skip(name, table)
+
+    def skip(self, name: object, table: str = "") -> None:
+        """List one thing as not read. The whole list becomes one note."""
+        names = self._unread.setdefault(table, [])
+        if str(name) not in names:
+            names.append(str(name))
+
+    def check_version(self, tool: str, version: object, known: object) -> None:
+        if is_newer(version, than=known):
+            self.note(
+                f"The file is from {tool} {str(version)[:20]}, which is newer than {known}, by whose rules it was "
+                "read. A field whose meaning has changed since may be misread."
+            )
+
+    def _note_unread(self) -> None:
+        groups = []
+        for table, names in self._unread.items():
+            listed = _listed(names, _MOST_UNREAD)
+            groups.append(f"{listed} (in {table})" if table else listed)
+        if groups:
+            self.note(f"Not read, so the answers leave out what they describe: {'; '.join(groups)}.")
+        self._unread = {}
 
     def refuse_any(self, text: str, names: Iterable[object]) -> None:
         """Refuse the grid if there are any of these elements. The first name replaces `{}`."""
@@ -69,12 +108,19 @@ class Report:
         tracers: Mapping[str, RowTracer],
     ) -> Grid:
         """The grid, with the notes so far. `tracers` may have one for the table "bus" and one for "line"."""
+        self._note_unread()
         try:
-            return Grid(buses, lines, name=name, base_mva=base_mva, notes=self.notes)
+            return Grid(buses, lines, name=name, base_mva=base_mva, notes=dict.fromkeys(self.notes))
         except RowError as error:
             if error.table not in tracers:
                 raise
             raise tracers[error.table](error.row, str(error)) from None
+
+
+def _listed(names: list[str], most: int) -> str:
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
 def trace_by_name(names: Sequence[str]) -> RowTracer:

@@ -26,11 +26,14 @@ class Unit(NamedTuple):
     low_mvar: float = 0.0
     high_mvar: float = 0.0
     power_mvar: float = 0.0  # before the attack; used only for a load
+    is_load: bool = False  # a load that a dispatch may change. Each format has its own way to say so.
 
-    @property
-    def is_load(self) -> bool:
-        """A dispatchable load, by MATPOWER's convention."""
-        return self.low_mw < 0 and self.high_mw == 0 and not self.reference
+
+def reactive_source(bus: Hashable, low_mvar: float, high_mvar: float) -> Unit:
+    """A compensator or a converter, which makes no real power of its own."""
+    return Unit(
+        bus=bus, power_mw=0.0, low_mw=0.0, high_mw=0.0, offers=[], low_mvar=low_mvar, high_mvar=high_mvar
+    )
 
 
 def bus_table(fixed: pd.DataFrame, units: Sequence[Unit], report: Report) -> pd.DataFrame:

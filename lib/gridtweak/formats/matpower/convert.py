@@ -1,7 +1,5 @@
 """What the columns of a MATPOWER case mean to a grid."""
 
-import re
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -9,40 +7,56 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.formats.costs import from_points, from_polynomial
-from gridtweak.formats.matpower.m_file import read_fields
-from gridtweak.formats.matpower.matrices import FIELDS, ISOLATED, PV, REFERENCE, Case, Matrix
-from gridtweak.formats.ratings import limits_mw
+from gridtweak.formats.matpower.m_file import read_contents
+from gridtweak.formats.matpower.matrices import CASE_FIELDS, FIELDS, ISOLATED, PV, REFERENCE, Case, Contents
+from gridtweak.formats.ratings import Ratings, limit_columns
 from gridtweak.formats.report import Report
-from gridtweak.formats.units import LEAST_MW, Unit, bus_table
+from gridtweak.formats.units import LEAST_MW, Unit, bus_table, reactive_source
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.offers import Offer
 
-_LABEL_FIELDS = re.compile(r"areas|gentype|genfuel|\w*names?")  # these bear on no answer
+_NEWEST_VERSION = 2
 # Cost models.
 _PIECEWISE = 1
 _POLYNOMIAL = 2
 
 
-def read_matpower(path: Path, rating: str = "A") -> Grid:
-    matrices, unread = read_fields(path, FIELDS)
-    return from_matrices(path.stem, matrices, unread, rating)
+def read_matpower(path: Path, ratings: Ratings = Ratings()) -> Grid:
+    return from_contents(path.stem, read_contents(path, FIELDS), ratings)
 
 
-def from_matrices(name: str, matrices: dict[str, Matrix], unread: Iterable[str], rating: str = "A") -> Grid:
-    """`unread` names the case's other fields, for a note."""
-    case = Case(matrices)
+def from_contents(name: str, contents: Contents, ratings: Ratings) -> Grid:
+    case = Case(contents.matrices)
     report = Report()
+    if "version" in case.matrices:
+        report.check_version(
+            "MATPOWER's case format", f"{case.matrices['version'].values.max():g}", _NEWEST_VERSION
+        )
+    for field in contents.others:
+        if not CASE_FIELDS.knows(field):
+            report.skip(f"mpc.{field}")
+    case.audit(report)
     isolated = (case.bus.type == ISOLATED).sum()
     if isolated:
         report.note(f"Buses of type 4 ({isolated}) are out of service, with their loads, units and lines.")
-    skipped = [f"mpc.{field}" for field in unread if not _LABEL_FIELDS.fullmatch(field)]
-    if skipped:
-        report.note(f"Not read, so the answers leave out what they describe: {', '.join(skipped)}.")
     fixed = _fixed_bus_columns(case, report)
-    buses = bus_table(fixed, _units(case, report), report)
-    lines = _lines(case, rating, report)
+    fixed["name"] = _names(contents, "bus", report)
+    buses = bus_table(fixed, [*_units(case, report), *_converters(case)], report)
+    lines = _lines(case, ratings, report)
+    lines["name"] = _names(contents, "branch", report)
     tracers = {"bus": partial(case.error, "bus"), "line": partial(case.error, "branch")}
     return report.make_grid(buses, lines, name=name, base_mva=case.base_mva, tracers=tracers)
+
+
+def _names(contents: Contents, matrix: str, report: Report) -> list[str] | str:
+    for field in (f"{matrix}_name", f"{matrix}_names"):
+        if field in contents.names:
+            if len(contents.names[field]) == len(contents.matrices[matrix].values):
+                return contents.names[field]
+            report.note(
+                f"mpc.{field} is not used, as it is not a plain list with one name for each {matrix}."
+            )
+    return ""
 
 
 def _fixed_bus_columns(case: Case, report: Report) -> pd.DataFrame:
@@ -61,14 +75,33 @@ def _dc_draws_mw(case: Case, report: Report) -> pd.Series:
     if len(dcline):
         report.note(
             f"DC lines ({len(dcline)}) are fixed injections, added to the loads at their two ends. "
-            "They cannot be attacked or dispatched, and in AC they make no reactive power."
+            "They cannot be attacked or dispatched."
         )
     received_mw = dcline.Pf - dcline.loss0 - dcline.loss1 * dcline.Pf if "loss1" in dcline else dcline.Pt
     draws_mw = pd.concat([dcline.Pf.set_axis(dcline.fbus), -received_mw.set_axis(dcline.tbus)])
     return draws_mw.groupby(level=0).sum()
 
 
-def _lines(case: Case, rating: str, report: Report) -> pd.DataFrame:
+def _converters(case: Case) -> list[Unit]:
+    """The ends of the DC lines, which make reactive power."""
+    converters = []
+    for line in case.dcline[case.dcline.in_service].fillna(0).itertuples():
+        converters.append(reactive_source(line.fbus, low_mvar=line.QminF, high_mvar=line.QmaxF))
+        converters.append(reactive_source(line.tbus, low_mvar=line.QminT, high_mvar=line.QmaxT))
+    return converters
+
+
+def _are_transformers(case: Case) -> pd.Series:
+    """MATPOWER gives a plain line a ratio of 0. Some files give it 1, and then only the voltages tell."""
+    branch = case.branch
+    from_kv = branch.fbus.map(case.bus.baseKV)
+    to_kv = branch.tbus.map(case.bus.baseKV)
+    changes_voltage = (from_kv > 0) & (to_kv > 0) & (from_kv != to_kv)
+    ratio_of_lines = 0 if (branch.ratio == 0).any() else 1
+    return changes_voltage | (branch.ratio != ratio_of_lines) | (branch.angle != 0)
+
+
+def _lines(case: Case, ratings: Ratings, report: Report) -> pd.DataFrame:
     branch = case.branch
     case.check_rows("branch", branch.ratio < 0, "a tap ratio cannot be negative. Use 0 for none")
     tap = branch.ratio.where(branch.ratio != 0, 1.0)
@@ -77,12 +110,13 @@ def _lines(case: Case, rating: str, report: Report) -> pd.DataFrame:
             "from_bus": branch.fbus,
             "to_bus": branch.tbus,
             "reactance": branch.x * tap,
-            "limit_mw": limits_mw(branch[["rateA", "rateB", "rateC"]], branch.in_service, rating, report),
+            **limit_columns(branch[["rateA", "rateB", "rateC"]], branch.in_service, ratings, report),
             "shift_deg": branch.angle,
             "in_service": branch.in_service,
             "resistance_pu": branch.r,
             "charging_pu": branch.b,
             "tap_ratio": tap,
+            "transformer": _are_transformers(case),
             **_angle_limit_columns(case, report),
         }
     )
@@ -123,6 +157,7 @@ def _units(case: Case, report: Report) -> list[Unit]:
             low_mvar=row.Qmin,
             high_mvar=row.Qmax,
             power_mvar=row.Qg,
+            is_load=row.Pmin < 0 and row.Pmax == 0,  # MATPOWER's way to write a dispatchable load
         )
         for row, offers in zip(gen.itertuples(), _all_offers(case, gen, report), strict=True)
     ]
@@ -143,6 +178,8 @@ def _reference_buses(case: Case, units: list[Unit], report: Report) -> set[float
 def _all_offers(case: Case, gen: pd.DataFrame, report: Report) -> list[list[Offer] | None]:
     """Only dispatch uses costs, so costs that it cannot use are noted, and not refused."""
     gencost = case.matrices["gencost"].values.tolist() if "gencost" in case.matrices else []
+    if len(gencost) > len(case.gen):
+        report.skip("the costs of reactive power", "mpc.gencost")
     offers = [
         _offers(gencost[row], low_mw, high_mw) if row < len(gencost) else None
         for row, low_mw, high_mw in zip(gen.index, gen.Pmin, gen.Pmax, strict=True)

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from enum import Enum, auto
 from pathlib import Path
 
 import numpy as np
 
 from gridtweak.formats.matpower.arithmetic import NUMBER, Calculator, Unreadable, parse_number
-from gridtweak.formats.matpower.matrices import Matrix
+from gridtweak.formats.matpower.matrices import NAME_FIELDS, Contents, Matrix, version_matrix
 from gridtweak.formats.matpower.statements import STRING, Piece, joined, statements
 from gridtweak.formats.report import FileError, reading
 from gridtweak.formats.text import read_text
@@ -53,23 +54,22 @@ class _Branch(Enum):
 
 def read_matrices(path: Path, names: Collection[str]) -> dict[str, Matrix]:
     """The named fields of the case. Whatever could change them unseen is refused."""
-    matrices, _unread = read_fields(path, names)
-    return matrices
+    return read_contents(path, names).matrices
 
 
-def read_fields(path: Path, names: Collection[str]) -> tuple[dict[str, Matrix], list[str]]:
-    """The named fields of the case, and the names of its other matrices."""
+def read_contents(path: Path, names: Collection[str]) -> Contents:
     interpreter = _Interpreter(names)
     with reading(path):
         interpreter.read(read_text(path))
-    return interpreter.matrices(), interpreter.unread
+    return Contents(matrices=interpreter.matrices(), names=interpreter.names, others=interpreter.unread)
 
 
 class _Interpreter:
     """Follows a file's statements. A variable that cannot be worked out matters only if the case depends on it."""
 
     def __init__(self, wanted: Collection[str]) -> None:
-        self.unread: list[str] = []  # the case's other matrices
+        self.unread: list[str] = []  # the case's other fields
+        self.names: dict[str, list[str]] = {}
         self._wanted = wanted
         self._prefix = "mpc."  # of the case's fields; empty in version 1, which has no struct
         self._calculator = Calculator()
@@ -173,8 +173,11 @@ class _Interpreter:
             self._calculator.forget(target.partition(".")[0])
         else:
             self._assign(target, subscripts, value)
-            if is_struct_field:
-                self._list_if_unread(target, value)
+            field = self._field(target)
+            if field in NAME_FIELDS:
+                self._follow_names(field, subscripts, joined(value))
+            elif is_struct_field:
+                self._list_if_unread(target, subscripts, value)
 
     def _field(self, variable: str) -> str | None:
         """Which field of the case a variable is, if any."""
@@ -193,22 +196,28 @@ class _Interpreter:
                 raise
             self._calculator.forget(target)  # refused later, if the case turns out to depend on it
 
-    def _list_if_unread(self, target: str, value: list[Piece]) -> None:
-        """List a field that we do not read, unless it is only text or a single number."""
-        field = target.removeprefix(self._prefix)
-        if field in self._wanted or field in self.unread:
-            return
-        if target in self._calculator.variables:
-            holds_data = self._calculator.variables[target].size > 1
+    def _follow_names(self, field: str, subscripts: str, text: str) -> None:
+        """A list of strings, or one entry of it. After anything else, the names are unknown."""
+        strings = [found[1:-1].replace("''", "'").strip() for found in re.findall(STRING, text)]
+        names = self.names.setdefault(field, [])
+        entry = re.fullmatch(r"[{(]\s*([1-9][0-9]{0,8})\s*(,\s*1\s*)?[})]", subscripts)
+        if not subscripts and text.startswith(("{", "[")):
+            names[:] = strings
+        elif entry and len(strings) == 1 and int(entry[1]) <= len(names) + 1:
+            names[int(entry[1]) - 1 : int(entry[1])] = strings
         else:
-            holds_data = not value[0].text.startswith(("'", '"', "{}"))
-        if holds_data:
+            names.clear()
+
+    def _list_if_unread(self, target: str, subscripts: str, value: list[Piece]) -> None:
+        field = target.removeprefix(self._prefix)
+        is_empty = not subscripts and not joined(value).strip("[]{};'\" ")
+        if field not in self._wanted and field not in self.unread and not is_empty:
             self.unread.append(field)
 
     def _evaluate(self, target: str, value: list[Piece]) -> Matrix:
         text = joined(value)
         if target == f"{self._prefix}version":
-            text = "1" if text.strip("'\"") == "1" else "2"
+            return replace(version_matrix(text.strip("'\"")), file_lines=[value[0].line])
         if text.startswith("{"):
             raise Unreadable("it is a cell array")
         if text.startswith("[") and text.endswith("]") and text.count("[") == 1:

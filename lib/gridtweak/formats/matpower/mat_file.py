@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from gridtweak.formats.extras import refusing_damage
-from gridtweak.formats.matpower.convert import from_matrices
-from gridtweak.formats.matpower.matrices import FIELDS, Matrix
+from gridtweak.formats.matpower.convert import from_contents
+from gridtweak.formats.matpower.matrices import FIELDS, NAME_FIELDS, Contents, Matrix, version_matrix
+from gridtweak.formats.ratings import Ratings
 from gridtweak.formats.text import read_bytes, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
@@ -33,15 +34,18 @@ pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.bu
 """
 
 
-def read_mat(path: Path, rating: str = "A") -> Grid:
+def read_mat(path: Path, ratings: Ratings = Ratings()) -> Grid:
     raw = read_bytes(path)
     with refusing_damage(_DAMAGED):
         is_text = b"# Created by Octave" in raw[:60].replace(b"\0", b"")
         variables = _text_variables(read_text(path)) if is_text else _binary_variables(raw)
     fields = _case_fields(variables)
-    unread = [name for name, value in fields.items() if name not in FIELDS and _holds_data(value)]
-    matrices = {name: _matrix(name, value) for name, value in fields.items() if name in FIELDS}
-    return from_matrices(path.stem, matrices, unread, rating)
+    contents = Contents(
+        matrices={name: _matrix(name, value) for name, value in fields.items() if name in FIELDS},
+        names={name: _strings(value) for name, value in fields.items() if name in NAME_FIELDS},
+        others=[name for name, value in fields.items() if _holds_data(value)],
+    )
+    return from_contents(path.stem, contents, ratings)
 
 
 def _case_fields(variables: dict[str, Any]) -> dict[str, Any]:
@@ -84,8 +88,10 @@ def _text_variable(block: str, later_blocks: Iterator[str]) -> tuple[str, Any]:
     kind = header["type"]
     rows = int(header.get("rows", 1))
     columns = int(header.get("columns", 1))
-    if "struct" in kind or kind == "cell":
-        count = rows * columns if kind == "cell" else int(header["length"])
+    if kind == "cell":
+        return name, [_text_variable(next(later_blocks), later_blocks)[1] for _ in range(rows * columns)]
+    if "struct" in kind:
+        count = int(header["length"])
         return name, dict(_text_variable(next(later_blocks), later_blocks) for _ in range(count))
     if kind in ("scalar", "matrix", "null_matrix"):
         cells = " ".join(data).replace("NA", "NaN").split()
@@ -94,16 +100,21 @@ def _text_variable(block: str, later_blocks: Iterator[str]) -> tuple[str, Any]:
 
 
 def _holds_data(value: Any) -> bool:
-    """Whether a field is worth a note if it is not read. Text and single numbers are not."""
-    if isinstance(value, dict) or value.dtype.names:
-        return len(value) > 0
-    return value.dtype.kind != "U" and np.prod(value.shape) > 1
+    return bool(len(value) if isinstance(value, dict | list) else np.prod(value.shape))
+
+
+def _strings(value: Any) -> list[str]:
+    """The text of each cell of a cell array, or of each row of a character matrix."""
+    cells = value if isinstance(value, list) else np.ravel(value)
+    return [
+        "".join(map(str, np.ravel(cell))).strip() if np.asarray(cell).dtype.kind == "U" else ""
+        for cell in cells
+    ]
 
 
 def _matrix(name: str, value: Any) -> Matrix:
     if name == "version":
-        version = 1.0 if np.ravel(value).tolist() in (["1"], [1]) else 2.0
-        return Matrix(values=np.array([[version]]))
+        return version_matrix("".join(map(str, np.ravel(value))) if isinstance(value, np.ndarray) else "")
     is_matrix = isinstance(value, np.ndarray) and value.dtype.kind in "buifc" and value.ndim == 2
     if not is_matrix or value.imag.any():
         raise InputError(f"{name} is not a full matrix of real numbers. Write the case with savecase.")

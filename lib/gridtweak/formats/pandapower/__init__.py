@@ -2,6 +2,7 @@
 
 convert     the checks, and the steps from a network to a grid
 json_file   the network in a file from `to_json`
+known       the tables and columns that are read, or known to be harmless
 solved      the network after pandapower's DC power flow
 buses       the bus table
 units       the ranges of generators, storage and controllable loads

@@ -1,16 +1,18 @@
 """The bus table of a pandapower network."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.pandapower.lines import open_ended_mvar
 from gridtweak.formats.pandapower.offers import unit_offers
-from gridtweak.formats.pandapower.solved import SolvedNet, column_or_nan, star_label
+from gridtweak.formats.pandapower.solved import SolvedNet, column_or, column_or_nan, names_of, star_label
 from gridtweak.formats.pandapower.units import unit_table
 from gridtweak.formats.report import Report
-from gridtweak.formats.units import STAR_VOLTAGE_LIMITS_PU, Unit, bus_table
+from gridtweak.formats.units import STAR_VOLTAGE_LIMITS_PU, Unit, bus_table, reactive_source
 
 # Columns of the internal bus matrix.
 _LOAD_MW = 2
@@ -21,7 +23,7 @@ _SHUNT_MVAR = 5
 
 def read_buses(solved: SolvedNet, report: Report) -> pd.DataFrame:
     table = unit_table(solved, report)
-    fixed = _fixed_columns(solved, table)
+    fixed = _fixed_columns(solved, table, report)
     units = [
         Unit(
             bus=solved.label[row.bus],
@@ -33,13 +35,45 @@ def read_buses(solved: SolvedNet, report: Report) -> pd.DataFrame:
             low_mvar=row.low_mvar,
             high_mvar=row.high_mvar,
             power_mvar=row.power_mvar,
+            is_load=row.kind == "load",
         )
         for row, offers in zip(table.itertuples(), unit_offers(solved.net, table, report), strict=True)
     ]
-    return bus_table(fixed, units, report).assign(**_map_columns(solved.net))
+    buses = bus_table(fixed, [*units, *_converters(solved), *_compensators(solved)], report)
+    return buses.assign(name=names_of(solved.net.bus), **_map_columns(solved.net))
 
 
-def _fixed_columns(solved: SolvedNet, units: pd.DataFrame) -> pd.DataFrame:
+def _converters(solved: SolvedNet) -> Iterator[Unit]:
+    """The ends of the DC lines, which make reactive power."""
+    lines = solved.net.dcline.query("in_service")
+    for end in ("from", "to"):
+        low_mvar = column_or_nan(lines, f"min_q_{end}_mvar").fillna(-np.inf)
+        high_mvar = column_or_nan(lines, f"max_q_{end}_mvar").fillna(np.inf)
+        for index, bus in lines[f"{end}_bus"].items():
+            yield reactive_source(solved.label[bus], low_mvar=low_mvar[index], high_mvar=high_mvar[index])
+
+
+def _compensators(solved: SolvedNet) -> Iterator[Unit]:
+    """A STATCOM (`ssc`) has no limit in pandapower. An SVC's are at its extreme firing angles, and 1 per unit."""
+    net = solved.net
+    for statcom in net.ssc.query("in_service and controllable").itertuples():
+        yield reactive_source(solved.label[statcom.bus], low_mvar=-np.inf, high_mvar=np.inf)
+    svcs = net.svc.query("in_service")
+    is_free = svcs.controllable.astype(bool)
+    ends_mvar = []
+    for column, default_deg in (("min_angle_degree", 90), ("max_angle_degree", 180)):
+        angle_deg = column_or(svcs, column, default_deg).where(is_free, svcs.thyristor_firing_angle_degree)
+        angle_rad = np.radians(angle_deg.astype(float))
+        conducting = (
+            2 * (np.pi - angle_rad) + np.sin(2 * angle_rad)
+        ) / np.pi  # the reactor's share, from 1 to 0
+        susceptance = 1 / svcs.x_cvar_ohm.abs() - conducting / svcs.x_l_ohm
+        ends_mvar.append(susceptance * svcs.bus.map(net.bus.vn_kv) ** 2)
+    for bus, one_mvar, other_mvar in zip(svcs.bus, *ends_mvar, strict=True):
+        yield reactive_source(solved.label[bus], min(one_mvar, other_mvar), max(one_mvar, other_mvar))
+
+
+def _fixed_columns(solved: SolvedNet, units: pd.DataFrame, report: Report) -> pd.DataFrame:
     """The loads, shunts and voltage limits of every bus, star buses included."""
     net = solved.net
     stars = [star_label(index) for index in net.trafo3w.index]
@@ -56,6 +90,16 @@ def _fixed_columns(solved: SolvedNet, units: pd.DataFrame) -> pd.DataFrame:
         sums = pd.concat(parts).groupby(level=0).sum().round(9)
         return sums.reindex(labels, fill_value=0.0) + 0.0  # adding 0 turns -0 into 0
 
+    def voltage_limits_pu(column: str) -> Any:
+        """Those of the buses and of their generators, grouped by label."""
+        running = net.gen.query("in_service")
+        limits_pu = [
+            at(net.bus.index, column_or_nan(net.bus, column)),
+            at(running.bus, column_or_nan(running, column)),
+        ]
+        return pd.concat(limits_pu).groupby(level=0)
+
+    charging_mvar = open_ended_mvar(solved, report)
     columns = {
         "load_mw": total(
             at(energized, rows[:, _LOAD_MW] + rows[:, _SHUNT_MW]),
@@ -65,9 +109,9 @@ def _fixed_columns(solved: SolvedNet, units: pd.DataFrame) -> pd.DataFrame:
         ),
         "load_mvar": total(at(energized, rows[:, _LOAD_MVAR]), at(netted.bus, netted.power_mvar)),
         "shunt_mw": total(at(energized, rows[:, _SHUNT_MW])),
-        "shunt_mvar": total(at(energized, rows[:, _SHUNT_MVAR])),
-        "min_voltage_pu": column_or_nan(net.bus, "min_vm_pu").groupby(solved.label).max().replace(0, np.nan),
-        "max_voltage_pu": column_or_nan(net.bus, "max_vm_pu").groupby(solved.label).min(),
+        "shunt_mvar": total(at(energized, rows[:, _SHUNT_MVAR]), at(charging_mvar.index, charging_mvar)),
+        "min_voltage_pu": voltage_limits_pu("min_vm_pu").max().replace(0, np.nan),
+        "max_voltage_pu": voltage_limits_pu("max_vm_pu").min(),
     }
     fixed = pd.DataFrame(columns, index=labels)
     for column, limit_pu in STAR_VOLTAGE_LIMITS_PU.items():
@@ -78,9 +122,9 @@ def _fixed_columns(solved: SolvedNet, units: pd.DataFrame) -> pd.DataFrame:
 def _map_columns(net: Any) -> dict[str, pd.Series]:
     """Coordinates from the buses' GeoJSON."""
     points = {}
-    for bus, text in net.bus.reindex(columns=["geo"]).geo.items():
+    for bus, point in net.bus.reindex(columns=["geo"])["geo"].items():
         try:
-            coordinates = json.loads(text)["coordinates"]
+            coordinates = (json.loads(point) if isinstance(point, str) else point)["coordinates"]
             points[bus] = (float(coordinates[0]), float(coordinates[1]))
         except (TypeError, ValueError, LookupError, OverflowError):
             continue  # not a point; coordinates serve only the maps, so the bus does without

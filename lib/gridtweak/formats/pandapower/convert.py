@@ -8,23 +8,14 @@ import pandas as pd
 
 from gridtweak.formats.extras import import_extra, quiet
 from gridtweak.formats.pandapower.buses import read_buses
+from gridtweak.formats.pandapower.known import UNSUPPORTED, audit
 from gridtweak.formats.pandapower.lines import read_lines
 from gridtweak.formats.pandapower.solved import SolvedNet
+from gridtweak.formats.ratings import Ratings
 from gridtweak.formats.report import Report, announce, trace_by_name
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
-_UNSUPPORTED = (
-    "tcsc",
-    "vsc",
-    "vsc_stacked",
-    "vsc_bipolar",
-    "line_dc",
-    "load_dc",
-    "source_dc",
-    "asymmetric_load",
-    "asymmetric_sgen",
-)
 # One NaN among these spreads through pandapower's sums, even from an element that is out of service.
 _NEEDED_COLUMNS = {
     "load": ("p_mw", "scaling"),
@@ -43,31 +34,34 @@ _NEEDED_COLUMNS = {
 }
 
 
-def from_pandapower(net: Any) -> Grid:
+def from_pandapower(net: Any, *, rating: str = "A", normal: str | None = None) -> Grid:
     """The grid of a pandapower network, at the dispatch of its DC power flow. `net` is not changed.
 
     Lines are numbered through `net.line`, then `trafo`, `trafo3w`, `impedance` and `switch` (those with an
     impedance), out-of-service ones included. `grid.lines[["element", "element_index"]]` leads back to them.
-    Buses joined by closed switches become one, under the lowest index.
+    Buses joined by closed switches become one, under the lowest index. `rating` and `normal` are as in
+    `load_case`: rating A is `max_loading_percent`, and B is `max_loading_percent_nminus1`.
     """
+    ratings = Ratings(limit=rating, normal=normal)
     with quiet():
         pandapower = import_extra("pandapower", "from_pandapower")
         if not isinstance(net, pandapower.pandapowerNet):
             raise InputError(
                 f"from_pandapower takes a pandapower network; got {type(net).__name__}. For a file, use load_case."
             )
-        grid = as_grid(copy.deepcopy(net), net.name or "pandapower", Report())
+        grid = as_grid(copy.deepcopy(net), net.name or "pandapower", ratings, Report())
     return announce(grid)
 
 
-def as_grid(net: Any, name: str, report: Report) -> Grid:
+def as_grid(net: Any, name: str, ratings: Ratings, report: Report) -> Grid:
     """This changes `net`."""
     _refuse_unsupported(net, report)
+    audit(net, report)
     _check_numbers(net, report)
     solved = SolvedNet(net)
     _note_simplifications(solved, report)
     buses = read_buses(solved, report)
-    lines = read_lines(solved, report)
+    lines = read_lines(solved, ratings, report)
     line_names = [f"{line.element} {line.element_index}" for line in lines.itertuples()]
     tracers = {"line": trace_by_name(line_names)}
     grid = report.make_grid(buses, lines, name=name, base_mva=net.sn_mva, tracers=tracers)
@@ -84,7 +78,7 @@ def _in_service(net: Any, kind: str) -> list[int]:
 
 
 def _refuse_unsupported(net: Any, report: Report) -> None:
-    for kind in _UNSUPPORTED:
+    for kind in UNSUPPORTED:
         text = f"{kind} {{}} cannot be represented. Take it out of service, or replace it by loads."
         report.refuse_any(text, _in_service(net, kind))
     asymmetric = net.impedance.query("in_service and xft_pu != xtf_pu").index
@@ -116,5 +110,6 @@ def _note_simplifications(solved: SolvedNet, report: Report) -> None:
         report.note("An element with parallel > 1 is one line, whose circuits fail together.")
     if len(net.get("controller", ())):
         report.note("Controllers are not run: taps and set points stay as the tables have them.")
-    for kind in ("xward", "svc", "ssc", "dcline"):
-        report.note_any(f"In AC, {kind} {{}} does not hold a voltage.", _in_service(net, kind))
+    report.note_any("In AC, xward {} does not hold a voltage.", _in_service(net, "xward"))
+    idle = net.ssc.query("in_service and not controllable").index
+    report.note_any("In AC, ssc {} makes no reactive power, as it is not controllable.", idle)

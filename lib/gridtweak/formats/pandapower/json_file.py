@@ -8,7 +8,10 @@ from typing import Any
 import pandas as pd
 
 from gridtweak.formats.extras import import_extra, refusing_damage
+from gridtweak.formats.fields import is_newer
+from gridtweak.formats.foreign import refuse_foreign_file
 from gridtweak.formats.pandapower.convert import as_grid
+from gridtweak.formats.ratings import Ratings
 from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.text import read_text
 from gridtweak.grid.errors import InputError
@@ -17,26 +20,30 @@ from gridtweak.grid.grid import Grid
 _SAVE = "Save the network with pandapower.to_json"
 
 
-def read_pandapower(path: Path) -> Grid:
+def read_pandapower(path: Path, ratings: Ratings = Ratings()) -> Grid:
     report = Report()
     with refusing_damage(f"the network cannot be read ({{}}). {_SAVE}."):
         try:
-            net = _network(_saved_entries(read_text(path, report)), report)
+            net = _network(_saved_entries(path, report), report)
         except json.JSONDecodeError as error:
             complaint = f"the JSON is cut off or damaged ({error.msg}). {_SAVE}"
             raise FileError(complaint, place=error.lineno) from None
-        return as_grid(net, net.name or path.stem, report)
+        return as_grid(net, net.name or path.stem, ratings, report)
 
 
-def _saved_entries(text: str) -> dict[str, Any]:
+def _saved_entries(path: Path, report: Report) -> dict[str, Any]:
     """The network's entries by name. Some releases of pandapower wrap them in a second layer of JSON."""
-    content = json.loads(text)
+    content = json.loads(read_text(path, report))
     if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
         content = content.get("_object", content)
         if isinstance(content, str):
             content = json.loads(content)
     if not (isinstance(content, dict) and all(isinstance(content.get(key), dict) for key in ("bus", "line"))):
-        raise InputError(f"this JSON is not a pandapower network. {_SAVE}.")
+        refuse_foreign_file(path)
+        raise InputError(
+            f"this JSON is not a pandapower network, the only kind that is read. "
+            f"{_SAVE}, or export it from its own program as a MATPOWER .m or a PSS/E .raw file."
+        )
     return content
 
 
@@ -44,8 +51,15 @@ def _network(entries: dict[str, Any], report: Report) -> Any:
     pandapower = import_extra("pandapower", "A .json file")
     data = _plain_data(entries, report)
     controllers = data.pop("controller", ())
+    points = _take_points(data)
+    versions = {key: data[key] for key in ("version", "format_version") if key in data}
+    for key, version in versions.items():  # pandapower would refuse a newer one, and we note it instead
+        if is_newer(version, than=getattr(pandapower, f"__{key}__")):
+            data[key] = getattr(pandapower, f"__{key}__")
     net = pandapower.from_json_dict(data)
     pandapower.convert_format(net)
+    net.update(versions)
+    net.bus["geo"] = points
     for kind in ("trafo", "trafo3w"):  # pandapower 2 kept these curves as objects
         if "tap_dependent_impedance" in net[kind]:
             has_curve = net[kind].pop("tap_dependent_impedance").eq(True)
@@ -55,12 +69,27 @@ def _network(entries: dict[str, Any], report: Report) -> Any:
     return net
 
 
+def _take_points(data: dict[str, Any]) -> pd.Series:
+    """The buses' GeoJSON. All maps are taken out, as pandapower would refuse a network for a fault in one."""
+    points = data["bus"].get("geo", pd.Series(dtype=object))
+    for key, table in list(data.items()):
+        if key == "bus_geodata" and {"x", "y"} <= set(table):  # pandapower 2
+            points = pd.Series(
+                [{"coordinates": xy} for xy in zip(table.x, table.y, strict=True)], table.index
+            )
+        if key.endswith("geodata"):
+            del data[key]
+        elif isinstance(table, pd.DataFrame) and "geo" in table:
+            data[key] = table.assign(geo=None)
+    return points
+
+
 def _plain_data(entries: dict[str, Any], report: Report) -> dict[str, Any]:
-    """The tables and numbers, without results, maps and Python objects."""
+    """The tables and numbers, without results and Python objects."""
     data = {}
     skipped = []
     for key, value in entries.items():
-        if key.startswith(("_", "res_")) or key.endswith("geodata"):
+        if key.startswith(("_", "res_")):
             continue
         class_name = value.get("_class") if isinstance(value, dict) else None
         if class_name == "DataFrame":
@@ -87,7 +116,5 @@ def _table(saved: dict[str, Any]) -> pd.DataFrame:
         precise_float=True,
         convert_axes=False,
     )
-    if "geo" in table:
-        table["geo"] = None  # pandapower would refuse a network for a fault in its map
     is_numbered = table.index.astype(str).str.isdecimal().all()
     return table.set_axis(table.index.astype(int)) if is_numbered else table

@@ -47,6 +47,11 @@ def star_label(trafo3w_index: int) -> str:
     return f"trafo3w {trafo3w_index}"
 
 
+def names_of(table: pd.DataFrame) -> pd.Series:
+    names = table.reindex(columns=["name"])["name"]
+    return names.map(lambda name: "" if pd.isna(name) else str(name).strip()).astype(object)
+
+
 def column_or(table: pd.DataFrame, name: str, default: float) -> pd.Series:
     """A column as floats, with the default where it is empty or missing."""
     values = table[name].astype(float) if name in table else pd.Series(np.nan, index=table.index)

@@ -1,5 +1,7 @@
 """What puts power into a pandapower network or can be dispatched, with the range that `rundcopp` gives it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -44,7 +46,7 @@ def _units_of(kind: str, solved: SolvedNet, report: Report) -> pd.DataFrame:
     )
     _check_limits(kind, given, solved.has_costs, report)
     units = table[["bus"]].assign(kind=kind, is_slack=is_slack, **_active_columns(kind, given))
-    units = units.join(_reactive_columns(kind, table, is_fixed))
+    units = units.join(_reactive_columns(kind, _with_curves(solved.net, kind, table, report), is_fixed))
     # A fixed consumer is an ordinary load, unless it is storage that is discharging.
     if kind == "storage":
         return units[~is_fixed | (units.power_mw > 0)]
@@ -86,6 +88,34 @@ def _active_columns(kind: str, given: pd.DataFrame) -> dict[str, pd.Series | flo
         "high_mw": firm_mw - low_mw,
         "firm_mw": firm_mw,
     }
+
+
+def _with_curves(net: Any, kind: str, table: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """Where a unit has a capability curve, its reactive limits are the curve's at its present output."""
+    curves = net.get("q_capability_curve_table", pd.DataFrame(columns=["id_q_capability_curve"]))
+    table = table.assign(**{limit: column_or_nan(table, limit) for limit in ("min_q_mvar", "max_q_mvar")})
+    has_curve = table.index[column_or(table, "reactive_capability_curve", default=0) != 0]
+    lacking = []
+    for index in has_curve:
+        unit = table.loc[index]
+        curve = curves[curves.id_q_capability_curve.isin([unit.get("id_q_capability_characteristic")])]
+        if curve.empty:
+            lacking.append(index)
+            continue
+        curve = curve.sort_values("p_mw")
+        output_mw = unit.p_mw
+        if str(unit.get("curve_style")) == "constantYValue":  # each point holds until the next
+            output_mw = curve.p_mw[curve.p_mw <= max(output_mw, curve.p_mw.min())].max()
+        for limit, column in (("min_q_mvar", "q_min_mvar"), ("max_q_mvar", "q_max_mvar")):
+            table.loc[index, limit] = np.interp(
+                output_mw, curve.p_mw.astype(float), curve[column].astype(float)
+            )
+    text = (
+        f"In AC, {kind} {{}} keeps the reactive limits that its capability curve gives at its present output."
+    )
+    report.note_any(text, has_curve.difference(lacking))
+    report.note_any(f"The capability curve of {kind} {{}} is missing from q_capability_curve_table.", lacking)
+    return table
 
 
 def _reactive_columns(kind: str, table: pd.DataFrame, is_fixed: pd.Series) -> pd.DataFrame:

@@ -1,7 +1,10 @@
-"""PSS/E `.raw` files of revisions 32 to 35. Start at `convert`.
+"""PSS/E `.raw` files of revisions 29 to 35. Start at `convert`.
 
 convert       the steps from a file to a grid
 sections      the file's text, split into sections of records
+header        the revision, and the titles
+splitting     one line, split into fields
+layouts       the fields of each kind of line, and which of them are read
 records       one record, with its fields by name
 case          the records, and the grid as far as it has been built
 injections    loads, shunts and generators

@@ -17,6 +17,7 @@ class Assumption(Enum):
     NO_LOAD_LOSS = "No-load losses of transformers ({}) are left out, in DC and in AC."
     INDUCTION_MACHINE = "Induction machines ({}) are loads of their PSET, with no reactive power."
     SWITCHED_SHUNT = "In AC, switched shunts ({}) run from 0 to their saved size, BINIT."
+    SHUNT_WITHOUT_BUS = "Switched shunts at unknown buses ({}) are left out."
     NO_MAXIMUM = (
         "Units with no real maximum ({}) can make 9,999 MW or more, so load shed may be too "
         "low. Give each a PT."
@@ -43,7 +44,10 @@ class Assumption(Enum):
     REPEATED_IDENTIFIER = (
         "Records that repeat the buses and identifier of an earlier one ({}) count as further equipment."
     )
-    DC_LINE = "DC lines ({}) are fixed injections at their schedules, added to the loads at their ends."
+    DC_LINE = (
+        "DC lines ({}) are fixed injections at their schedules, added to the loads at their ends. "
+        "In AC, only a VSC makes or draws reactive power."
+    )
     MULTI_TERMINAL_DC = (
         "Multi-terminal DC lines ({}) are fixed injections with no losses, added to the loads."
     )
@@ -51,5 +55,4 @@ class Assumption(Enum):
         "Series FACTS devices ({}) are fixed injections of their PDES, added to the loads at their ends."
     )
     MULTI_SECTION_LINE = "The sections of multi-section lines ({}) are separate lines, which fail one by one."
-    AREA_INTERCHANGE = "Scheduled interchanges of areas ({}) are not enforced."
     OPEN_SWITCH = "Open switches and dead nodes within substations ({}) are ignored: each bus stays whole."

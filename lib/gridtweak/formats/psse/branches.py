@@ -16,7 +16,9 @@ def _add_section(
     case: Case, section: str, statuses: tuple[int, ...], default_reactance_pu: float | None
 ) -> None:
     for index, record in enumerate(case.sections[section], 1):
-        if record.text("NAME")[:1].isdigit():  # an older layout, whose first rating stands here
+        if (
+            section == "branch" and record.text("NAME")[:1].isdigit()
+        ):  # an older layout, whose first rating stands here
             raise record.field_error("NAME", "in quotes")
         from_bus = case.bus(record, "I")
         to_bus = case.bus(record, "J")
@@ -30,8 +32,15 @@ def _add_section(
             is_closed=is_closed,
             element=section,
             element_index=index,
+            name=record.unquoted("NAME") or circuit_name(record),
         )
         _add_line_shunts(case, record, from_bus, to_bus, is_closed)
+
+
+def circuit_name(record: Record) -> str:
+    """For a line with no name. Its identifier tells it from parallel ones, and the usual 1 goes without saying."""
+    identifier = record.unquoted("CKT")
+    return "" if identifier in ("", "1") else f"circuit {identifier}"
 
 
 def _add_line_shunts(case: Case, branch: Record, from_bus: int, to_bus: int, is_closed: bool) -> None:
@@ -41,7 +50,6 @@ def _add_line_shunts(case: Case, branch: Record, from_bus: int, to_bus: int, is_
     if not (is_closed and case.buses_in_service(from_bus, to_bus)):
         return
     for bus, g_pu, b_pu in zip((from_bus, to_bus), conductances_pu, susceptances_pu, strict=True):
-        shunt_mw = g_pu * case.base_mva
-        case.add_to_bus(bus, load_mw=shunt_mw, shunt_mw=shunt_mw, shunt_mvar=b_pu * case.base_mva)
+        case.add_shunt(bus, g_pu * case.base_mva, b_pu * case.base_mva)
     if any(conductances_pu) or any(susceptances_pu):
         case.assume(Assumption.LINE_SHUNT, branch)

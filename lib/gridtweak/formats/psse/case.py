@@ -32,12 +32,15 @@ class Line(NamedTuple):
     resistance_pu: float
     charging_pu: float
     tap_ratio: float
+    name: str
+    transformer: bool
 
 
 class Case:
     def __init__(self, header: Record, sections: dict[str, list[Record]]) -> None:
         self.sections = sections
         self.base_mva = header.positive("SBASE", default=100.0)
+        self.is_change_case = bool(header.integer("IC", among=(0, 1)))
         self.bus_records = _by_bus_number(sections["bus"])
         self.bus_type: dict[Bus, int] = {}
         self.bus_rows: dict[Bus, dict[str, float]] = {}
@@ -54,6 +57,8 @@ class Case:
                 "min_voltage_pu": record.number_or_nan("NVLO", default=0.9),
                 "max_voltage_pu": record.number_or_nan("NVHI", default=1.1),
             }
+            if self.bus_type[bus] != _ISOLATED:
+                self.add_shunt(bus, record.number("GL"), record.number_or_nan("BL"))  # until revision 30
 
     def assume(self, assumption: Assumption, record: Record) -> None:
         """Count a record towards the one note that the assumption will get."""
@@ -63,7 +68,10 @@ class Case:
         """The bus that a record names."""
         bus = abs(record.integer(field, default=None))  # a minus marks the metered end
         if bus not in self.bus_records:
-            raise record.error(f"unknown bus {bus} in the {record.kind} data. Add it or correct the number")
+            fix = "Add it or correct the number"
+            if self.is_change_case:
+                fix = "IC is 1: the file adds to another case. Save the whole case"
+            raise record.error(f"unknown bus {bus} in the {record.kind} data. {fix}")
         return bus
 
     def buses_in_service(self, *buses: Bus) -> bool:
@@ -71,7 +79,8 @@ class Case:
 
     def note_if_repeated(self, record: Record, identifier_field: str, *buses: int) -> None:
         identifier = record.text(identifier_field).strip("'\" ") or "1"
-        key = (record.kind, identifier, *sorted(buses))
+        kind = "branch" if len(buses) == 2 else record.kind  # lines and transformers share their identifiers
+        key = (kind, identifier, *sorted(buses))
         if key in self._identifiers:
             self.assume(Assumption.REPEATED_IDENTIFIER, record)
         self._identifiers.add(key)
@@ -91,6 +100,9 @@ class Case:
         for column, amount in amounts.items():
             self.bus_rows[bus][column] += amount
 
+    def add_shunt(self, bus: int, drawn_mw: float, made_mvar: float) -> None:
+        self.add_to_bus(bus, load_mw=drawn_mw, shunt_mw=drawn_mw, shunt_mvar=made_mvar)
+
     def add_star_bus(self, transformer_index: int) -> str:
         star = f"star {transformer_index}"  # text, so that it cannot clash with a bus of the file
         self.bus_rows[star] = _NO_LOAD | STAR_VOLTAGE_LIMITS_PU
@@ -106,6 +118,7 @@ class Case:
         is_closed: bool,
         element: str,
         element_index: int,
+        name: str,
         tap_ratio: float = 1.0,
     ) -> None:
         """`record` is the one with the line's ratings: a branch, a switching device or a winding."""
@@ -122,6 +135,8 @@ class Case:
             resistance_pu=impedance_pu.real,
             charging_pu=record.number_or_nan("B"),
             tap_ratio=tap_ratio,
+            name=name,
+            transformer=record.kind == "winding",
         )
         self.lines.append(line)
         self.line_records.append(record)

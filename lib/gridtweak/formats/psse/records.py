@@ -4,56 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 
+from gridtweak.formats.psse.layouts import positions
 from gridtweak.formats.report import FileError
 from gridtweak.grid.columns import MAX_MAGNITUDE
-
-_RATES = " ".join(f"RATE{n}" for n in range(1, 13))
-_MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
-# The leading fields of each kind of line, by the first revision that has them. RATE1 was RATEA until 34.
-_LAYOUTS = {
-    "header": {32: "IC SBASE REV"},
-    "bus": {32: "I NAME BASKV IDE", 33: "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO"},
-    "load": {32: "I ID STATUS AREA ZONE PL QL IP IQ YP YQ OWNER SCALE INTRPT DGENP DGENQ DGENF"},
-    "fixed shunt": {32: "I ID STATUS GL BL"},
-    "generator": {
-        32: f"I ID PG QG QT QB VS IREG {_MACHINE}",
-        35: f"I ID PG QG QT QB VS IREG NREG {_MACHINE} BASLOD",
-    },
-    "branch": {
-        32: "I J CKT R X B RATE1 RATE2 RATE3 GI BI GJ BJ STAT",
-        34: f"I J CKT R X B NAME {_RATES} GI BI GJ BJ STAT",
-    },
-    "switching device": {34: f"I J CKT X {_RATES} STAT"},
-    "transformer": {32: "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT O1 F1 O2 F2 O3 F3 O4 F4 VECGRP ZCOD"},
-    "impedance": {32: "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1"},
-    "winding": {
-        32: "WINDV NOMV ANG RATE1 RATE2 RATE3 COD CONT RMA RMI VMA VMI NTP TAB",
-        34: f"WINDV NOMV ANG {_RATES} COD CONT RMA RMI VMA VMI NTP TAB",
-        35: f"WINDV NOMV ANG {_RATES} COD CONT NODE RMA RMI VMA VMI NTP TAB",
-    },
-    "area": {32: "I ISW PDES"},
-    "two-terminal DC": {32: "NAME MDC RDC SETVL VSCHD VCMOD RCOMP"},
-    "VSC DC": {32: "NAME MDC RDC"},
-    "VSC converter": {32: "I TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS"},
-    "multi-terminal DC": {32: "NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN"},
-    "converter": {32: "I N ANGMX ANGMN RC XC EBAS TR TAP TPMX TPMN TSTP SETVL DCPF MARG CNVCOD"},
-    "FACTS": {32: "NAME I J MODE PDES"},
-    "switched shunt": {
-        32: "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
-        35: "I ID MODSW ADJM STAT VSWHI VSWLO SWREG NREG RMPCT RMIDNT BINIT",
-    },
-    "induction machine": {32: "I ID STAT SCODE DCODE AREA ZONE OWNER TCODE BCODE MBASE RATEKV PCODE PSET"},
-    "substation switch": {32: "NI NJ CKT NAME TYPE STATUS"},
-    "node": {32: "NI NAME I STATUS"},
-}
-
-
-@cache
-def _positions(kind: str, revision: int) -> dict[str, int]:
-    layouts = [names for since, names in _LAYOUTS.get(kind, {32: "I"}).items() if since <= revision]
-    return {name: position for position, name in enumerate(layouts[-1].split())}
 
 
 @dataclass
@@ -80,8 +34,20 @@ class Record:
 
     def text(self, name: str | int) -> str:
         """A field by its name or position; empty if it is left out, or is not in this revision."""
-        position = name if isinstance(name, int) else _positions(self.kind, self.revision).get(name)
+        position = name if isinstance(name, int) else positions(self.kind, self.revision).get(name)
         return self.fields[position] if position is not None and position < len(self.fields) else ""
+
+    def is_quoted(self, name: str | int) -> bool:
+        return self.text(name).startswith(("'", '"'))
+
+    def unquoted(self, name: str | int) -> str:
+        text = self.text(name)
+        return (text[1:-1] if self.is_quoted(name) else text).strip()
+
+    def value(self, position: int) -> float | str:
+        """A number if it is one, and otherwise its text."""
+        number = _float_or_nan(self.text(position))
+        return self.unquoted(position) if math.isnan(number) else number
 
     def number(self, name: str | int, default: float | None = 0.0, most: float = MAX_MAGNITUDE) -> float:
         """With a default of None, the field is required. `most` bounds its magnitude."""
@@ -114,11 +80,12 @@ class Record:
 
     @property
     def ends_section(self) -> bool:
-        return self.fields[0] == "0" and not "".join(self.fields).strip("0.")
+        return self.unquoted(0) == "0" and not "".join(self.fields[1:]).strip("0.")
 
     @property
     def ends_file(self) -> bool:
-        return self.fields in (["Q"], ["q"])
+        first = self.fields[0].upper()
+        return first.startswith("Q/") or (first == "Q" and len(self.fields) == 1)
 
 
 def _float_or_nan(text: str) -> float:

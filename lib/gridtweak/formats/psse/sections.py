@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 
+from gridtweak.formats.psse.header import is_bus, revision_of
+from gridtweak.formats.psse.layouts import positions
 from gridtweak.formats.psse.records import Record
+from gridtweak.formats.psse.splitting import has_open_quote, split
 from gridtweak.formats.report import Report
 from gridtweak.grid.columns import MAX_LINES
 from gridtweak.grid.errors import InputError
@@ -31,26 +35,18 @@ _SECTIONS = (
     *_LAST_SECTIONS,
 )
 _END_COMMENT = re.compile("END OF (BUS|LOAD|FIXED SHUNT|GENERATOR|BRANCH|TRANSFORMER) DATA")
-
-# Each pattern matches the end of a line's data (group 1), or a field (group 2) and its separator.
-# A name may hold an apostrophe, so a quote closes only before a separator. The first pattern counts a blank as
-# a separator. The second does not, and is tried if the first leaves a quote open.
-_FIELD_PATTERNS = [
-    re.compile(rf"""\s*(?:(/|$)|((?:'.*?'|".*?"){closing}|['"].*|[A-Za-z][^\s,]*|[^\s,/]*)\s*,?)""")
-    for closing in (r"(?![^\s,/])", r"(?=\s*(?:[,/]|$))")
-]
-_OPEN_QUOTE = re.compile(r"""'.*[^']$|".*[^"]$|['"]$""")
+_BUS_FIELDS = ("I", "J", "K", "VCONV", "VCONVN")
 _CORRECTION_FIELDS_PER_LINE = 18  # six points of three numbers
 
 
 def read_sections(text: str, report: Report) -> tuple[Record, dict[str, list[Record]]]:
     """The header, and the records of every section."""
-    stream = _RecordStream(text)
+    stream = _RecordStream(text, report)
     sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
     end = _skip_solver_settings(stream)
-    for name in _SECTIONS:
+    for name in _sections_of(stream.revision):
         # Some writers leave this section out, and only their comment shows it.
-        if name == "switching device" and (stream.revision < 34 or "BEGIN TRANSFORMER" in end.comment):
+        if name == "switching device" and "BEGIN TRANSFORMER" in end.comment:
             continue
         if not stream.next and name in _LAST_SECTIONS:
             report.note(
@@ -60,6 +56,8 @@ def read_sections(text: str, report: Report) -> tuple[Record, dict[str, list[Rec
         sections[name], end = _read_section(stream, name)
         if end.ends_file:
             break
+        if name == "bus":
+            stream.learn_names(sections[name])
     while stream.next and stream.next.ends_section:
         stream.take("closing")
     if stream.next and not stream.next.ends_file:
@@ -69,20 +67,59 @@ def read_sections(text: str, report: Report) -> tuple[Record, dict[str, list[Rec
     return stream.header, sections
 
 
+def _sections_of(revision: int) -> list[str]:
+    names = [name for name in _SECTIONS if name != "switching device" or revision >= 34]
+    if revision <= 31:  # a file of these revisions may end with no Q
+        names = [name for name in names if name not in _LAST_SECTIONS]
+    if revision <= 30:
+        names.remove("fixed shunt")
+        names.remove("switched shunt")
+        names.insert(names.index("impedance correction"), "switched shunt")
+    return names
+
+
 class _RecordStream:
     """The file's lines of data, one at a time. `next` is the one to come, or None at the end."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, report: Report) -> None:
         numbered = enumerate(source.split("\n"), 1)
-        lines = ((number, text) for number, text in numbered if not text.lstrip().startswith("@!"))
-        records = (_split(number, text) for number, text in lines)
-        self._records = (record for record in records if record.fields)
-        self.header = _checked_header(next(self._records, None))
-        self.revision = self.header.integer("REV")
-        self._last = self.header
-        for _ in range(2):  # the titles, which may hold anything or be blank
-            next(lines, None)
+        lines = (split(number, text) for number, text in numbered if not text.lstrip().startswith("@!"))
+        header = next((line for line in lines if line.fields), None)
+        if not header:
+            raise InputError("the file is empty. Save the case again as a PSS/E .raw file.")
+        titles = list(islice(lines, 2))  # they may hold anything, or be blank
+        early_buses = titles[-1:] if titles and is_bus(titles[-1]) else []
+        if early_buses and is_bus(titles[0]):
+            early_buses = titles
+        if early_buses:
+            report.note(f"Line {early_buses[0].line} is read as a bus: the file lacks its two title lines.")
+        self._records = (record for record in chain(early_buses, lines) if record.fields)
         self.next = next(self._records, None)
+        self.header = header
+        self.revision = revision_of(header, self.next, report)
+        self._last = header
+        self._buses_named: dict[tuple[str, float], list[str]] = {}
+
+    def learn_names(self, buses: list[Record]) -> None:
+        for bus in buses:
+            key = (bus.unquoted("NAME").upper(), round(bus.number_or_nan("BASKV"), 1))
+            self._buses_named.setdefault(key, []).append(bus.text("I"))
+
+    def _number_buses(self, record: Record) -> None:
+        """A record may give a bus by its extended name, which is its name and voltage, as in 'ABEL    138.0'."""
+        for field in _BUS_FIELDS:
+            if not record.is_quoted(field):
+                continue
+            name = record.unquoted(field).upper().removeprefix("-")  # a minus marks the metered end
+            keys = _names_and_voltages(name)
+            numbers = [number for key in keys for number in self._buses_named.get(key, ())]
+            if len(numbers) == 1:
+                record.fields[positions(record.kind, record.revision)[field]] = numbers[0]
+            elif keys and record.kind != "area":
+                raise record.error(
+                    f"{len(numbers) or 'no'} buses have the name and voltage {record.text(field)[:30]}. "
+                    "Give the bus's number instead"
+                )
 
     def take(self, kind: str) -> Record:
         """The next line, as a record of this kind."""
@@ -94,26 +131,28 @@ class _RecordStream:
             )
         record.kind = kind
         record.revision = self.revision
-        if _OPEN_QUOTE.match(record.fields[-1]):
+        if kind == "switched shunt" and self.revision <= 30:
+            # Files of both revisions come in both layouts, and the place of a quoted name tells which.
+            if record.is_quoted(5):
+                record.revision = 29
+            elif record.is_quoted(6):
+                record.revision = 30
+        if has_open_quote(record) and not record.ends_file:
             raise record.error("a quote is not closed. Close it, or copy the file again if it is cut off")
+        if self._buses_named and not record.ends_section:
+            self._number_buses(record)
         self._last = record
         self.next = None if record.ends_file else next(self._records, None)
         return record
 
 
-def _checked_header(header: Record | None) -> Record:
-    if not header:
-        raise InputError("the file is empty. Save the case again as a PSS/E .raw file.")
-    if header.text("REV") not in ("32", "33", "34", "35"):
-        raise header.error(
-            f"the PSS/E revision, which is the third field, is {header.text('REV')[:30] or 'missing'}. "
-            "Revisions 32 to 35 are read: save the case as one of those"
-        )
-    if header.integer("IC", among=(0, 1)):
-        raise header.error(
-            "IC is 1: the file adds to another case. Save the whole case, or set IC to 0 if this is it"
-        )
-    return header
+def _names_and_voltages(extended_name: str) -> set[tuple[str, float]]:
+    """Each way to read it. A name that fills its width and ends in a digit runs straight into the voltage."""
+    ways = set()
+    for at in range(max(len(extended_name) - 8, 0), len(extended_name)):
+        if re.fullmatch(r"[0-9]+\.?[0-9]*", extended_name[at:]):
+            ways.add((extended_name[:at].strip(), round(float(extended_name[at:]), 1)))
+    return ways
 
 
 def _skip_solver_settings(stream: _RecordStream) -> Record:
@@ -122,6 +161,10 @@ def _skip_solver_settings(stream: _RecordStream) -> Record:
         stream.take("system-wide")
     if stream.next and stream.next.ends_section:
         return stream.take("system-wide")
+    if stream.next and not stream.next.ends_file and not re.match(r"[-+]?[0-9]", stream.next.fields[0]):
+        raise stream.next.error(
+            "the buses should start here, after the first line and two title lines. Leave just two"
+        )
     return stream.header
 
 
@@ -167,9 +210,8 @@ def _further_lines(stream: _RecordStream, first: Record) -> Iterator[Record]:
             while not (part := stream.take(kind)).ends_section:
                 yield part
     elif first.kind != "FACTS":
-        first.integer(
-            "I", default=None
-        )  # refuses a misplaced section, which would otherwise be skipped unread
+        # This refuses a misplaced section, which would otherwise be skipped unread.
+        first.integer("I", default=None)
 
 
 def _join_correction_lines(stream: _RecordStream, table: Record) -> None:
@@ -181,15 +223,3 @@ def _join_correction_lines(stream: _RecordStream, table: Record) -> None:
         if stream.next and stream.next.ends_section and len(stream.next.fields) == 1:
             return
         table.fields += stream.take(table.kind).fields
-
-
-def _split(line: int, text: str) -> Record:
-    for pattern in _FIELD_PATTERNS:
-        fields = []
-        position = 0
-        while (match := pattern.match(text, position)) and match[1] is None:
-            fields.append(match[2])
-            position = match.end()
-        if not (fields and _OPEN_QUOTE.match(fields[-1])):
-            break
-    return Record(line=line, fields=fields, comment=text[position:].upper())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridtweak.formats.psse.assumptions import Assumption
+from gridtweak.formats.psse.branches import circuit_name
 from gridtweak.formats.psse.case import Case
 from gridtweak.formats.psse.records import Record
 
@@ -23,6 +24,10 @@ class _Transformer(NamedTuple):
     number: int  # from 1, in the file's order
     status: int
     windings: list[_Winding]
+
+    @property
+    def name(self) -> str:
+        return self.record.unquoted("NAME") or circuit_name(self.record)
 
 
 def add_transformers(case: Case) -> None:
@@ -63,7 +68,7 @@ def _add_magnetizing_shunt(case: Case, transformer: _Transformer) -> None:
     first, second = transformer.windings[:2]
     is_first_closed = transformer.status not in (0, _STATUS_WITH_WINDING_OUT[0])
     if is_first_closed and case.buses_in_service(first.bus, second.bus):
-        case.add_to_bus(first.bus, shunt_mvar=_magnetizing_mvar(transformer.record, case.base_mva))
+        case.add_to_bus(first.bus, shunt_mvar=_magnetizing_mvar(case, transformer))
 
 
 def _add_two_windings(case: Case, transformer: _Transformer, corrections: dict[int, Record]) -> None:
@@ -79,6 +84,7 @@ def _add_two_windings(case: Case, transformer: _Transformer, corrections: dict[i
         is_closed=transformer.status > 0,
         element="transformer",
         element_index=transformer.number,
+        name=transformer.name,
         tap_ratio=first.ratio_pu / second.ratio_pu,
     )
 
@@ -102,17 +108,26 @@ def _add_three_windings(case: Case, transformer: _Transformer, corrections: dict
             is_closed=transformer.status not in (0, _STATUS_WITH_WINDING_OUT[index]),
             element=f"transformer winding {index + 1}",
             element_index=transformer.number,
+            name=f"{transformer.name} winding {index + 1}".strip(),
             tap_ratio=winding.ratio_pu,
         )
 
 
-def _magnetizing_mvar(record: Record, base_mva: float) -> float:
+def _magnetizing_mvar(case: Case, transformer: _Transformer) -> float:
+    """What it makes at 1 per unit of its first bus's voltage."""
+    record = transformer.record
     if record.number_or_nan("CM", default=1) != 2:
-        return record.number_or_nan("MAG2") * base_mva
+        return record.number_or_nan("MAG2") * case.base_mva
     # MAG1 is the no-load loss in watts, and MAG2 the exciting current per unit of the transformer's own base.
-    total_mva = record.number_or_nan("MAG2") * record.parts[0].number_or_nan("SBASE1-2", default=base_mva)
+    # Both hold at the winding's nominal voltage, and an admittance's power goes with the voltage squared.
+    own_mva = record.parts[0].number_or_nan("SBASE1-2", default=case.base_mva)
+    total_mva = record.number_or_nan("MAG2") * own_mva
     loss_mw = record.number_or_nan("MAG1") / 1e6
-    return -math.sqrt(max(total_mva * total_mva - loss_mw * loss_mw, 0))
+    first = transformer.windings[0]
+    nominal_kv = first.record.number_or_nan("NOMV")
+    bus_kv = case.bus_records[first.bus].number_or_nan("BASKV")
+    ratio = bus_kv / nominal_kv if bus_kv and nominal_kv else 1.0
+    return -math.sqrt(max(total_mva * total_mva - loss_mw * loss_mw, 0)) * ratio * ratio
 
 
 def _ratio_pu(record: Record, winding: Record, bus: Record) -> float:

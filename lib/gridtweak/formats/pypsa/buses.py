@@ -18,6 +18,8 @@ def read_buses(snapshot: Snapshot, island: pd.Series, report: Report) -> pd.Data
     # A dispatch stays within `max_mw`, so only the response to an attack can use the headroom.
     buses["max_mw"] = buses.max_mw.fillna(buses.capacity_mw.where(fleet.headroom_mw > 0))
     buses["capacity_mw"] += fleet.headroom_mw
+    buses["cut_offers"] = (buses.cut_offers + " " + fleet.unmet_load_offers(load_mw)).str.strip()
+    buses["name"] = buses.index
     # In an island with no slack, the first bus is the reference.
     first_buses = island[~island.isin(fleet.islands_with_slack)].drop_duplicates()
     buses.loc[first_buses.index, "reference"] = True
@@ -56,17 +58,25 @@ def _load_mw(snapshot: Snapshot) -> pd.Series:
     for kind in ("links", "processes"):
         table = snapshot.active(kind)
         for column in table.filter(regex=r"^bus\d+$"):
-            draws_mw.append(_port_draw_mw(table, port=column.removeprefix("bus")).set_axis(table[column]))
+            draws_mw.append(
+                _port_draw_mw(snapshot, table, port=column.removeprefix("bus")).set_axis(table[column])
+            )
     return pd.concat(draws_mw).astype(float).groupby(level=0).sum() + 0.0
 
 
-def _port_draw_mw(table: pd.DataFrame, port: str) -> pd.Series:
-    """What links or processes draw at one of their ports: by their p_set, or else as solved."""
+def _port_draw_mw(snapshot: Snapshot, table: pd.DataFrame, port: str) -> pd.Series:
+    """What links or processes draw at one of their ports."""
     if f"rate{port}" in table:  # a process
         output_per_mw = table[f"rate{port}"]
     elif port == "0":
         output_per_mw = -1.0
     else:
         output_per_mw = table.get("efficiency" if port == "1" else f"efficiency{port}", 1.0)
-    set_mw = -table.p_set * output_per_mw
-    return set_mw.fillna(table.get(f"p{port}", 0.0))
+    solved = table.reindex(columns=["p", "p0", f"p{port}"] if port != "0" else ["p", "p0"])
+    through_mw = (
+        solved.p if "rate0" in table else solved.p0
+    )  # for a file that has the results of one port only
+    solved_mw = solved[f"p{port}"]
+    if solved_mw.isna().all() and not table.filter(regex=r"^delay\d*$").any(axis=None):
+        solved_mw = -through_mw * output_per_mw
+    return snapshot.present(set_point=-table.p_set * output_per_mw, solved=solved_mw)

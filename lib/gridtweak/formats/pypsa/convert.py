@@ -7,38 +7,77 @@ import pandas as pd
 
 from gridtweak.formats.extras import import_extra, quiet
 from gridtweak.formats.pypsa.buses import read_buses
+from gridtweak.formats.pypsa.curves import Curves, curves_in_memory
+from gridtweak.formats.pypsa.known import ATTRIBUTES, COMPONENTS, defaults_of
 from gridtweak.formats.pypsa.lines import BASE_MVA, read_lines
-from gridtweak.formats.pypsa.snapshot import BRANCHES, Snapshot, read_tables, with_sizes
+from gridtweak.formats.pypsa.snapshot import BRANCHES, Snapshot, as_snapshot, read_tables
+from gridtweak.formats.pypsa.units import TOLERANCE_MW
 from gridtweak.formats.report import Report, announce, trace_by_name
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
+from gridtweak.physics.flow import dc_flows
 
 
 def from_pypsa(network: Any, snapshot: Any = None) -> Grid:
     """The grid of a PyPSA network at one snapshot, by default the first. `network` is not changed.
 
-    A unit runs at its `p_set`, or else at its solved `p`. Lines are numbered through `network.lines`, then
-    `transformers`, inactive ones included. `grid.lines.element` leads back to them.
+    In an optimized network a unit runs at its solved `p`, and otherwise at any `p_set`. Lines are numbered through
+    `network.lines`, then `transformers`, inactive ones included. `grid.lines.element` leads back to them.
     """
     with quiet():
         if not isinstance(network, import_extra("pypsa", "from_pypsa").Network):
             raise InputError(
                 f"from_pypsa takes a PyPSA network; got {type(network).__name__}. For a file, use load_case."
             )
-        grid = as_grid(network, snapshot, "PyPSA", Report())
+        grid = as_grid(network, snapshot, "PyPSA", {}, Report())
     return announce(grid)
 
 
-def as_grid(source: Any, snapshot_label: Any, default_name: str, report: Report) -> Grid:
+def as_grid(source: Any, snapshot_label: Any, default_name: str, curves: Curves, report: Report) -> Grid:
+    """`curves` are those of its file, which `source` may be unable to hold."""
     tables = read_tables(source, snapshot_label, report)
+    _audit(source, tables, report)
     labels = _electric_buses(tables, report)
-    snapshot = with_sizes(tables, report)
+    snapshot = as_snapshot(tables, curves | curves_in_memory(source, report), report)
     lines = read_lines(snapshot, report)
     buses = read_buses(snapshot, _islands(labels, lines), report)
     _note_links(snapshot, report)
-    report.note_any("Dispatch ignores the global constraints: {}.", source.global_constraints.index)
     name = default_name if source.name in ("", "Unnamed Network") else source.name
-    return report.make_grid(buses, lines, name=name, base_mva=BASE_MVA, tracers={})
+    grid = report.make_grid(buses, lines, name=name, base_mva=BASE_MVA, tracers={})
+    return _checked_against_solution(grid, snapshot)
+
+
+def _audit(source: Any, tables: dict[str, pd.DataFrame], report: Report) -> None:
+    for component in source.components.values():
+        kind = component.list_name
+        if kind in ATTRIBUTES:
+            given = [*component.static, *component.dynamic]  # and not the columns that we have added
+            table = tables[kind].query("active") if "active" in given else tables[kind]
+            columns = {column: table[column] for column in given if column in table}
+            report.audit(kind, columns, ATTRIBUTES[kind], defaults_of(component))
+        elif len(component.static) and not COMPONENTS.knows(kind):
+            report.skip(kind)
+
+
+def _checked_against_solution(grid: Grid, snapshot: Snapshot) -> Grid:
+    """With a note, if the network holds solved flows and ours are not those."""
+    branches = pd.concat(snapshot.tables[kind] for kind in BRANCHES)
+    if not snapshot.is_solved or not branches.p0.fillna(0).any():
+        return grid
+    solved_mw = branches.p0.fillna(0).to_numpy()
+    try:
+        error_mw = np.abs(dc_flows(network(grid)) - solved_mw)
+    except InputError:  # the flows are undetermined, which the first verb to need them will say
+        return grid
+    if error_mw.max() <= TOLERANCE_MW + 1e-6 * np.abs(solved_mw).max():
+        return grid
+    has_losses = ((branches.p0 + branches.p1).abs() > TOLERANCE_MW) & (branches.p1 != 0)
+    cause = "That solution has losses, which DC flows lack."
+    if not has_losses.any():
+        cause = "If the network was changed after it was solved, solve it again. If not, see the other notes."
+    at = int(error_mw.argmax())
+    note = f"The flows differ from the solved ones, by up to {error_mw[at]:,.4g} MW on {branches.label.iloc[at]}."
+    return grid.replace(notes=[*grid.notes, f"{note} {cause}"])
 
 
 def _electric_buses(tables: dict[str, pd.DataFrame], report: Report) -> pd.Index:
@@ -65,7 +104,7 @@ def _islands(labels: pd.Index, lines: pd.DataFrame) -> pd.Series:
 def _note_links(snapshot: Snapshot, report: Report) -> None:
     links = pd.concat([snapshot.tables["links"], snapshot.tables["processes"]]).query("active")
     text = "Links are fixed injections, added to the loads at their ends, and dispatch keeps them: {}."
+    idle = links.p_set.isna().sum()
+    if idle and not snapshot.is_solved:
+        text += f" With no p_set and no solution, {idle:,} of them carry nothing: optimize the network first."
     report.note_any(text, links.label)
-    if not snapshot.is_optimized:
-        text = "With no p_set and no solution, these carry nothing: {}. Optimize the network first."
-        report.note_any(text, links.label[links.p_set.isna()])

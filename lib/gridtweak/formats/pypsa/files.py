@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.formats.extras import import_extra, refusing_damage
+from gridtweak.formats.fields import Fields
 from gridtweak.formats.pypsa.convert import as_grid
+from gridtweak.formats.pypsa.curves import Curves, curves_in_folder, curves_in_netcdf
+from gridtweak.formats.pypsa.known import ATTRIBUTES, COMPONENTS, defaults_of
 from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.tables.cells import decimal_marks, parse_boolean, parse_number
 from gridtweak.formats.tables.sheet import Sheet, read_rows
@@ -18,12 +21,8 @@ from gridtweak.formats.text import MAX_FILE_BYTES, read_text
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
-# The names of the files of time series that bear on a grid.
-_SERIES = re.compile(
-    r"\w+-(p_set|status|[ps]_m(in|ax)_pu|marginal_cost(_quadratic)?|efficiency\d*|rate\d+|ramp_limit_\w+)"
-    r"|(generators|storage_units|stores)-p|(links|processes)-p\d+"
-)
 _SNAPSHOT_COLUMNS = ("timestep", "snapshot", "name")  # what snapshots.csv may call its labels
+_NETWORK_WIDE = ("snapshots", "investment_periods", "scenario")  # in a .nc file, beside the components
 _SAMPLE_CELLS = 100_000  # enough to find the decimal mark
 
 
@@ -49,47 +48,79 @@ def read_pypsa(path: Path) -> Grid:
         pypsa = import_extra("pypsa", "a PyPSA network")
         with pypsa.option_context("general.allow_network_requests", False):  # or it looks for updates
             source = pypsa.Network()
-            if path.is_dir():
-                _fill_from_folder(source, path, report)
-            else:
-                _fill_from_netcdf(source, path)
-            return as_grid(source, None, path.resolve().stem, report)
+            fill = _fill_from_folder if path.is_dir() else _fill_from_netcdf
+            curves = fill(source, path, report)
+            return as_grid(source, None, path.resolve().stem, curves, report)
 
 
-def _fill_from_netcdf(source: Any, path: Path) -> None:
+def _fill_from_netcdf(source: Any, path: Path, report: Report) -> Curves:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"the file is over {MAX_FILE_BYTES:,} bytes. Open it in PyPSA, and use from_pypsa.")
     with import_extra("xarray", "A .nc file").open_dataset(path.resolve(), engine="netcdf4") as data:
         if "buses_i" not in data.coords:
             raise InputError("this netCDF file has no PyPSA buses. Write it with export_to_netcdf.")
-        source.import_from_netcdf(data)
+        _check_version(data.attrs.get("network_pypsa_version"), report)
+        prefixes = tuple(f"{kind}_" for kind in (*source.components.keys(), *_NETWORK_WIDE))
+        for variable, array in data.data_vars.items():
+            if not variable.startswith(prefixes) and array.size:
+                report.skip(variable)
+        source.import_from_netcdf(data.drop_vars([name for name in data.variables if "_pw_" in name]))
+        return curves_in_netcdf(data, report)
 
 
-def _fill_from_folder(source: Any, folder: Path, report: Report) -> None:
+def _check_version(version: object, report: Report) -> None:
+    report.check_version("PyPSA", version, import_extra("pypsa", "This network").__version__)
+
+
+def _fill_from_folder(source: Any, folder: Path, report: Report) -> Curves:
     """PyPSA's own reader turns names such as 007 and NA into numbers, and so loses their time series."""
     files = _csv_files(folder)
-    snapshots = _snapshots(files, report)
-    source.set_snapshots(snapshots)
-    is_exported = "network" in files  # PyPSA writes this file, and people who type a folder do not
-    if is_exported:
-        network_names = _read_sheet(files["network"], report).cells.get("name")
-        source.name = network_names[0] if network_names else ""
-    for component in source.components.values():
-        kind = component.list_name
-        if kind not in files or kind in ("shapes", "sub_networks", "carriers"):
+    source.set_snapshots(_snapshots(files, report))
+    if "network" in files:  # PyPSA writes this file, and people who type a folder do not
+        cells = _read_sheet(files["network"], report).cells
+        source.name = (cells.get("name") or [""])[0]
+        _check_version((cells.get("pypsa_version") or [""])[0], report)
+    added = [component.list_name for component in source.components.values()]
+    added = [kind for kind in added if kind in files and COMPONENTS.reads(kind)]
+    for kind in added:
+        _add_component(source, kind, files, report)
+    for stem, path in files.items():
+        kind, is_series, _ = stem.partition("-")
+        is_known = kind in added if is_series and COMPONENTS.reads(kind) else COMPONENTS.knows(kind)
+        if not is_known and not stem.startswith("."):
+            report.skip(path.name)
+    return curves_in_folder(files, report)
+
+
+def _add_component(source: Any, kind: str, files: dict[str, Path], report: Report) -> None:
+    """Its table, and the first row of each of its series that is read."""
+    component = source.components[kind]
+    sheet = _read_sheet(files[kind], report)
+    names = _take_names(sheet)
+    values = _attribute_values(sheet, names, component.defaults, report)
+    fields = ATTRIBUTES.get(kind, Fields())
+    others = {
+        column: list(map(_as_value, cells)) for column, cells in sheet.cells.items() if column not in values
+    }
+    report.audit(kind, others, fields, defaults_of(component))
+    source.add(component.name, names, **values)
+    for stem, path in files.items():
+        owner, is_series, attribute = stem.partition("-")
+        if owner != kind or not is_series or stem.endswith("-pw"):
             continue
-        sheet = _read_sheet(files[kind], report)
-        names = _take_names(sheet)
-        values = _attribute_values(sheet, names, component.defaults, report)
-        if not (is_exported and values):  # the other columns may then be misspelled
-            unused = sorted(sheet.cells.keys() - values)
-            report.note_any(f"These columns of {sheet.path.name} are not used: {{}}.", unused)
-        source.add(component.name, names, **values)
-        for stem, path in files.items():
-            owner, _, attribute = stem.partition("-")
-            if owner == kind and _SERIES.fullmatch(stem):
-                first_row = _first_row(path, names, len(snapshots), files[kind], report)
-                component.dynamic[attribute] = pd.DataFrame(first_row, index=source.snapshots[:1])
+        if fields.reads(attribute):
+            first_row = _first_row(path, names, len(source.snapshots), files[kind], report)
+            component.dynamic[attribute] = pd.DataFrame(first_row, index=source.snapshots[:1])
+        elif not fields.knows(attribute):
+            report.skip(attribute, kind)
+
+
+def _as_value(cell: str) -> float | str:
+    """For a column whose type PyPSA does not know."""
+    try:
+        return float({"true": "1", "false": "0"}.get(cell.lower(), cell))
+    except ValueError:
+        return cell
 
 
 def _snapshots(files: dict[str, Path], report: Report) -> list[str] | pd.MultiIndex:

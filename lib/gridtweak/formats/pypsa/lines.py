@@ -31,15 +31,19 @@ def read_lines(snapshot: Snapshot, report: Report) -> pd.DataFrame:
             "charging_pu": table.b_pu / scale / BASE_MVA,
             "conductance_pu": table.g_pu / scale / BASE_MVA,
             "tap_ratio": tap / scale,
+            "name": table.own_name,
+            "transformer": table.is_transformer,
         }
     )
 
 
 def _branch_table(snapshot: Snapshot, report: Report) -> pd.DataFrame:
     """PyPSA's lines and then its transformers, with the columns that we derive from them."""
-    parts = [snapshot.tables[kind] for kind in BRANCHES]
+    parts = [snapshot.tables[kind].assign(is_transformer=kind == "transformers") for kind in BRANCHES]
     table = pd.concat(part.assign(element_index=range(len(part))) for part in parts)
     table = table.reset_index(drop=True).fillna({"phase_shift": 0.0})
+    if "phase_shift_opt" in table and snapshot.is_solved:
+        table["phase_shift"] = table.phase_shift_opt.fillna(table.phase_shift)
     carrier = snapshot.tables["buses"].carrier
     is_dc = table.bus0.map(carrier) == "DC"
     is_mixed = is_dc != (table.bus1.map(carrier) == "DC")
@@ -78,6 +82,9 @@ def _note_assumptions(table: pd.DataFrame, buses: pd.DataFrame, report: Report) 
         "These have a reactance of 0, which is PyPSA's default: {}.": table.reactance == 0,
         "The ends differ in v_nom, and as in PyPSA that of bus0 is used: {}.": voltages_differ,
         "Between DC buses, the resistance stands in for the reactance: {}.": table.is_dc,
+        "PyPSA's optimize takes these for DC lines, as their buses' carrier is not AC. We use the reactance: {}.": (
+            ~table.is_dc & (table.bus0.map(buses.carrier) != "AC")
+        ),
         "Dispatch keeps the phase shift, which PyPSA's optimize may not: {}.": table.phase_shift != 0,
         "Dispatch keeps v_ang_min and v_ang_max, which PyPSA's optimize may not: {}.": has_angle_limit,
     }.items():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.formats.extras import import_extra
+from gridtweak.formats.pypsa.curves import Curves
 from gridtweak.formats.report import Report
 from gridtweak.grid.errors import InputError
 
@@ -32,11 +33,23 @@ _Tables = dict[str, pd.DataFrame]
 class Snapshot:
     """Copies of the tables by PyPSA's list name, with the snapshot's values in their columns.
 
-    Assets gain a column `label`, their name in messages. Those that have a size gain `nominal`, the size in use.
+    Assets gain the columns `own_name`, and `label` for messages.
+    Those that have a size gain `nominal`, the size in use.
     """
 
     tables: _Tables
+    curves: Curves
     is_optimized: bool
+    is_solved: bool  # at this snapshot, by the optimizer or by a power flow
+
+    def present(self, set_point: pd.Series, solved: pd.Series) -> pd.Series:
+        """An optimizer may have overruled a set point, or delayed its effect. A power flow only follows it.
+
+        A file leaves out a series of zeros, so in a solved network a missing result is 0.
+        """
+        if self.is_optimized and self.is_solved:
+            return solved.fillna(0.0)
+        return set_point.fillna(solved).fillna(0.0)
 
     def active(self, kind: str) -> pd.DataFrame:
         return self.tables[kind].query("active")
@@ -56,6 +69,7 @@ def read_tables(source: Any, snapshot: Any, report: Report) -> _Tables:
     for kind in _ASSETS:
         table = tables[kind]
         singular = "process" if kind == "processes" else kind.removesuffix("s")
+        table["own_name"] = table.index.astype(str)
         table["label"] = f"{singular} " + table.index.astype(str)
         if source.has_periods and "build_year" in table:
             age_years = source.snapshots[position][0] - table.build_year
@@ -69,7 +83,7 @@ def read_tables(source: Any, snapshot: Any, report: Report) -> _Tables:
     return tables
 
 
-def with_sizes(tables: _Tables, report: Report) -> Snapshot:
+def as_snapshot(tables: _Tables, curves: Curves, report: Report) -> Snapshot:
     """Add the column `nominal`, from `p_nom` or `s_nom` or, for what is extendable, from the optimized size."""
     sized = [(tables[kind], size) for kind in _ASSETS for size in ("p_nom", "s_nom") if size in tables[kind]]
     is_optimized = any(table[f"{size}_opt"].any() for table, size in sized)
@@ -81,7 +95,13 @@ def with_sizes(tables: _Tables, report: Report) -> Snapshot:
         extendable += table.label[is_extendable & table.active].tolist()
     kept = "optimized size" if is_optimized else "present size, as the network has not been optimized"
     report.note_any(f"What is extendable keeps its {kept}: {{}}.", extendable)
-    return Snapshot(tables=tables, is_optimized=is_optimized)
+    text = "a cost curve is given for the unknown generator {}. Correct its name, or remove the curve."
+    report.refuse_any(text, sorted(curves.keys() - set(tables["generators"].own_name)))
+    results = (
+        tables[kind].filter(regex="^p0?$") for kind in _ASSETS if kind not in ("loads", "shunt_impedances")
+    )
+    is_solved = any(table.fillna(0).any(axis=None) for table in results)
+    return Snapshot(tables=tables, curves=curves, is_optimized=is_optimized, is_solved=is_solved)
 
 
 def _position(source: Any, snapshot: Any, report: Report) -> int:
@@ -106,7 +126,7 @@ def _position(source: Any, snapshot: Any, report: Report) -> int:
 
 def _table_at(source: Any, kind: str, position: int) -> pd.DataFrame:
     table = source.components[kind].static.copy()
-    if kind in _ASSETS:
+    if kind in _ASSETS or kind == "buses":
         for column, series in source.components[kind].dynamic.items():
             values = series.iloc[position].reindex(table.index)
             has_series = table.index.isin(series.columns)

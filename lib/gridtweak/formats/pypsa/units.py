@@ -1,13 +1,16 @@
 """The generators and storage of a PyPSA network, with their output, range and cost."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from gridtweak.formats.costs import from_polynomial
+from gridtweak.formats.pypsa.shedding import find_shedding
 from gridtweak.formats.pypsa.snapshot import Snapshot
 from gridtweak.formats.report import Report
 from gridtweak.formats.units import LEAST_MW, Unit
-from gridtweak.grid.offers import Offer
+from gridtweak.grid.offers import Offer, as_text
 
 TOLERANCE_MW = 1e-3  # a solver's noise
 
@@ -25,14 +28,24 @@ class Fleet:
         self._buses = island.index
         self._report = report
         self._is_optimized = snapshot.is_optimized
+        self._is_solved = snapshot.is_solved
+        self._curves = snapshot.curves
         self._island = self._table.bus.map(island)
 
         # What each unit is, and what the network says about it.
-        self._is_generator = self._find_generators()
+        self._is_storage = self._table.kind != "generators"
+        text = "Storage stays at its present power in dispatch, and gives no more after an attack: {}."
+        self._note(text, self._is_storage)
+        is_shedding = find_shedding(self._table[~self._is_storage], load_mw, report)
+        self._is_shedding = is_shedding.reindex(self._table.index, fill_value=False)
+        self._is_generator = ~self._is_storage & ~self._is_shedding
+        self._is_consumer = self._is_generator & (
+            self._table.sign < 0
+        )  # PyPSA's way to write a flexible load
         costs = self._table.loc[self._is_generator, ["marginal_cost", "marginal_cost_quadratic"]]
-        self._has_costs = bool(costs.any(axis=None))
+        self._has_costs = bool(costs.any(axis=None) or self._curves)
         self._low_mw, self._high_mw = self._nominal_range_mw()
-        self._set_mw = self._table.sign * self._table.p_set.fillna(self._table.p).fillna(0.0)
+        self._set_mw = self._table.sign * snapshot.present(self._table.p_set, self._table.p)
 
         # One slack in each island balances it.
         self._is_slack = self._choose_slacks()
@@ -44,17 +57,30 @@ class Fleet:
         self._size_unrated_generators()
         is_held = self._find_held_generators()
         self.headroom_mw = self._headroom_by_bus_mw(is_held)
-        self._fix_at_set_point(is_held | ~self._is_generator)
+        self._fix(is_held, self._table.sign * self._table.p_set)
+        self._fix(self._is_storage, self._set_mw)
+        self._fix(self._is_shedding, 0.0)
 
     def firm_load_mw(self) -> pd.Series:
-        """By bus, what generators must draw. It counts as ordinary load, and `units` leaves it out."""
+        """By bus, what consumers must draw. It counts as ordinary load, and `units` leaves it out."""
         return self._by_bus(self._must_draw_mw())
+
+    def unmet_load_offers(self, load_mw: pd.Series) -> pd.Series:
+        """By bus. A dispatch may cut the load that is unmet already, at the price of its shedding generator."""
+        offers = pd.Series("", index=self._buses, dtype=object)
+        if not self._has_costs:
+            return offers
+        unmet = self._table.assign(mw=self._set_mw)[self._is_shedding & (self._set_mw > TOLERANCE_MW)]
+        for unit in unmet[unmet.bus.map(load_mw) > 0].itertuples():
+            offer = Offer(mw=min(unit.mw, load_mw[unit.bus]), price=unit.marginal_cost / unit.sign)
+            offers[unit.bus] += f" {as_text([offer])}"
+        return offers
 
     def units(self) -> list[Unit]:
         table = self._table
         must_draw_mw = self._must_draw_mw()
         # PyPSA has no reactive limits. As in its power flow, a unit that holds its voltage makes any amount.
-        holds_voltage = self._is_slack | table.control.isin(["PV", "Slack"])
+        holds_voltage = (self._is_slack | table.control.isin(["PV", "Slack"])) & ~self._is_shedding
         set_mvar = table.sign * table.q_set.fillna(0.0)
         columns = {
             "bus": table.bus,
@@ -65,6 +91,7 @@ class Fleet:
             "low_mvar": set_mvar.mask(holds_voltage, -np.inf),
             "high_mvar": set_mvar.mask(holds_voltage, np.inf),
             "power_mvar": set_mvar,
+            "is_load": self._is_consumer & (self._high_mw + must_draw_mw == 0) & ~self._is_slack,
         }
         rows = pd.DataFrame(columns).to_dict("records")
         return [Unit(offers=offers, **row) for row, offers in zip(rows, self._offers(), strict=True)]
@@ -76,28 +103,21 @@ class Fleet:
         return mw.groupby(self._table.bus).sum().reindex(self._buses, fill_value=0.0)
 
     def _must_draw_mw(self) -> pd.Series:
-        return -self._high_mw.clip(upper=0) * self._is_generator
-
-    def _find_generators(self) -> pd.Series:
-        """Those that are not storage, and do not merely stand for load shedding."""
-        is_storage = self._table.kind != "generators"
-        is_shedding = ~is_storage & self._table.carrier.str.fullmatch("load([ _-]?shedding)?", case=False)
-        text = "Storage stays at its present power in dispatch, and gives no more after an attack: {}."
-        self._note(text, is_storage)
-        self._note("Generators that stand for load shedding give no more than they do now: {}.", is_shedding)
-        return ~is_storage & ~is_shedding
+        return -self._high_mw.clip(upper=0) * self._is_consumer
 
     def _nominal_range_mw(self) -> tuple[pd.Series, pd.Series]:
         table = self._table
         is_committable = table.committable.eq(True)
         text = "Dispatch does not commit units. Each keeps its solved status, or else may run down to 0: {}."
         self._note(text, is_committable)
-        limits_over_time = table[["ramp_limit_up", "ramp_limit_down", "e_sum_min", "e_sum_max"]]
-        self._note(
-            "Dispatch ignores the ramp and energy limits of {}.", np.isfinite(limits_over_time).any(axis=1)
-        )
         is_on = ~(is_committable & (table.status < 0.5))
-        size_mw = table.sign * table.nominal * is_on
+        running_mw = table.nominal * is_on
+        counts_modules = is_committable & (table.p_nom_mod > 0) & table.p_nom_extendable.eq(True)
+        if self._is_optimized:  # the status of a unit that is built in modules is how many of them run
+            running_mw = running_mw.mask(
+                counts_modules & table.status.notna(), table.status * table.p_nom_mod
+            )
+        size_mw = table.sign * running_mw
         min_pu = table.p_min_pu
         if not self._is_optimized:
             min_pu = min_pu.mask(is_committable, min_pu.clip(upper=0))
@@ -125,7 +145,7 @@ class Fleet:
         self._note(text, (power_mw - self._set_mw).abs() > TOLERANCE_MW)
         if self._is_optimized:
             differs = (self._table.p_set - self._table.p).abs() > TOLERANCE_MW
-            self._note("The p_set is used, though the solved p differs: {}.", ~self._is_slack & differs)
+            self._note("The solved p is used, though the p_set differs: {}.", differs & self._is_solved)
         return power_mw
 
     def _size_unrated_generators(self) -> None:
@@ -160,26 +180,27 @@ class Fleet:
         return is_held
 
     def _headroom_by_bus_mw(self, is_held: pd.Series) -> pd.Series:
-        headroom_mw = (self._high_mw - self._set_mw.clip(lower=0)).clip(lower=0)
+        headroom_mw = (self._high_mw - (self._table.sign * self._table.p_set).clip(lower=0)).clip(lower=0)
         return self._by_bus(headroom_mw.where(is_held, 0.0))
 
-    def _fix_at_set_point(self, is_fixed: pd.Series) -> None:
-        self._low_mw = self._low_mw.mask(is_fixed, self._set_mw)
-        self._high_mw = self._high_mw.mask(is_fixed, self._set_mw)
+    def _fix(self, is_fixed: pd.Series, power_mw: pd.Series | float) -> None:
+        self._low_mw = self._low_mw.mask(is_fixed, power_mw)
+        self._high_mw = self._high_mw.mask(is_fixed, power_mw)
 
     def _offers(self) -> list[list[Offer] | None]:
         table = self._table
         if not self._has_costs:
             return [None] * len(table)
-        quadratics = table.marginal_cost_quadratic / table.sign**2
-        linears = table.marginal_cost / table.sign
-        offers = [
-            from_polynomial(low_mw, high_mw, [quadratic, linear, 0]) if high_mw > low_mw else []
-            for low_mw, high_mw, quadratic, linear in zip(
-                self._low_mw, self._high_mw, quadratics, linears, strict=True
-            )
-        ]
+        ranges = zip(table.itertuples(), self._low_mw, self._high_mw, strict=True)
+        offers = [self._offers_of(unit, low_mw, high_mw) for unit, low_mw, high_mw in ranges]
         not_convex = [label for label, offer in zip(table.label, offers, strict=True) if offer is None]
         text = "The cost of {} is not convex, so dispatch makes the least change and ignores costs."
         self._report.note_any(text, not_convex)
         return offers
+
+    def _offers_of(self, unit: Any, low_mw: float, high_mw: float) -> list[Offer] | None:
+        if unit.kind == "generators" and unit.own_name in self._curves:
+            curve = self._curves[unit.own_name]
+            return curve.offers(unit.sign * unit.nominal, low_mw, high_mw, per_mw=1 / unit.sign)
+        quadratic = unit.marginal_cost_quadratic / unit.sign**2
+        return from_polynomial(low_mw, high_mw, [quadratic, unit.marginal_cost / unit.sign, 0])

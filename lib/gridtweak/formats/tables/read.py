@@ -9,17 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridtweak.formats.fields import Fields
 from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.tables.cells import bus_label, decimal_marks, matching_key, parse_boolean, parse_number
 from gridtweak.formats.tables.columns import COLUMNS, DEFAULT_BASE_MVA, GRID_COLUMNS, REQUIRED
 from gridtweak.formats.tables.sheet import HeaderScore, Row, Sheet, read_rows
-from gridtweak.grid.columns import AC_COLUMNS
+from gridtweak.grid.columns import AC_COLUMNS, MAX_MAGNITUDE
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
 
 # These came after the first release. An older table may have a column of its own with a similar name, which
 # must not be refused as a misspelling.
-_NEWER_COLUMNS = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg", *AC_COLUMNS}
+_FORMAT_2 = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg", *AC_COLUMNS}
+_FORMAT_3 = {"name", "normal_mw", "transformer", "outages_per_year", "repair_h"}
+_FILES = Fields(
+    read=r"buses\.csv lines\.csv",
+    harmless=r"(worst_attacks|line_counts|gains|placements|proven)\.csv \..*",  # a study's results; hidden files
+)
 
 
 def read_tables(folder: Path) -> Grid:
@@ -29,6 +35,8 @@ def read_tables(folder: Path) -> Grid:
         path = _find_file(folder, table)
         rows, separator = read_rows(path, header_score(table), report)
         sheets[table] = as_sheet(path, table, rows, separator)
+    files = sorted(path.name.lower() for path in folder.glob("*"))
+    report.audit_names([name for name in files if name.endswith(".csv")], _FILES)
     return from_sheets(folder.resolve().name, sheets["buses"], sheets["lines"], report)
 
 
@@ -59,7 +67,7 @@ def as_sheet(path: Path, table: str, rows: list[Row], separator: str = "") -> Sh
     least_cells = max(header.cells.index(column) for column in required) + 1
     sheet = Sheet(path, [header, *body], least_cells=least_cells, separator=separator)
     for column, default in COLUMNS[table].items():
-        if not (_holds_labels(column) or isinstance(default, str)):
+        if not (_holds_labels(column) or isinstance(default, str | bool)):
             sheet.marks |= decimal_marks(sheet.cells.get(column, ()))
     return sheet
 
@@ -112,11 +120,32 @@ def _likely_marks(sheet: Sheet, marks_elsewhere: set[str]) -> set[str]:
 def _parse_table(sheet: Sheet, defaults: dict[str, Any], report: Report) -> pd.DataFrame:
     table = {}
     for column in sheet.cells:
-        if column in defaults:
+        if column in defaults and (fault := _foreign_cell(sheet, column, defaults[column])):
+            report.note(f"The column {column!r} is not used, as it cannot be ours: {fault}")
+        elif column in defaults:
             table[column] = _parse_column(sheet, column, defaults[column], report)
         else:
             _check_unknown_column(sheet, column, defaults, report)
+    for number, cells in sheet.untitled.items():
+        if _holds_data(cells):
+            report.skip(f"the untitled column {number}", sheet.path.name)
     return pd.DataFrame(table, dtype=object)
+
+
+def _foreign_cell(sheet: Sheet, column: str, default: Any) -> str:
+    """An older table may have a column of its own under a name that we took later, and must still open."""
+    if column not in _FORMAT_3 or isinstance(default, str):
+        return ""
+    try:
+        values = sheet.values(column, parse_boolean if isinstance(default, bool) else parse_number, default)
+    except FileError as error:
+        return f"{sheet.path.name}, line {error.place}: {error.complaint}."
+    for line, value in zip(sheet.file_lines, values, strict=True):
+        is_limit = column == "normal_mw"
+        is_too_large = value > MAX_MAGNITUDE and not (is_limit and value == np.inf)
+        if value < 0 or (is_limit and value == 0) or is_too_large:
+            return f"{sheet.path.name}, line {line}: {value:g} is out of its range."
+    return ""
 
 
 def _parse_column(sheet: Sheet, column: str, default: Any, report: Report) -> list[Any]:
@@ -143,16 +172,19 @@ def _number_or_nan(cell: str, marks: set[str]) -> float:
 
 
 def _check_unknown_column(sheet: Sheet, column: str, defaults: dict[str, Any], report: Report) -> None:
-    """Refuse a likely misspelling. Note any other column, unless it is empty or only numbers the rows."""
-    absent = set(defaults) - set(sheet.cells) - _NEWER_COLUMNS
+    """Refuse a likely misspelling. List any other column, unless it is empty or only numbers the rows."""
+    absent = set(defaults) - set(sheet.cells) - _FORMAT_2 - _FORMAT_3
     similar = difflib.get_close_matches(column, absent, n=1, cutoff=0.8)
     if similar:
         complaint = f"unknown column {column!r}. Did you mean {similar[0]!r}? If not, rename it."
         raise FileError(complaint, path=sheet.path)
-    cells = sheet.cells[column]
-    row_numbers = [str(row) for row in range(1, len(cells) + 1)]
-    if any(cells) and cells != row_numbers:
-        report.note(f"The column {column!r} of {sheet.path.name} is not used.")
+    if _holds_data(sheet.cells[column]):
+        report.skip(column, sheet.path.name)
+
+
+def _holds_data(cells: list[str]) -> bool:
+    row_numbers = [str(row) for row in range(len(cells) + 1)]
+    return any(cells) and cells not in (row_numbers[1:], row_numbers[:-1])
 
 
 def _single_value(sheet: Sheet, column: pd.Series) -> Any:

@@ -47,8 +47,10 @@ class Sheet:
                     index, "this row has more cells than the header. Put a decimal comma in quotes"
                 )
         body = padded(body, width)
-        self.cells = {
-            name: [row.cells[position] for row in body] for position, name in enumerate(header.cells) if name
+        columns = [[row.cells[position] for row in body] for position in range(width)]
+        self.cells = {name: cells for name, cells in zip(header.cells, columns, strict=True) if name}
+        self.untitled = {  # by the column's number
+            position + 1: columns[position] for position, name in enumerate(header.cells) if not name
         }
 
     def error(self, row: int, complaint: str) -> FileError:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridtweak.formats.extras import import_extra, refusing_damage
+from gridtweak.formats.foreign import refuse_foreign_workbook
 from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.tables.cells import NumericCell
 from gridtweak.formats.tables.columns import REQUIRED
@@ -32,6 +33,7 @@ class _Worksheet(NamedTuple):
 def read_workbook(path: Path) -> Grid:
     report = Report()
     worksheets = _load_worksheets(read_bytes(path), report)
+    refuse_foreign_workbook({title: sheet.rows[0].cells for title, sheet in worksheets.items() if sheet.rows})
     titles = {table: _find_title(table, worksheets) for table in REQUIRED}
     sheets = {}
     for table, title in titles.items():
@@ -40,11 +42,9 @@ def read_workbook(path: Path) -> Grid:
         if worksheet.uncomputed_lines:
             raise FileError(_UNCOMPUTED, path=where, place=worksheet.uncomputed_lines[0])
         sheets[table] = as_sheet(where, table, without_titles(worksheet.rows, header_score(table)))
-    unused = [
-        title for title, worksheet in worksheets.items() if worksheet.rows and title not in titles.values()
-    ]
-    if unused:
-        report.note(f"These sheets are not used: {', '.join(unused)}.")
+    for title, worksheet in worksheets.items():
+        if worksheet.rows and title not in titles.values():
+            report.skip(f"the sheet {title}")
     return from_sheets(path.stem, sheets["buses"], sheets["lines"], report)
 
 
@@ -59,7 +59,7 @@ def _load_worksheets(raw: bytes, report: Report) -> dict[str, _Worksheet]:
         value_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
         formula_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=False)
         return {
-            values.title: _worksheet(values, formulas)
+            values.title: _worksheet(values, formulas, report)
             for values, formulas in zip(value_book.worksheets, formula_book.worksheets, strict=True)
         }
 
@@ -78,7 +78,7 @@ def _find_title(table: str, worksheets: dict[str, _Worksheet]) -> str:
     return matches[0]
 
 
-def _worksheet(values: Any, formulas: Any) -> _Worksheet:
+def _worksheet(values: Any, formulas: Any, report: Report) -> _Worksheet:
     rows = []
     uncomputed_lines = []
     for sheet in (values, formulas):
@@ -87,6 +87,8 @@ def _worksheet(values: Any, formulas: Any) -> _Worksheet:
         if any(_is_uncomputed(value, formula) for value, formula in zip(value_row, formula_row, strict=True)):
             uncomputed_lines.append(line)
         cells = [_text(cell.value) for cell in value_row[:_MAX_COLUMNS]]
+        if any(cell.value is not None for cell in value_row[_MAX_COLUMNS:]):
+            report.skip(f"the columns after the first {_MAX_COLUMNS}", f"the sheet {values.title}")
         if any(cells):
             rows.append(Row(line=line, cells=cells))
     width = max((len(row.cells) for row in rows), default=0)
