@@ -13,7 +13,7 @@ import pkgutil
 import re
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ from gridtweak.formats.cases import load_case
 from gridtweak.formats.tables import as_csv
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.names import line_names
 from gridtweak.page._figures import placement_figures, trial_figures
 from gridtweak.page._findings import findings
 from gridtweak.page._scorecard import ROWS, Sampled, Tied, judged, printed
@@ -51,6 +52,7 @@ __all__ = [
     "findings",
     "glue",
     "keep",
+    "named",
     "placement_figures",
     "say",
     "show",
@@ -198,6 +200,13 @@ def keep(name: str, frame: pd.DataFrame) -> None:
         f'<p class="download"><a href="{name}.csv" download>{name}.csv</a> ({words(len(frame), "row")})</p>',
         f"{name}.csv",
     )
+
+
+def named(grid: Grid, sets: Iterable[int | Iterable[int]]) -> list[str]:
+    """For each line or set of lines, its names and ends, as in "A1, Abel 101 to Adams 102"."""
+    names = line_names(grid)
+    as_sets = (lines if isinstance(lines, Iterable) else [lines] for lines in sets)
+    return ["; ".join(names[line] for line in lines) for lines in as_sets]
 
 
 def step(message: str) -> None:

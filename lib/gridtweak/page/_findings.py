@@ -1,6 +1,7 @@
 """The sentences of a study's report. Each is made from a `Coverage`, and says which attacks it is about."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import pandas as pd
 from gridtweak.grid.errors import check_type
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import network
+from gridtweak.grid.names import line_names
 from gridtweak.page._words import words
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.results import MaxEfficacy, Study, WorstCase
@@ -38,6 +40,8 @@ def findings(found: Study, threat: Threat) -> pd.DataFrame:
     if found.followed_gain:
         rows["followed_gain"] = _result_row(found.followed_gain, sentences.followed_gain(found.followed_gain))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("result")
+    names = line_names(found.grid)
+    table["finding"] = [_with_names(finding, names) for finding in table.finding]
     table.attrs["intact"] = sentences.intact()
     return table
 
@@ -82,6 +86,13 @@ def _attack_in_words(attack: tuple[int, ...]) -> str:
     return f"losing {words(attack, 'line')}" if attack else "the intact grid"
 
 
+def _with_names(finding: str, names: dict[int, str]) -> str:
+    """Followed by the name and ends of each line that it mentions."""
+    mentions = " ".join(re.findall(r"\blines? (\d+(?:(?:, | and )\d+)*)", finding))
+    lines = dict.fromkeys(map(int, re.findall(r"\d+", mentions)))
+    return _joined(finding, *(f"Line {line} is {names[line]}." for line in lines))
+
+
 class _Sentences:
     """Writes the findings of one study. A method that is named after a result gives that result's finding."""
 
@@ -112,8 +123,11 @@ class _Sentences:
 
     def intact(self) -> str:
         shed_mw = self.found.intact_shed_mw
-        if math.isnan(shed_mw):
-            return "Even with no attack, no AC solution was found."
+        if () in self.found.worst_case.unsolved:
+            return (
+                f"Even with no attack, no AC solution was found for some island. It goes dark, and {self.mw(shed_mw)} "
+                "is shed. Check the limits on voltage and on reactive power."
+            )
         if not self.intact_sheds:
             return "With no attack, all its load can be served."
         best = "best response found" if self.in_ac else "best response"
@@ -152,7 +166,7 @@ class _Sentences:
             return ""
         return (
             f"For {words(len(coverage.unsolved), 'attack')}, such as {_attack_in_words(coverage.unsolved[0])}, "
-            "no AC solution was found at all."
+            "no AC solution was found for some island without devices. It goes dark, and its load counts as shed."
         )
 
     def ruled_out(self, coverage: Coverage) -> str:
@@ -207,7 +221,7 @@ class _Sentences:
         table = self.found.worst_attacks
         coverage = coverage_of(table)
         harm = "more than the intact grid" if self.intact_sheds else "load"
-        listed = len(table.dropna())
+        listed = len(table)
         if not coverage.complete:
             return _joined(
                 f"The search for this list settled {_share_seen(coverage)}.",
@@ -231,7 +245,7 @@ class _Sentences:
         counts = self.found.line_counts
         if counts.empty:
             return "The list of attacks holds no line, so there is nothing to count."
-        listed = words(len(self.found.worst_attacks.dropna()), "listed attack")
+        listed = words(len(self.found.worst_attacks), "listed attack")
         return f"In the {listed}, no line takes part more often than line {counts.line[0]}."
 
     def gains(self) -> str:

@@ -6,6 +6,7 @@ import { GridMap } from "./explorer.map.js";
 import { cascade, responded } from "./explorer.physics.js";
 import { button, counted, html, listed, mw, named, number, set, sum } from "./explorer.text.js";
 
+const FEW_LINES = 4; // a sentence gives the ends of no more than these
 const FEW_BUSES = 8; // a sentence names no more than these
 
 class Explorer {
@@ -33,7 +34,7 @@ class Explorer {
       button("", () => this.respond(view), { "data-view": view }),
     );
     this.site = html("select", { "aria-label": "The line with the device" });
-    slider.lines.forEach((line) => this.site.add(new Option(`line ${line}`, String(line))));
+    slider.lines.forEach((line) => this.site.add(new Option(`line ${line} (${this.ends(line)})`, String(line))));
     this.site.addEventListener("change", () => {
       this.show(false);
       this.map.visit([+this.site.value]);
@@ -326,9 +327,15 @@ class Explorer {
     this.rule.value = state.rule;
   }
 
+  /** A line's name, if it has one, and its ends. @param {number} line */
+  ends(line) {
+    const { title, start, end } = this.data.lines[line - 1];
+    return `${title && `${title}, `}bus ${this.data.buses[start].title} to ${this.data.buses[end].title}`;
+  }
+
   /** @param {Frame} frame */
   darkNames({ dark }) {
-    return this.data.buses.filter((_, b) => dark[b]).map((bus) => bus.name);
+    return this.data.buses.filter((_, b) => dark[b]).map((bus) => bus.title);
   }
 
   /** All of them, if they are too many for a sentence. @param {Frame} frame */
@@ -368,11 +375,13 @@ class Explorer {
         : cut.length
           ? `You cut ${named(cut)}.`
           : "Click or tap a line to cut it.";
+    const mentioned = [...new Set([...cut, ...setting.keys()])];
     const verb = over.length > 1 ? "are over their limits" : "is over its limit";
     const parts = [
       reply &&
         `With ${cut.length ? named(cut) : "no line"} cut, it serves ${mw(this.load_mw - reply[0])}, and sheds ${mw(reply[0])}.`,
       ...[...setting].map(([line, factor]) => `A device gives line ${line} a factor of ${+factor.toFixed(4)}.`),
+      ...(mentioned.length > FEW_LINES ? [] : mentioned.map((line) => `Line ${line} is ${this.ends(line)}.`)),
       opened.length && `It opens ${named(opened)}.`,
       reply && setting.size + opened.length && "Other lines or factors may tie with these.",
       tripped.length && `So far ${named(tripped)} ${tripped.length > 1 ? "have" : "has"} tripped.`,

@@ -225,21 +225,21 @@ export class GridMap {
 
   /** @param {number} line */
   words(line) {
-    const { start, end, limit_mw } = this.data.lines[line - 1],
+    const { title, start, end, limit_mw } = this.data.lines[line - 1],
       flow_mw = this.frame.flow_mw[line - 1],
       state = this.state(line);
-    const [from, to] = (flow_mw < 0 ? [end, start] : [start, end]).map((b) => this.data.buses[b].name);
+    const [from, to] = (flow_mw < 0 ? [end, start] : [start, end]).map((b) => this.data.buses[b].title);
     const limit = limit_mw === null ? "with no limit" : `${percent(this.loading(line))} of its ${mw(limit_mw)} limit`;
     const now = state === "in" || state === "overloaded" ? `${mw(Math.abs(flow_mw))}, ${limit}` : state;
-    return `Line ${line}, bus ${from} to ${to}: ${now === "idle" ? "out of service" : now}.`;
+    return `Line ${line}, ${title && `${title}, `}bus ${from} to ${to}: ${now === "idle" ? "out of service" : now}.`;
   }
 
   /** Past a split that the rule does not follow, nobody knows what is served. @param {number} b */
   busWords(b) {
-    const { name, load_mw, generates } = this.data.buses[b];
+    const { title, load_mw, generates } = this.data.buses[b];
     const served = this.frame.split ? "" : `, of which ${mw(load_mw - this.frame.shed_mw[b])} is served`;
     const power = this.frame.dark[b] ? " It is dark." : generates ? " It can generate." : "";
-    return `Bus ${name} has ${mw(load_mw)} of load${served}.${power}`;
+    return `Bus ${title} has ${mw(load_mw)} of load${served}.${power}`;
   }
 
   radius() {

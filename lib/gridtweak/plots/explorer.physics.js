@@ -2,9 +2,11 @@
 // Lines are numbered from 1, as in the library, and buses by position.
 
 /**
- * @typedef {{name: string, x: number, y: number, load_mw: number, supply_mw: number, demand_mw: number,
- *   rank: number, source: boolean, generates: boolean, injects: boolean}} Bus
- * @typedef {{start: number, end: number, reactance: number, shift_mw: number, limit_mw: number | null, live: boolean}} Line
+ * @typedef {{name: string, title: string, x: number, y: number, load_mw: number, supply_mw: number,
+ *   demand_mw: number, rank: number, source: boolean, generates: boolean, injects: boolean}} Bus
+ *   Its `name` is its label on the map, and its `title` adds what people call it.
+ * @typedef {{title: string, start: number, end: number, reactance: number, shift_mw: number,
+ *   limit_mw: number | null, live: boolean}} Line
  * @typedef {[number, number]} Point
  * @typedef {Map<number, number>} Setting The factor on each line whose reactance changes.
  * @typedef {"cascade" | "plain" | "devices"} View

@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 from gridtweak.grid.errors import InputError, check_number, check_type
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
+from gridtweak.grid.names import bus_names, line_title
 from gridtweak.grid.network import NO_SOURCE, Network
 from gridtweak.physics.cascade import failed_lines, injecting
 from gridtweak.physics.flow import starting_point
@@ -181,9 +182,9 @@ def _explorer(grid: Grid, book: Playbook, sites: Mapping[Lines, Lines]) -> Explo
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     to_nearest_bus = KDTree(points).query(points, 2)[0][:, 1]
     data = {
-        "buses": _buses(net, points),
+        "buses": _buses(grid, points),
         "spacing": np.percentile(to_nearest_bus.clip(1e-4, 1), 25),
-        "lines": _lines(net),
+        "lines": _lines(grid),
         "threat": asdict(threat),
         "slider": asdict(slider_devices) | {"lines": net.device_lines(slider_devices)},
         "devices": repr(devices) if net.can_use(devices) else None,
@@ -217,11 +218,13 @@ def _records(**columns: Any) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def _buses(net: Network, points: np.ndarray) -> list[dict[str, Any]]:
+def _buses(grid: Grid, points: np.ndarray) -> list[dict[str, Any]]:
+    net = network(grid)
     supply_mw, demand_mw = starting_point(net)
     x, y = points.round(5).T
     return _records(
         name=list(map(str, net.buses)),
+        title=list(bus_names(grid).values()),
         x=x,
         y=y.max() - y,
         load_mw=net.load_mw,
@@ -234,8 +237,10 @@ def _buses(net: Network, points: np.ndarray) -> list[dict[str, Any]]:
     )
 
 
-def _lines(net: Network) -> list[dict[str, Any]]:
+def _lines(grid: Grid) -> list[dict[str, Any]]:
+    net = network(grid)
     return _records(
+        title=[line_title(line.name, line.transformer) for line in grid.lines.itertuples()],
         start=net.start,
         end=net.end,
         reactance=net.reactance,

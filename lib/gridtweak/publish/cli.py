@@ -29,8 +29,9 @@ _STUDY_OPTIONS = (
     ("--islanding", "islanding", "RULE", "exclude or balance"),
     ("--physics", "physics", "MODEL", "dc or ac, for the operator's response"),
     ("--rating", "rating", "R", "the file's limits: A, or the emergency ratings B or C"),
+    ("--normal", "normal", "R", "an earlier rating, which the starting dispatch keeps to"),
     ("--survive", "survive", "N", "start from a dispatch that survives any outage of up to N lines"),
-    ("--max-loading", "max_loading", "SHARE", "of each line's limit, in the starting dispatch"),
+    ("--max-loading", "max_loading", "SHARE", "of each line's normal rating, in the starting dispatch"),
     (
         "--worst",
         "worst",
@@ -94,8 +95,13 @@ def _add_study_options(study: argparse.ArgumentParser) -> None:
     defaults = written_defaults(TEMPLATE)
     for flag, name, metavar, does in _STUDY_OPTIONS:
         default = defaults[name]
+        shown = "none" if default == "" else default
         study.add_argument(
-            flag, type=type(default), default=default, metavar=metavar, help=f"{does} (%(default)s)"
+            flag,
+            type=type(default),
+            default=default,
+            metavar=metavar,
+            help=f"{does} ({shown})",
         )
     study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")

@@ -36,7 +36,8 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     check_folder(out, ["index.html", "study.ipynb", *(f"{name}.csv" for name in TABLES)])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the report lists the grid's notes
-        grid = load_case(parameters["case"], rating=parameters.get("rating", "A"))
+        normal = parameters.get("normal") or None
+        grid = load_case(parameters["case"], rating=parameters.get("rating", "A"), normal=normal)
     require_studiable(
         grid, Problem(network(grid), threat, deadline=deadline), parameters.get("physics", "dc")
     )
