@@ -50,7 +50,7 @@ def test_pandapower_and_pypsa():
     net = feeder(lines=1)
     net.bus["name"] = ["Abel", 7]
     pp.create_transformer(net, 1, pp.create_bus(net, 20), "25 MVA 110/20 kV", name="T1")
-    assert named(gt.from_pandapower(net), [1, 2]) == ["Abel 0 to 1 “7”", "transformer T1, 1 “7” to 2"]
+    assert named(gt.from_pandapower(net), [1, 2]) == ["Abel 0 to 1 “7”", "transformer T1, bus 1 “7” to 2"]
     n = triangle()
     n.add("Transformer", "T1", bus0="A", bus1="007", x=0.1, s_nom=10)
     assert named(gt.from_pypsa(n), [2, 4]) == ["2, A to Zürich", "transformer T1, A to 007"]
@@ -76,7 +76,7 @@ def test_a_finding_names_its_lines(grid):
     found = gt.study(grid, gt.Threat(2), gt.Devices(1), max_loading=None)
     finding = findings(found, gt.Threat(2)).finding["worst_case"]
     attack = found.worst_case.attack
-    assert len(attack) == 2 and all(f"Line {n} is {named(grid, [n])[0]}." in finding for n in attack)
+    assert len(attack) == 2 and all(f"Line {n}: {named(grid, [n])[0]}." in finding for n in attack)
 
 
 def test_the_explorer_names_a_line_as_text(grid, tab, tmp_path):

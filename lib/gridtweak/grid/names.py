@@ -29,5 +29,7 @@ def line_names(grid: Grid) -> dict[int, str]:
     for line in grid.lines.itertuples():
         title = line_title(line.name, line.transformer)
         ends = f"{bus_name[line.from_bus]} to {bus_name[line.to_bus]}"
+        if ends[0].isdigit():  # or it could be taken for a line's number
+            ends = f"bus {ends}"
         names[line.Index] = f"{title}, {ends}" if title else ends
     return names

@@ -90,7 +90,7 @@ def _with_names(finding: str, names: dict[int, str]) -> str:
     """Followed by the name and ends of each line that it mentions."""
     mentions = " ".join(re.findall(r"\blines? (\d+(?:(?:, | and )\d+)*)", finding))
     lines = dict.fromkeys(map(int, re.findall(r"\d+", mentions)))
-    return _joined(finding, *(f"Line {line} is {names[line]}." for line in lines))
+    return _joined(finding, *(f"Line {line}: {names[line]}." for line in lines))
 
 
 class _Sentences:

@@ -381,7 +381,7 @@ class Explorer {
       reply &&
         `With ${cut.length ? named(cut) : "no line"} cut, it serves ${mw(this.load_mw - reply[0])}, and sheds ${mw(reply[0])}.`,
       ...[...setting].map(([line, factor]) => `A device gives line ${line} a factor of ${+factor.toFixed(4)}.`),
-      ...(mentioned.length > FEW_LINES ? [] : mentioned.map((line) => `Line ${line} is ${this.ends(line)}.`)),
+      ...(mentioned.length > FEW_LINES ? [] : mentioned.map((line) => `Line ${line}: ${this.ends(line)}.`)),
       opened.length && `It opens ${named(opened)}.`,
       reply && setting.size + opened.length && "Other lines or factors may tie with these.",
       tripped.length && `So far ${named(tripped)} ${tripped.length > 1 ? "have" : "has"} tripped.`,
