@@ -55,6 +55,7 @@ def test_a_chapter_shows_code_by_any_name_that_it_has_had(capsys):
         page.source("physics.cascade.simulat")
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("code", "unloaded"),
     [

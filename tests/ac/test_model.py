@@ -45,6 +45,7 @@ def matrices(case):
     return {name: matrix.values.copy() for name, matrix in found.items()}
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     "case", [pytest.param(case, marks=[pytest.mark.slow] * ("pegase" in case)) for case in PUBLISHED]
 )

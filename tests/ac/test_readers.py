@@ -40,6 +40,7 @@ def test_pandapowers_voltages_balance_our_data(name):
     assert ours.to_numpy() == pytest.approx(theirs[ours.index].to_numpy(), abs=1e-4)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("side", [0, 1])
 @pytest.mark.parametrize(("model", "within_mva"), [("pi", 1e-4), ("t", 0.05)])  # a T is read as a Π
 def test_pypsas_voltages_balance_our_data(side, model, within_mva):

@@ -43,6 +43,7 @@ def test_a_gain_is_within_its_gap_and_a_tree_has_none(loops):
     assert (table.gain_mw <= table.gap_mw + 1e-5).all() and (table.gap_mw.max() > 0) == (loops > 0)
 
 
+@pytest.mark.slow
 def test_the_search_under_the_printed_theorem_agrees_with_its_milp(rts):
     threat, devices = gt.Threat(3, lines=[11, 15, 16, 17, 18]), gt.Devices(1, 0.6, 1.25)
     found = ex.as_printed(gt.efficacy, rts, threat, devices)

@@ -9,6 +9,7 @@ from gridtweak.grid.grid import network
 from plain import Plain, random_grid
 
 
+@pytest.mark.slow
 def test_the_loop_matches_enumeration():
     helped = 0
     for seed in range(10):

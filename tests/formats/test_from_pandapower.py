@@ -224,6 +224,7 @@ def test_a_bad_value_names_its_element(kind, column, value):
         gt.from_pandapower(net)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("name", ["case5", "case24_ieee_rts", "case39"])
 def test_shipped_networks_dispatch_as_in_rundcopp(name):
     net = getattr(networks, name)()

@@ -133,6 +133,7 @@ STATEMENTS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.lists(STATEMENTS, max_size=3))
 def test_any_statement_gives_a_grid_or_an_input_error(tmp_path_factory, statements):

@@ -23,6 +23,7 @@ def text(net):
     return json.dumps(json.loads(pp.to_json(net)), indent=1, ensure_ascii=False)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
 def test_a_file_reads_as_its_network(net, text, tmp_path, encoding, end):
     (path := tmp_path / "net.JSON").write_text(text, encoding=encoding, newline=end)

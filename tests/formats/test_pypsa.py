@@ -120,6 +120,7 @@ def test_snapshots_and_periods(tmp_path):
     assert gt.load_case(tmp_path).lines.in_service.tolist() == [True, False, True]
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("kind", "name", "column", "value", "complaint"),
     [
@@ -159,6 +160,7 @@ def test_files_read_as_their_network_in_silence(tmp_path, monkeypatch, caplog):
     assert gt.load_case(tmp_path / "net") == grid
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(("encoding", "marks"), [("utf-16", "\t."), ("cp1252", ";,"), ("utf-8-sig", ",.")])
 def test_a_folder_as_spreadsheets_save_it(folder, encoding, marks):
     for path in folder.glob("*.csv"):
@@ -168,6 +170,7 @@ def test_a_folder_as_spreadsheets_save_it(folder, encoding, marks):
     assert grid == gt.from_pypsa(triangle()) and grid.buses.load_mw["007"] == 120
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("name", "old", "new", "complaint"),
     [
@@ -193,6 +196,7 @@ def test_a_title_row_is_skipped_and_an_empty_voltage_noted(folder):
     assert "empty v_nom" in notes(grid) and "ends differ in v_nom" in notes(grid)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("top", ["Our network\n\n", "sep=;\n", "Exported;2030\nBy;us\n"])
 def test_every_file_may_have_rows_above_its_header(folder, top):
     for path in folder.glob("*.csv"):

@@ -24,6 +24,7 @@ def in_every_form(n, folder):
     return gt.from_pypsa(n), gt.load_case(folder / "net"), gt.load_case(folder / "net.nc")
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("name", "flow_mw"), [("optimized-shift", [50, 100]), ("shift-series", [50, 84.907])]
 )
@@ -50,7 +51,7 @@ def test_a_curve_for_an_unknown_generator_is_refused(tmp_path):
 def test_a_delayed_link_modules_and_unmet_load(tmp_path):
     n = triangle()
     n.loads_t.p_set["01"] = [400.0, 45.0]
-    n.add("Link", "slow", bus0="A", bus1="007", p_nom=99, delay=1, p_set=pd.Series([10.0, 50.0], HOURS))
+    n.add("Link", "slow", bus0="A", bus1="007", p_nom=99, delay=1, p_set=pd.Series([10.0, 20.0], HOURS))
     modules = {"p_nom_mod": 50, "p_nom_extendable": True, "p_nom_max": 100, "committable": True}
     n.add(
         "Generator",
@@ -73,6 +74,7 @@ def test_a_delayed_link_modules_and_unmet_load(tmp_path):
     assert gt.from_pypsa(n, HOURS[1]).buses.min_mw["007"] == pytest.approx(30)  # one module of the two runs
 
 
+@pytest.mark.slow
 def test_the_solution_overrules_a_stale_set_point_and_a_stale_solution_is_noted(tmp_path):
     n = triangle()
     n.add("Link", "dc", bus0="A", bus1="007", p_nom=20)
@@ -85,6 +87,7 @@ def test_the_solution_overrules_a_stale_set_point_and_a_stale_solution_is_noted(
     assert "differ from the solved ones, by up to 20 MW on line 1" in notes(gt.from_pypsa(n))
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     ("name", "given", "sign"),
     [

@@ -76,6 +76,7 @@ def write_mat(path, ratings, status):
     savemat(path, {"mpc": {"version": "2", "baseMVA": 100.0, **fields}})
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(("suffix", "write"), [(".raw", write_raw), (".m", write_m), (".mat", write_mat)])
 @pytest.mark.parametrize(
     ("ratings", "status", "rating", "said"),

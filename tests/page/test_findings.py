@@ -165,6 +165,7 @@ def test_a_short_list_claims_nothing_about_the_gains_beyond_it():
     assert "the gain is unknown" in findings(found, threat).finding["gains"]
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("looks", [0, 40, 150, 500, 1500])
 def test_a_limit_that_runs_out(monkeypatch, name, looks):

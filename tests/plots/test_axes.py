@@ -22,6 +22,7 @@ DRAW = {
 }
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"label", "cascade_maps", "study_explorer"}))
 def test_a_figure_stays_on_the_axes_that_it_is_given(name):
     draw, arguments, figure = getattr(plots, name), DRAW[name](gt.load_case("six")), Figure()

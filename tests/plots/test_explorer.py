@@ -187,6 +187,7 @@ def test_a_reactance_set_by_hand_stops_a_cascade(tab, visit, rts):
     assert f"{abs(expected[22]):.1f} MW" in tab.inner_text(".gx-tip")
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("reach", [0.02, 0.25, 0.8])
 def test_an_arrow_key_moves_the_slider_whatever_its_range(reach, tab, visit):
     visit(gt.explore(triangle(), gt.Devices(1, 1 - reach, 1 + reach)))

@@ -144,6 +144,7 @@ def test_a_long_list_of_dark_buses_unfolds(tab, visit):
     assert tab.inner_text("details").endswith("28, 29 and 30")
 
 
+@pytest.mark.slow
 def test_a_blackout_says_why_the_operator_sheds_nothing(tab, visit, front):
     visit(front)
     press(tab, "A blackout")

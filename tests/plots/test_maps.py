@@ -16,6 +16,7 @@ def maps(case, attack):
     return events, [*plots.cascade_maps(grid, events), plots.response_map(grid, response, attack=attack)]
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("case", "attack"),
     [("rts96", (11, 16, 17)), ("ieee39", (19, 35)), ("ieee118", (8, 36)), ("ieee118", (123, 126))],

@@ -81,6 +81,7 @@ def test_a_failing_cell_is_named_and_the_last_book_stays(tmp_path, monkeypatch, 
     assert contents(tmp_path / "out") == before
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("cell", "message"),
     [

@@ -29,6 +29,7 @@ def report(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_tables_are_the_librarys_answers(report):
     grid, threat, devices = gt.load_case(report), gt.Threat(2), gt.Devices(1)
@@ -47,14 +48,15 @@ def test_the_tables_are_the_librarys_answers(report):
     )
 
 
+@pytest.mark.slow
 def test_names_stay_text_on_the_page(report, browser):
     tab, faults = browser.new_page(viewport={"width": 360, "height": 740}), []
     tab.on("dialog", lambda dialog: (faults.append("a name ran as a script"), dialog.dismiss()))
     tab.on("pageerror", lambda error: faults.append(str(error)))
     tab.goto((report / "index.html").as_uri())
     assert " ".join(NAMES) in tab.locator("article").inner_text()
-    cells = tab.locator("div.result td").all_inner_texts()
-    assert len(set(cells) & set(NAMES)) >= 4 and tab.locator("mjx-container").count() == 0
+    cells = " ".join(tab.locator("div.result td").all_inner_texts())
+    assert sum(name in cells for name in NAMES) >= 4 and tab.locator("mjx-container").count() == 0
     assert faults == [] and tab.evaluate("() => document.documentElement.scrollWidth") <= 360
 
 

@@ -35,6 +35,7 @@ def test_sparse_factors_equal_the_dense_ones(seed):
         assert rows[at] == pytest.approx(dense.matrix[[5, 0, 2]], abs=1e-9)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(12))
 def test_a_repair_never_beats_the_lp_and_seldom_misses_it(seed):
     grid = random_grid(seed, meshed=seed % 2 == 0, odd=seed % 3 == 0)

@@ -50,6 +50,7 @@ def test_every_shed_is_the_exact_one(kind, seed, threat):
         assert listed_mw == pytest.approx(shed_mw, abs=2e-4)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=2)
 @given(SEEDS)

@@ -44,6 +44,7 @@ def test_the_steps_suit_the_time(rts, k, left_s, methods):
     assert ", ".join(step.method for step in steps) == methods
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("verbs", SCREENED, ids=str)
 @pytest.mark.parametrize("threat", [gt.Threat(3), gt.Threat(3, 1)], ids=["prompt", "late"])
 @pytest.mark.parametrize("looks", [3, 30, 60, 90, 150])

@@ -39,6 +39,7 @@ def test_devices_change_the_worst_case_of_the_six_bus_grid(columns, monkeypatch)
     assert worst.shed_mw < plain.worst_case(threat)[1] - 10 and len(worst.history) > 3
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(("k", "shed"), [(2, 194), (3, 309)])
 def test_algorithm_1_proves_table_3_2_without_stages(rts, k, shed):
     worst = gt.worst_case(rts, gt.Threat(k), gt.Devices(3), method="ccg")

@@ -31,6 +31,7 @@ def test_every_placement_saves_what_the_milp_finds(seed):
         assert gt.congestion(grid, gt.Devices(count), top=top, jobs=jobs).equals(table.head(top))
 
 
+@pytest.mark.slow
 def test_rising_prices_against_a_grid_of_settings():
     grid = gt.load_case("rts96_3area")
     grid = grid.replace(lines=grid.lines.assign(limit_mw=0.6 * grid.lines.limit_mw))

@@ -48,6 +48,7 @@ def test_the_milp_matches_a_scan_of_reactances(seed):
     assert max(scanned) - 1e-4 <= served <= max(scanned) + 1.0  # the scan has a step of 0.04
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(12))
 def test_responses_match_enumeration_and_obey_the_physics(seed):
     grid = random_grid(seed, odd=seed % 2 == 1).scale_load(1.4)

@@ -29,6 +29,7 @@ def test_the_triangle_by_hand():
     assert (response.opened, response.reactance_factor, response.flow_mw[3]) == ((3,), {}, 0)
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(12))
 def test_the_milp_matches_enumeration(seed):
     grid = random_grid(seed, meshed=seed % 3 > 0, odd=seed % 4 == 1).scale_load(1.5)

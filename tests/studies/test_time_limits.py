@@ -19,6 +19,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(deadline, "time", type("Clock", (), {"monotonic": count(0, 10).__next__}))
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("looks", [0, 3, 10, 30, 100, 300])
 def test_bounds_hold_wherever_the_time_runs_out(request, looks):
     grid, threat = gt.dispatch(SIX), gt.Threat(1, 1)

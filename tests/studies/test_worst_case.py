@@ -78,6 +78,7 @@ def test_the_minimum_cut_reaches_the_published_attacks(case, k, published):
     assert len(attack) <= k and gt.respond(grid, attack).shed_mw >= published - 1e-3
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("by_columns", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_both_ways_of_using_a_time_limit_are_exact(seed, by_columns):
@@ -114,6 +115,7 @@ def test_a_list_that_time_cut_short_says_so(rts):
         gt.worst_attacks(rts, gt.Threat(1), top=-1)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_tightened_gaps_hold_for_every_attack(seed):
     grid, threat = random_grid(seed, meshed=True), gt.Threat(2, 1)
