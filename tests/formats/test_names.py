@@ -52,8 +52,9 @@ def test_pandapower_and_pypsa():
     pp.create_transformer(net, 1, pp.create_bus(net, 20), "25 MVA 110/20 kV", name="T1")
     assert named(gt.from_pandapower(net), [1, 2]) == ["Abel 0 to 1 “7”", "transformer T1, bus 1 “7” to 2"]
     n = triangle()
-    n.add("Transformer", "T1", bus0="A", bus1="007", x=0.1, s_nom=10)
-    assert named(gt.from_pypsa(n), [2, 4]) == ["2, A to Zürich", "transformer T1, A to 007"]
+    n.add("Bus", "Old Mill", v_nom=110)
+    n.add("Transformer", "T1", bus0="A", bus1="Old Mill", x=0.1, s_nom=10)
+    assert named(gt.from_pypsa(n), [2, 4]) == ["2, A to Zürich", "transformer T1, A to Old Mill"]
 
 
 @pytest.fixture

@@ -96,6 +96,9 @@ def test_the_solution_overrules_a_stale_set_point_and_a_stale_solution_is_noted(
         ("VOLL_007", {"marginal_cost": 300}, "their name"),
         ("x", {"marginal_cost": 1e5}, "a cost of"),
         ("x", {"marginal_cost": 5, "sign": 1e-3, "p_nom": 1e9}, "a cost of"),
+        ("UnservedEnergy", {"marginal_cost": 300}, "their name"),
+        ("x", {"marginal_cost": 1e4, "p_nom": 120}, "a cost of"),
+        ("coal", {"marginal_cost": 2500, "p_nom": 200, "carrier": "coal"}, None),
         ("Watershed hydro", {"marginal_cost": 300}, None),
         ("shed roof", {}, None),
         ("peaker", {"marginal_cost": 400}, None),
@@ -108,6 +111,26 @@ def test_generators_that_stand_for_unmet_load(name, given, sign):
     grid = gt.from_pypsa(n)
     assert gt.respond(grid, [3]).shed_mw == pytest.approx(60 if sign else 0)
     assert (f"To judge by {sign or ''}" in notes(grid)) == bool(sign)
+
+
+@pytest.mark.parametrize(("size_mw", "capacity_mw"), [(1e6, 0), (200, 200)])
+def test_beside_free_generators_only_its_size_tells_shedding_from_a_plant(size_mw, capacity_mw):
+    n = triangle()
+    n.generators["marginal_cost"] = [0, 0.01]
+    n.add("Generator", "x", bus="007", p_nom=size_mw, marginal_cost=2500)
+    assert gt.from_pypsa(n).buses.capacity_mw["007"] == capacity_mw
+
+
+def test_a_users_own_columns_are_never_taken_for_attributes():
+    n = triangle()
+    plain = gt.from_pypsa(n)
+    n.lines["phase_shift"] = 10.0
+    n.loads["p_nom"] = 120.0
+    grid = gt.from_pypsa(n)
+    assert grid == plain and "phase_shift (in lines)" in notes(grid) and "p_nom (in loads)" in notes(grid)
+    n.lines["s_nom"] = "large"
+    with pytest.raises(gt.InputError, match="text or NaN"):
+        gt.from_pypsa(n)
 
 
 def test_a_reactive_series_a_pump_and_another_carrier(tmp_path):

@@ -99,6 +99,17 @@ def test_pandapower(tmp_path):
     assert is_called_newer(from_file) and not is_called_newer(gt.from_pandapower(net))
 
 
+def test_pandapowers_options_and_ratings():
+    net = feeder()
+    net.line["max_loading_percent_nminus1"] = ""
+    net.line.loc[1, "max_i_ka"] = np.nan
+    pp.create_switch(net, 0, 0, "l", in_ka=0.1)
+    pp.set_user_pf_options(net, distributed_slack=True, tolerance_mva=1e-6, trafo_model="t")
+    grid = gt.from_pandapower(net)
+    assert unread(grid).startswith("distributed_slack (in user_pf_options); in_ka")
+    assert any(note.endswith("have no limit: line 1.") for note in grid.notes)
+
+
 def test_pypsa_in_memory_and_in_files(tmp_path):
     n = triangle()
     assert unread(gt.from_pypsa(n)) == ""

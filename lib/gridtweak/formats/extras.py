@@ -9,6 +9,8 @@ from typing import Any
 
 from gridtweak.grid.errors import InputError
 
+BAD_VALUE = "Check its tables for text or NaN in place of a number or a truth value."
+
 
 def import_extra(name: str, purpose: str) -> Any:
     """Import a module of the `formats` extra, or say how to get it."""

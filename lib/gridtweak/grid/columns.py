@@ -172,6 +172,8 @@ def _convert(table: pd.DataFrame, columns: dict[str, object], refuse: Refuse) ->
             table[column] = table[column].astype(bool)
         elif isinstance(default, str):
             texts = ["" if pd.isna(text) else str(text) for text in table[column]]
+            if column == "name":  # on one line, and without the padding of a fixed-width file
+                texts = [" ".join(text.split()) for text in texts]
             table[column] = pd.Series(texts, index=table.index, dtype=object)
         elif column in AC_COLUMNS:
             table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)

@@ -9,7 +9,7 @@ def bus_names(grid: Grid) -> dict[int | str, str]:
 
 
 def _bus_name(label: str, name: str) -> str:
-    if label in name.split():
+    if f" {' '.join(label.split())} " in f" {name} ":
         return name
     if name.isdecimal():  # two bare numbers would read as one
         return f"{label} “{name}”"

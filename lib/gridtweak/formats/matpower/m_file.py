@@ -201,7 +201,8 @@ class _Interpreter:
         strings = [found[1:-1].replace("''", "'").strip() for found in re.findall(STRING, text)]
         names = self.names.setdefault(field, [])
         entry = re.fullmatch(r"[{(]\s*([1-9][0-9]{0,8})\s*(,\s*1\s*)?[})]", subscripts)
-        if not subscripts and text.startswith(("{", "[")):
+        is_plain_list = re.fullmatch(r"[{\[][\s;,]*[}\]]", re.sub(STRING, "", text))
+        if not subscripts and is_plain_list:
             names[:] = strings
         elif entry and len(strings) == 1 and int(entry[1]) <= len(names) + 1:
             names[int(entry[1]) - 1 : int(entry[1])] = strings

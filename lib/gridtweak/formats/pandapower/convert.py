@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.extras import import_extra, quiet
+from gridtweak.formats.extras import BAD_VALUE, import_extra, refusing_damage
 from gridtweak.formats.pandapower.buses import read_buses
 from gridtweak.formats.pandapower.known import UNSUPPORTED, audit
 from gridtweak.formats.pandapower.lines import read_lines
@@ -43,7 +43,7 @@ def from_pandapower(net: Any, *, rating: str = "A", normal: str | None = None) -
     `load_case`: rating A is `max_loading_percent`, and B is `max_loading_percent_nminus1`.
     """
     ratings = Ratings(limit=rating, normal=normal)
-    with quiet():
+    with refusing_damage(f"The network cannot be read ({{}}). {BAD_VALUE}"):
         pandapower = import_extra("pandapower", "from_pandapower")
         if not isinstance(net, pandapower.pandapowerNet):
             raise InputError(

@@ -81,6 +81,12 @@ _ENTRIES = Fields(
     + r" bus_dc _.* res_.* \w*geodata (format_)?version (OPF_)?converged std_types "
     r"measurement controller group substation output_writer \w+_characteristic_spline q_capability_characteristic",
 )
+# Those that only steer the solver.
+_OPTIONS = Fields(
+    harmless=r"algorithm init(_\w+)? max_iteration tolerance_mva numba lightsim2grid check_connectivity v_debug "
+    "calculate_voltage_angles enforce_q_lims voltage_depend_loads trafo_loading mode ac copy_constraints_to_ppc"
+)
+_USUAL_OPTIONS = {"trafo_model": "t", "trafo3w_losses": "hv", "switch_rx_ratio": 2}
 
 
 def audit(net: Any, report: Report) -> None:
@@ -93,6 +99,11 @@ def audit(net: Any, report: Report) -> None:
             report.audit(name, entry.loc[is_used], _COLUMNS[name] + _EVERY_TABLE)
         elif not _ENTRIES.knows(name) and _holds_data(entry):
             report.skip(name)
+    options = {name: [value] for name, value in net.get("user_pf_options", {}).items()}
+    report.audit("user_pf_options", options, _OPTIONS, _USUAL_OPTIONS)
+    is_line = (net.switch.et == "b") & (net.switch.z_ohm > 0)
+    if departs(net.switch.in_ka[net.switch.closed & ~is_line]):
+        report.skip("in_ka, unless the switch is a line between two buses", "switch")
     if (net.pwl_cost.power_type != "p").any():
         report.skip("the costs of reactive power", "pwl_cost")
 

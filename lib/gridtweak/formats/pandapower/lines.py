@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.formats.extras import import_extra
-from gridtweak.formats.pandapower.solved import SolvedNet, column_or, names_of, star_label
+from gridtweak.formats.pandapower.solved import SolvedNet, column_or, column_or_nan, names_of, star_label
 from gridtweak.formats.ratings import Ratings, limit_columns
 from gridtweak.formats.report import Report
 from gridtweak.grid.errors import InputError
@@ -43,6 +43,7 @@ def read_lines(solved: SolvedNet, ratings: Ratings, report: Report) -> pd.DataFr
     asymmetry_columns = [index_of.BR_R_ASYM, index_of.BR_G_ASYM, index_of.BR_B_ASYM]
     blocks = []
     unrated: list[str] = []
+    without_rating: list[str] = []
     asymmetric: list[str] = []
     without_max_loading: list[str] = []
     for layout, table in _element_tables(net):
@@ -50,7 +51,8 @@ def read_lines(solved: SolvedNet, ratings: Ratings, report: Report) -> pd.DataFr
         is_unrated = _has_placeholder_rating(layout, table)
         full_mw = _full_loading_mw(net, layout, table).mask(is_unrated, np.inf)
         limit_mw = full_mw * column_or(table, "max_loading_percent", default=100) / 100
-        emergency_mw = full_mw * column_or(table, "max_loading_percent_nminus1", default=np.nan) / 100
+        emergency_mw = full_mw * column_or_nan(table, "max_loading_percent_nminus1") / 100
+        without_rating += _names(layout, table, ~is_unrated & limit_mw.isin([0, np.inf]))
         unrated += _names(layout, table, is_unrated)
         asymmetric += _names(layout, table, (abs(rows[:, asymmetry_columns]) > 1e-9).any(axis=1))
         if solved.has_costs and layout.kind != "impedance" and layout.winding == 0:
@@ -59,6 +61,7 @@ def read_lines(solved: SolvedNet, ratings: Ratings, report: Report) -> pd.DataFr
         block = _line_block(solved, layout, table, rows, index_of)
         blocks.append(block.assign(limit_mw=limit_mw, emergency_mw=emergency_mw.fillna(0)))
     report.note_any("The sn_mva of {} is 99.999, a converter's placeholder. It is read as no limit.", unrated)
+    report.note_any("With a rating that is missing, 0 or infinite, these have no limit: {}.", without_rating)
     report.note_any("In AC, both ends of {} get the resistance and the shunt of the first.", asymmetric)
     report.note_any("As in rundcopp, the sn_mva of impedance {} is its limit.", net.impedance.index)
     text = "With no max_loading_percent, {} are held to 100%. rundcopp would set no limit."

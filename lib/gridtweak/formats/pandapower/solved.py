@@ -49,7 +49,7 @@ def star_label(trafo3w_index: int) -> str:
 
 def names_of(table: pd.DataFrame) -> pd.Series:
     names = table.reindex(columns=["name"])["name"]
-    return names.map(lambda name: "" if pd.isna(name) else str(name).strip()).astype(object)
+    return names.map(str).astype(object).where(names.notna(), "")
 
 
 def column_or(table: pd.DataFrame, name: str, default: float) -> pd.Series:

@@ -72,11 +72,9 @@ def _port_draw_mw(snapshot: Snapshot, table: pd.DataFrame, port: str) -> pd.Seri
         output_per_mw = -1.0
     else:
         output_per_mw = table.get("efficiency" if port == "1" else f"efficiency{port}", 1.0)
-    solved = table.reindex(columns=["p", "p0", f"p{port}"] if port != "0" else ["p", "p0"])
-    through_mw = (
-        solved.p if "rate0" in table else solved.p0
-    )  # for a file that has the results of one port only
-    solved_mw = solved[f"p{port}"]
-    if solved_mw.isna().all() and not table.filter(regex=r"^delay\d*$").any(axis=None):
+    solved_mw = table.get(f"p{port}", pd.Series(np.nan, index=table.index))
+    has_delay = table.filter(regex=r"^delay\d*$").any(axis=None)
+    if solved_mw.isna().all() and not has_delay:  # a file may have the results of one port only
+        through_mw = table.get("p" if "rate0" in table else "p0", solved_mw)
         solved_mw = -through_mw * output_per_mw
     return snapshot.present(set_point=-table.p_set * output_per_mw, solved=solved_mw)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.formats.extras import import_extra, quiet
+from gridtweak.formats.extras import BAD_VALUE, import_extra, refusing_damage
 from gridtweak.formats.pypsa.buses import read_buses
 from gridtweak.formats.pypsa.curves import Curves, curves_in_memory
 from gridtweak.formats.pypsa.known import ATTRIBUTES, COMPONENTS, defaults_of
@@ -24,7 +24,7 @@ def from_pypsa(network: Any, snapshot: Any = None) -> Grid:
     In an optimized network a unit runs at its solved `p`, and otherwise at any `p_set`. Lines are numbered through
     `network.lines`, then `transformers`, inactive ones included. `grid.lines.element` leads back to them.
     """
-    with quiet():
+    with refusing_damage(f"The network cannot be read ({{}}). {BAD_VALUE}"):
         if not isinstance(network, import_extra("pypsa", "from_pypsa").Network):
             raise InputError(
                 f"from_pypsa takes a PyPSA network; got {type(network).__name__}. For a file, use load_case."
@@ -48,6 +48,7 @@ def as_grid(source: Any, snapshot_label: Any, default_name: str, curves: Curves,
 
 
 def _audit(source: Any, tables: dict[str, pd.DataFrame], report: Report) -> None:
+    """A user's own columns are noted, and then dropped, lest one pass for another component's attribute."""
     for component in source.components.values():
         kind = component.list_name
         if kind in ATTRIBUTES:
@@ -55,6 +56,8 @@ def _audit(source: Any, tables: dict[str, pd.DataFrame], report: Report) -> None
             table = tables[kind].query("active") if "active" in given else tables[kind]
             columns = {column: table[column] for column in given if column in table}
             report.audit(kind, columns, ATTRIBUTES[kind], defaults_of(component))
+            unknown = [column for column in columns if not ATTRIBUTES[kind].knows(column)]
+            tables[kind] = tables[kind].drop(columns=list(set(unknown) - set(component.defaults.index)))
         elif len(component.static) and not COMPONENTS.knows(kind):
             report.skip(kind)
 

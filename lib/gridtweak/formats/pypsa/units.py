@@ -39,9 +39,8 @@ class Fleet:
         is_shedding = find_shedding(self._table[~self._is_storage], load_mw, report)
         self._is_shedding = is_shedding.reindex(self._table.index, fill_value=False)
         self._is_generator = ~self._is_storage & ~self._is_shedding
-        self._is_consumer = self._is_generator & (
-            self._table.sign < 0
-        )  # PyPSA's way to write a flexible load
+        # A negative sign is PyPSA's way to write a flexible load.
+        self._is_consumer = self._is_generator & (self._table.sign < 0)
         costs = self._table.loc[self._is_generator, ["marginal_cost", "marginal_cost_quadratic"]]
         self._has_costs = bool(costs.any(axis=None) or self._curves)
         self._low_mw, self._high_mw = self._nominal_range_mw()

@@ -100,6 +100,8 @@ def from_sheets(default_name: str, bus_sheet: Sheet, line_sheet: Sheet, report: 
     _refuse_totals(bus_sheet, buses, lines)
     saved_notes = (of_grid.get("grid_notes") or "").splitlines()
     report.notes = [*saved_notes, *report.notes]
+    if "normal_mw" in lines and lines.normal_mw.notna().any():
+        report.note("A dispatch keeps the intact grid within the column normal_mw.")
     base_mva = of_grid.get("base_mva")
     return report.make_grid(
         buses,
