@@ -17,6 +17,7 @@ The readers share these:
     extras    the optional libraries
     units     loads and generating units, summed into the bus table
     costs     cost curves as offers
+    names     buses and lines by the names that their file gave them, for reports
     ratings   which of a line's ratings is its limit, and which its normal one
 
 `folder` replaces several files as one step, for `save_case` and for publishing.

@@ -27,10 +27,10 @@ from matplotlib.figure import Figure
 from gridtweak._parameters import read_injected_lists
 from gridtweak._paths import DATA
 from gridtweak.formats.cases import load_case
+from gridtweak.formats.names import line_names
 from gridtweak.formats.tables import as_csv
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.names import line_names
 from gridtweak.page._figures import placement_figures, trial_figures
 from gridtweak.page._findings import findings
 from gridtweak.page._scorecard import ROWS, Sampled, Tied, judged, printed

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from gridtweak.formats.names import line_names
 from gridtweak.grid.errors import check_type
 from gridtweak.grid.game import Threat
 from gridtweak.grid.grid import network
-from gridtweak.grid.names import line_names
 from gridtweak.page._words import words
 from gridtweak.solve.proof import Coverage
 from gridtweak.studies.results import MaxEfficacy, Study, WorstCase

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from gridtweak.formats.names import bus_names, line_title
 from gridtweak.grid.errors import InputError, check_number, check_type
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
-from gridtweak.grid.names import bus_names, line_title
 from gridtweak.grid.network import NO_SOURCE, Network
 from gridtweak.physics.cascade import failed_lines, injecting
 from gridtweak.physics.flow import starting_point
