@@ -85,6 +85,13 @@ def test_the_best_score_of_an_empty_ranking_is_zero():
     assert pickle.loads(pickle.dumps(savings)).empty
 
 
+def test_an_empty_ranking_merges_as_its_zeros():
+    grid = gt.dispatch(gt.load_case("ieee14"))
+    savings = gt.congestion(grid, gt.Devices(1), top=None)
+    both = savings.merge(gt.place(grid, gt.Threat(1), gt.Devices(1), top=None), how="left")
+    assert savings.empty and both.saving_per_h.tolist() == [0] * len(grid.lines)
+
+
 def test_nothing_else_imports_the_old_names():
     """The command may use two modules that hold no old import: merged chapters, and a killed run's leftovers."""
     package = Path(gt.__file__).parent

@@ -70,11 +70,25 @@ def sorted_by(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFra
 def ranking(table: pd.DataFrame, by: str, tolerance: Tolerances) -> pd.DataFrame:
     """As `sorted_by`. If every score is zero then none is best, and the table is empty."""
     table = sorted_by(table, by, tolerance)
-    return table if (table[by] > 0).any() else _NoRanking(table.iloc[:0])
+    if (table[by] > 0).any():
+        return table
+    empty = _NoRanking(table.iloc[:0])
+    empty._unranked = table
+    return empty
 
 
 class _NoRanking(pd.DataFrame):
-    """An empty ranking. Released notebooks ask for the best score as `table.saving_per_h[0]`, and get zero."""
+    """An empty ranking, which still gives released notebooks the zeros that they expect.
+
+    They ask for the best score as `table.saving_per_h[0]`, and `merge` every placement's score with another table.
+    """
+
+    _metadata = ["_unranked"]
+    _unranked: pd.DataFrame | None = None
+
+    def merge(self, *arguments: Any, **options: Any) -> pd.DataFrame:
+        scores = self if self._unranked is None else self._unranked
+        return pd.merge(scores, *arguments, **options)
 
     class _Column(pd.Series):
         def __getitem__(self, key: Any) -> Any:
