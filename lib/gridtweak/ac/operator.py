@@ -61,11 +61,11 @@ class AcOperator:
 
     def with_devices(self, out: Lines, sites: Lines, within: Range, plain: Solution) -> Solution | None:
         """With the reactances of `sites` free. It starts from `plain`, the response with no devices."""
-        net = self.ac.net.without(out)
-        island = net.islands()
-        dark = plain.unsolved & ~np.isin(
-            island, island[net.start[positions(sites)]]
-        )  # a device may light its own
+        dark = plain.unsolved
+        if dark.any():  # try again each island that holds a device, which may give it a solution
+            net = self.ac.net.without(out)
+            island = net.islands()
+            dark = dark & ~np.isin(island, island[net.start[positions(sites)]])
         first = next(self._solutions(out, sites, within, plain, dark), None)
         if not first or first.shed_mw <= self.least_shed_mw(out):
             return first
@@ -83,15 +83,16 @@ class AcOperator:
 
     def _plain(self, out: Lines, near: Solution | None) -> Solution:
         """If the whole grid has no solution, each island is tried alone, and those that have none go dark."""
+        if whole := self._best_of_two(out, near, dark=np.zeros(len(self.ac.load), dtype=bool)):
+            return whole
         island = self.ac.net.without(out).islands()
         lit = self.ac.lit(island)
-        if whole := self._best_of_two(out, near, dark=np.zeros_like(lit)):
-            return whole
-        candidates = np.unique(island[lit])
         dark = lit.copy()
-        for number in candidates if len(candidates) > 1 else ():
-            if any(self._solutions(out, (), (1, 1), near, dark=island != number)):
-                dark[island == number] = False
+        candidates = np.unique(island[lit])
+        if len(candidates) > 1:  # a single island has just been tried
+            for number in candidates:
+                if any(self._solutions(out, (), (1, 1), near, dark=island != number)):
+                    dark[island == number] = False
         return self._best_of_two(out, near, dark) or next(self._solutions(out, (), (1, 1), None, dark=lit))
 
     def _best_of_two(self, out: Lines, near: Solution | None, dark: np.ndarray) -> Solution | None:
