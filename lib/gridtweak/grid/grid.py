@@ -142,11 +142,6 @@ def network(grid: AnyGrid) -> Network:
     return grid._network
 
 
-def normal_limits_mw(grid: Grid) -> np.ndarray:
-    """What each line may carry before any outage: its `normal_mw`, or its `limit_mw` if that is lower or alone."""
-    return np.fmin(grid._lines.normal_mw, grid._lines.limit_mw).to_numpy()
-
-
 def _data_of(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=list(DESCRIPTIVE_COLUMNS), errors="ignore")
 

@@ -18,7 +18,7 @@ import pyomo.environ as pyo
 from gridtweak.grid import offers
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Lines
-from gridtweak.grid.grid import Grid, network, normal_limits_mw
+from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.offers import Offer
 from gridtweak.grid.tolerances import FEASIBLE, FINE_PRICE
 from gridtweak.market.model import add_angle_limits, dispatch_model
@@ -29,6 +29,12 @@ _BASE_MVA = 100.0  # whatever the grid's own, so that the solver's tolerances me
 # The edges of a rising offer's steps, in widths from the last solution.
 _EDGES = np.array([-np.inf, -3, -2, -1, 0, 1, 2, 3, np.inf])
 _MAX_REFINEMENTS = 200
+
+
+def normal_limits_mw(grid: Grid) -> np.ndarray:
+    """What each line may carry before any outage: its `normal_mw` if it has one, and never more than its limit."""
+    lines = grid.lines
+    return np.fmin(lines.normal_mw, lines.limit_mw).to_numpy()
 
 
 class Dispatcher:

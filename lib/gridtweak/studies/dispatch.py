@@ -10,9 +10,9 @@ import numpy as np
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError, SolverError, check_number, check_type
 from gridtweak.grid.game import Lines, Threat
-from gridtweak.grid.grid import Grid, network, normal_limits_mw
+from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.tolerances import SHAVES
-from gridtweak.market.cheapest import Dispatcher, named
+from gridtweak.market.cheapest import Dispatcher, named, normal_limits_mw
 from gridtweak.physics.flow import dc_flows
 
 _FIRST_DISPATCH_S = 8.0  # past a time limit, as there is nothing to return without one
@@ -119,9 +119,8 @@ def dispatch_near(
 
 def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid | None:
     basis = "at least cost" if dispatcher.has_costs else "with the least change"
-    note = (
-        f"Generation was dispatched {basis}, with no line above {100 * max_loading:g}% of its {_limit(grid)}."
-    )
+    limit = _name_of_limit(grid)
+    note = f"Generation was dispatched {basis}, with no line above {100 * max_loading:g}% of its {limit}."
     notes = [old for old in grid.notes if not old.startswith("Generation was dispatched")]
     for shave in SHAVES:
         if (changed := dispatcher.cheapest(max_loading * (1 - shave))) is None:
@@ -135,14 +134,15 @@ def _dispatched(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> Grid 
     raise SolverError("The dispatch fails its check against the DC equations. Check for extreme reactances.")
 
 
-def _limit(grid: Grid) -> str:
+def _name_of_limit(grid: Grid) -> str:
     is_limit = (normal_limits_mw(grid) == network(grid).limit_mw).all()
     return "limit" if is_limit else "normal rating"
 
 
 def _too_tight(grid: Grid, dispatcher: Dispatcher, max_loading: float) -> InputError:
     lowest, lines = dispatcher.lowest_loading
+    limit = _name_of_limit(grid)
     return InputError(
-        f"No dispatch keeps every line within {100 * max_loading:g}% of its {_limit(grid)}. The best possible is "
+        f"No dispatch keeps every line within {100 * max_loading:g}% of its {limit}. The best possible is "
         f"{lowest:.2%}, held there by {named(lines)}. Raise those limits or max_loading, or lower the load."
     )
