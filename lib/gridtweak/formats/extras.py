@@ -9,7 +9,10 @@ from typing import Any
 
 from gridtweak.grid.errors import InputError
 
-BAD_VALUE = "Check its tables for text or NaN in place of a number or a truth value."
+# For `refusing_damage`, about a network in memory.
+BAD_VALUE = (
+    "The network cannot be read ({}). Check its tables for text or NaN in place of a number or a truth value."
+)
 
 
 def import_extra(name: str, purpose: str) -> Any:
@@ -25,7 +28,7 @@ def import_extra(name: str, purpose: str) -> Any:
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
+def _quiet() -> Iterator[None]:
     """Silence a library's logging and warnings."""
     root = logging.getLogger()
     handler = logging.NullHandler()
@@ -44,7 +47,7 @@ def quiet() -> Iterator[None]:
 def refusing_damage(complaint: str) -> Iterator[None]:
     """Run a library's reader quietly, and turn its failure into a refusal. Its error replaces any `{}`."""
     try:
-        with quiet():
+        with _quiet():
             yield
     except InputError:
         raise

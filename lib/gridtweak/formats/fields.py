@@ -40,7 +40,7 @@ class Fields:
 
 
 def departs(values: Iterable[Any], default: Any = None) -> bool:
-    """Whether any value is given, and is not the default. With no default, 0 and false count as one."""
+    """Whether any value is given, and is not the default. If none is stated, the default is 0 or false."""
     return not all(_is_empty(value) or _equals(value, 0 if default is None else default) for value in values)
 
 
@@ -55,7 +55,7 @@ def _equals(value: Any, default: Any) -> bool:
 
 
 def is_newer(version: object, than: object) -> bool:
-    """By the first two numbers of each, as a later third brings no new fields."""
+    """By major and minor version only, as a patch release brings no new fields."""
 
     def numbers(text: object) -> list[int]:
         return [int(number) for number in re.findall(r"\d{1,9}", str(text))[:2]]

@@ -9,7 +9,8 @@ def bus_names(grid: Grid) -> dict[int | str, str]:
 
 
 def _bus_name(label: str, name: str) -> str:
-    if f" {' '.join(label.split())} " in f" {name} ":
+    label_words = " ".join(label.split())
+    if f" {label_words} " in f" {name} ":  # the name already holds the label, as whole words
         return name
     if name.isdecimal():  # two bare numbers would read as one
         return f"{label} “{name}”"
@@ -18,8 +19,9 @@ def _bus_name(label: str, name: str) -> str:
 
 def line_title(name: str, is_transformer: bool) -> str:
     """Empty for a plain line with no name."""
-    goes_without_saying = not is_transformer or "transformer" in name.lower()
-    return name if goes_without_saying else f"transformer {name}".strip()
+    if is_transformer and "transformer" not in name.lower():
+        return f"transformer {name}".strip()
+    return name
 
 
 def line_names(grid: Grid) -> dict[int, str]:

@@ -65,11 +65,11 @@ class Report:
             if not fields.knows(name) and departs(columns[name], (defaults or {}).get(name)):
                 self.skip(name, table)
 
-    def audit_names(self, names: Iterable[object], fields: Fields, table: str = "") -> None:
-        """The same for what is known to hold data, such as whole tables and files."""
+    def audit_names(self, names: Iterable[object], fields: Fields, prefix: str = "") -> None:
+        """List each of these tables or files that `fields` does not know. The caller leaves out empty ones."""
         for name in names:
             if not fields.knows(name):
-                self.skip(name, table)
+                self.skip(f"{prefix}{name}")
 
     def skip(self, name: object, table: str = "") -> None:
         """List one thing as not read. The whole list becomes one note."""

@@ -32,9 +32,7 @@ def from_contents(name: str, contents: Contents, ratings: Ratings) -> Grid:
         report.check_version(
             "MATPOWER's case format", f"{case.matrices['version'].values.max():g}", _NEWEST_VERSION
         )
-    for field in contents.others:
-        if not CASE_FIELDS.knows(field):
-            report.skip(f"mpc.{field}")
+    report.audit_names(contents.others, CASE_FIELDS, prefix="mpc.")
     case.audit(report)
     isolated = (case.bus.type == ISOLATED).sum()
     if isolated:

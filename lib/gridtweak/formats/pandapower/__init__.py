@@ -7,5 +7,6 @@ solved      the network after pandapower's DC power flow
 buses       the bus table
 units       the ranges of generators, storage and controllable loads
 offers      their costs
+reactive    compensators, and the converters of DC lines
 lines       the line table
 """

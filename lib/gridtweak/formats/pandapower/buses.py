@@ -1,7 +1,6 @@
 """The bus table of a pandapower network."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,11 @@ import pandas as pd
 
 from gridtweak.formats.pandapower.lines import open_ended_mvar
 from gridtweak.formats.pandapower.offers import unit_offers
-from gridtweak.formats.pandapower.solved import SolvedNet, column_or, column_or_nan, names_of, star_label
+from gridtweak.formats.pandapower.reactive import compensators, converters
+from gridtweak.formats.pandapower.solved import SolvedNet, column_or_nan, names_of, star_label
 from gridtweak.formats.pandapower.units import unit_table
 from gridtweak.formats.report import Report
-from gridtweak.formats.units import STAR_VOLTAGE_LIMITS_PU, Unit, bus_table, reactive_source
+from gridtweak.formats.units import STAR_VOLTAGE_LIMITS_PU, Unit, bus_table
 
 # Columns of the internal bus matrix.
 _LOAD_MW = 2
@@ -39,38 +39,8 @@ def read_buses(solved: SolvedNet, report: Report) -> pd.DataFrame:
         )
         for row, offers in zip(table.itertuples(), unit_offers(solved.net, table, report), strict=True)
     ]
-    buses = bus_table(fixed, [*units, *_converters(solved), *_compensators(solved)], report)
+    buses = bus_table(fixed, [*units, *converters(solved), *compensators(solved)], report)
     return buses.assign(name=names_of(solved.net.bus), **_map_columns(solved.net))
-
-
-def _converters(solved: SolvedNet) -> Iterator[Unit]:
-    """The ends of the DC lines, which make reactive power."""
-    lines = solved.net.dcline.query("in_service")
-    for end in ("from", "to"):
-        low_mvar = column_or_nan(lines, f"min_q_{end}_mvar").fillna(-np.inf)
-        high_mvar = column_or_nan(lines, f"max_q_{end}_mvar").fillna(np.inf)
-        for index, bus in lines[f"{end}_bus"].items():
-            yield reactive_source(solved.label[bus], low_mvar=low_mvar[index], high_mvar=high_mvar[index])
-
-
-def _compensators(solved: SolvedNet) -> Iterator[Unit]:
-    """A STATCOM (`ssc`) has no limit in pandapower. An SVC's are at its extreme firing angles, and 1 per unit."""
-    net = solved.net
-    for statcom in net.ssc.query("in_service and controllable").itertuples():
-        yield reactive_source(solved.label[statcom.bus], low_mvar=-np.inf, high_mvar=np.inf)
-    svcs = net.svc.query("in_service")
-    is_free = svcs.controllable.astype(bool)
-    ends_mvar = []
-    for column, default_deg in (("min_angle_degree", 90), ("max_angle_degree", 180)):
-        angle_deg = column_or(svcs, column, default_deg).where(is_free, svcs.thyristor_firing_angle_degree)
-        angle_rad = np.radians(angle_deg.astype(float))
-        conducting = (
-            2 * (np.pi - angle_rad) + np.sin(2 * angle_rad)
-        ) / np.pi  # the reactor's share, from 1 to 0
-        susceptance = 1 / svcs.x_cvar_ohm.abs() - conducting / svcs.x_l_ohm
-        ends_mvar.append(susceptance * svcs.bus.map(net.bus.vn_kv) ** 2)
-    for bus, one_mvar, other_mvar in zip(svcs.bus, *ends_mvar, strict=True):
-        yield reactive_source(solved.label[bus], min(one_mvar, other_mvar), max(one_mvar, other_mvar))
 
 
 def _fixed_columns(solved: SolvedNet, units: pd.DataFrame, report: Report) -> pd.DataFrame:

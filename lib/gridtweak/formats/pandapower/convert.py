@@ -43,7 +43,7 @@ def from_pandapower(net: Any, *, rating: str = "A", normal: str | None = None) -
     `load_case`: rating A is `max_loading_percent`, and B is `max_loading_percent_nminus1`.
     """
     ratings = Ratings(limit=rating, normal=normal)
-    with refusing_damage(f"The network cannot be read ({{}}). {BAD_VALUE}"):
+    with refusing_damage(BAD_VALUE):
         pandapower = import_extra("pandapower", "from_pandapower")
         if not isinstance(net, pandapower.pandapowerNet):
             raise InputError(

@@ -8,7 +8,7 @@ from gridtweak.formats.extras import import_extra
 from gridtweak.formats.fields import Fields, departs
 from gridtweak.formats.report import Report
 
-# Refused if one is in service, so the rest describe nothing.
+# A network is refused if one of these is in service. Those out of service need no note.
 UNSUPPORTED = (
     "tcsc",
     "vsc",

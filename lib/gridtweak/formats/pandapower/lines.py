@@ -81,7 +81,7 @@ def read_lines(solved: SolvedNet, ratings: Ratings, report: Report) -> pd.DataFr
 
 
 def open_ended_mvar(solved: SolvedNet, report: Report) -> pd.Series:
-    """By bus, what each line or transformer makes that hangs from it, with its far end open.
+    """The reactive power made by each line or transformer that is open at one end, by the bus at its other end.
 
     It carries no flow, but its admittance y to earth still counts: half of it directly, and half behind its impedance.
     """

@@ -16,9 +16,8 @@ def _add_section(
     case: Case, section: str, statuses: tuple[int, ...], default_reactance_pu: float | None
 ) -> None:
     for index, record in enumerate(case.sections[section], 1):
-        if (
-            section == "branch" and record.text("NAME")[:1].isdigit()
-        ):  # an older layout, whose first rating stands here
+        # A number here means an older layout, which has the first rating in this place.
+        if section == "branch" and record.text("NAME")[:1].isdigit():
             raise record.field_error("NAME", "in quotes")
         from_bus = case.bus(record, "I")
         to_bus = case.bus(record, "J")
@@ -38,7 +37,7 @@ def _add_section(
 
 
 def circuit_name(record: Record) -> str:
-    """For a line with no name. Its identifier tells it from parallel ones, and the usual 1 goes without saying."""
+    """For a line with no name. Its identifier tells it from parallel ones. The default, 1, is left out."""
     identifier = record.unquoted("CKT")
     return "" if identifier in ("", "1") else f"circuit {identifier}"
 

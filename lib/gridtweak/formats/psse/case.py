@@ -78,7 +78,7 @@ class Case:
         return all(self.bus_type.get(bus) != _ISOLATED for bus in buses)
 
     def note_if_repeated(self, record: Record, identifier_field: str, *buses: int) -> None:
-        identifier = record.text(identifier_field).strip("'\" ") or "1"
+        identifier = record.unquoted(identifier_field) or "1"
         kind = "branch" if len(buses) == 2 else record.kind  # lines and transformers share their identifiers
         key = (kind, identifier, *sorted(buses))
         if key in self._identifiers:

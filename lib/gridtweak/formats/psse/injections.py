@@ -110,9 +110,9 @@ def _reactive_range_mvar(generator: Record) -> tuple[float, float]:
     if mode == _FIXED_REACTIVE_POWER:
         return generator.number_or_nan("QG"), generator.number_or_nan("QG")
     if mode not in (_WITHIN_POWER_FACTOR, _AT_POWER_FACTOR):
-        return generator.number_or_nan("QB", default=-_NO_LIMIT), generator.number_or_nan(
-            "QT", default=_NO_LIMIT
-        )
+        low_mvar = generator.number_or_nan("QB", default=-_NO_LIMIT)
+        high_mvar = generator.number_or_nan("QT", default=_NO_LIMIT)
+        return low_mvar, high_mvar
     factor = generator.number_or_nan("WPF", default=1.0)
     if not 0 < abs(factor) <= 1:
         return math.nan, math.nan  # AC refuses that, and DC does not need it

@@ -24,7 +24,7 @@ def from_pypsa(network: Any, snapshot: Any = None) -> Grid:
     In an optimized network a unit runs at its solved `p`, and otherwise at any `p_set`. Lines are numbered through
     `network.lines`, then `transformers`, inactive ones included. `grid.lines.element` leads back to them.
     """
-    with refusing_damage(f"The network cannot be read ({{}}). {BAD_VALUE}"):
+    with refusing_damage(BAD_VALUE):
         if not isinstance(network, import_extra("pypsa", "from_pypsa").Network):
             raise InputError(
                 f"from_pypsa takes a PyPSA network; got {type(network).__name__}. For a file, use load_case."
@@ -48,7 +48,7 @@ def as_grid(source: Any, snapshot_label: Any, default_name: str, curves: Curves,
 
 
 def _audit(source: Any, tables: dict[str, pd.DataFrame], report: Report) -> None:
-    """A user's own columns are noted, and then dropped, lest one pass for another component's attribute."""
+    """Note what is not read, and drop a user's own columns: a line's `phase_shift` would pass for a transformer's."""
     for component in source.components.values():
         kind = component.list_name
         if kind in ATTRIBUTES:
@@ -65,9 +65,9 @@ def _audit(source: Any, tables: dict[str, pd.DataFrame], report: Report) -> None
 def _checked_against_solution(grid: Grid, snapshot: Snapshot) -> Grid:
     """With a note, if the network holds solved flows and ours are not those."""
     branches = pd.concat(snapshot.tables[kind] for kind in BRANCHES)
-    if not snapshot.is_solved or not branches.p0.fillna(0).any():
-        return grid
     solved_mw = branches.p0.fillna(0).to_numpy()
+    if not solved_mw.any():
+        return grid
     try:
         error_mw = np.abs(dc_flows(network(grid)) - solved_mw)
     except InputError:  # the flows are undetermined, which the first verb to need them will say

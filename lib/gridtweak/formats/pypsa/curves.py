@@ -1,4 +1,4 @@
-"""Piecewise marginal costs, which came with PyPSA 1.3. An older PyPSA cannot hold them, so they travel apart."""
+"""Piecewise marginal costs, which came with PyPSA 1.3. An older PyPSA cannot load them, so we read them."""
 
 from pathlib import Path
 from typing import Any, NamedTuple

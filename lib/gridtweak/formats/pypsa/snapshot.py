@@ -43,8 +43,9 @@ class Snapshot:
     is_solved: bool  # at this snapshot, by the optimizer or by a power flow
 
     def present(self, set_point: pd.Series, solved: pd.Series) -> pd.Series:
-        """An optimizer may have overruled a set point, or delayed its effect. A power flow only follows it.
+        """The power at this snapshot: the result if the network is optimized, and otherwise any set point.
 
+        An optimizer may have overruled a set point, or delayed its effect, while a power flow only follows it.
         A file leaves out a series of zeros, so in a solved network a missing result is 0.
         """
         if self.is_optimized and self.is_solved:
