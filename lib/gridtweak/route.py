@@ -130,7 +130,7 @@ def _parts(problem: Problem, is_large: bool) -> int:
 def _steps(problem: Problem, is_large: bool, left_s: float) -> tuple[Step, ...]:
     """Scan all attacks. If the scan cannot finish in time, use a minimum cut for an attack and Algorithm 1 for a
     bound, and give any time that they leave back to the scan."""
-    if left_s == math.inf:
+    if left_s == math.inf or problem.threat.is_listed:
         return (Step("scan"),)
     net = problem.net
     threat = problem.threat
@@ -141,6 +141,7 @@ def _steps(problem: Problem, is_large: bool, left_s: float) -> tuple[Step, ...]:
         and not is_beyond_milps
         and is_expressible(net, threat)
         and not has_own_constraints(net)
+        and not problem.is_fast
     )
     steps = []
     if total > _MANY_ATTACKS and not is_large:

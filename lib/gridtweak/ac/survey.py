@@ -113,6 +113,9 @@ def _likely_first(problem: Problem) -> Iterator[Lines]:
     """In case time runs out: single lines first, and then all the attacks among the busiest before any on the next."""
     net = problem.net
     threat = problem.threat
+    if threat.is_listed:
+        yield from net.attacks(threat)
+        return
     flow_mw = abs(dc_flows(net))
     lines = sorted(net.attack_lines(threat), key=lambda line: -flow_mw[line - 1])
     yield ()

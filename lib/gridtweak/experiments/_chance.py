@@ -7,10 +7,10 @@ import pandas as pd
 
 from gridtweak.devices.placement import placements, shed_by_placement
 from gridtweak.experiments._storms import storm_attacks, trip_chance
-from gridtweak.grid.errors import check_count, check_number
+from gridtweak.grid.errors import InputError, check_count, check_number
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.outages.attacks import Attacks, as_sets, lines_in
+from gridtweak.outages.attacks import Attacks, as_rows, as_sets, lines_in
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.running import progress
 from gridtweak.search.gains import GainScanner
@@ -27,6 +27,8 @@ def sample_outages(
 ) -> Counter[Lines]:
     """How often each set of lines is out after a storm and its cascade. Draws that are ruled out are dropped."""
     net = checked(grid, threat).net
+    if threat.is_listed:
+        raise InputError("A storm draws its own outages. Give a Threat(k), and not a listed one.")
     rng = np.random.default_rng(check_count("seed", seed))
     radius = radius if radius == np.inf else check_number("radius", radius, positive=True)
     draws = check_count("draws", draws, least=1)
@@ -52,11 +54,8 @@ def gain_by_placement(grid: Grid, outages: list[Lines], devices: Devices) -> pd.
     problem = checked(grid, Threat(0), devices)
     scanner = GainScanner(problem)
     columns = placements(problem)
-    mask = np.zeros((len(outages), len(problem.net.start) + 1), dtype=bool)
-    for row, out in zip(mask, outages, strict=True):
-        row[list(out)] = True
     gains = {}
-    sets = as_sets(mask[:, 1:])
+    sets = as_rows([problem.net.known_lines("outages", out) for out in outages])
     with progress("gains", len(sets), "outages") as bar:
         found = scanner.scan(scanner.attacks.listed(sets, _BATCH), bar.update).found
     with progress("placements", len(found), "outages") as bar:

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from gridtweak.devices.moves import SignedDevices, count_patterns
 from gridtweak.devices.settings import Tweaker
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import Devices, Lines, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Threat, refuse_fast, refuse_switches
 from gridtweak.grid.grid import AnyGrid, Grid, network
 from gridtweak.models._network import angle_drop
 from gridtweak.models._response import transport_model
@@ -60,6 +60,7 @@ def as_printed(
 ) -> pd.DataFrame:
     """`efficacy`, `efficacy_trials` or `place` in DC under the printed theorem: a factor may also be negative."""
     refuse_switches(devices, "The printed theorem")
+    refuse_fast(devices, "The printed theorem")
     if verb not in (efficacy, efficacy_trials, place) or options.get("physics", "dc") != "dc":
         raise InputError("as_printed takes gt.efficacy, gt.efficacy_trials or gt.place, in DC.")
     signed = SignedDevices(*astuple(devices))

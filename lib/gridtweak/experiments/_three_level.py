@@ -8,7 +8,7 @@ import numpy as np
 
 from gridtweak.devices.responder import Responder
 from gridtweak.grid.errors import InputError
-from gridtweak.grid.game import Devices, Lines, Setting, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Setting, Threat, refuse_fast, refuse_switches
 from gridtweak.grid.grid import AnyGrid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import failed_lines, overloaded, require_safe_start
@@ -40,6 +40,7 @@ def three_level(
     net = network(grid)
     require_safe_start(net)
     refuse_switches(devices, "The three-level game")
+    refuse_fast(devices, "The three-level game")
     lines = net.device_lines(devices)
     devices = Devices(len(lines), devices.low, devices.high, lines)
     settings = first_moves(net, lines, np.linspace(devices.low, devices.high, steps).round(12).tolist())

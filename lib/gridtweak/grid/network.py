@@ -1,8 +1,9 @@
 """A grid as read-only arrays, the form that the computations use."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, combinations
 from typing import Any, Self
 
 import numpy as np
@@ -78,10 +79,25 @@ class Network:
     def attack_lines(self, threat: Threat) -> Lines:
         """The lines that can be attacked."""
         allowed = self.lines if threat.lines is None else self.known_lines("Threat.lines", threat.lines)
+        if threat.outages is not None:
+            listed = self.known_lines("the listed outages", set(chain.from_iterable(threat.outages)))
+            allowed = tuple(sorted(set(allowed).intersection(listed)))
         return tuple(line for line in allowed if self.in_service[line - 1])
 
+    def attacks(self, threat: Threat) -> Iterator[Lines]:
+        """Every attack, in the order of ties: fewest lines first, and then lowest numbers. The first is empty."""
+        lines = self.attack_lines(threat)
+        if threat.outages is None:
+            sizes = range(min(threat.k, len(lines)) + 1)
+            return chain.from_iterable(combinations(lines, size) for size in sizes)
+        exposed = set(lines)
+        listed = {tuple(line for line in out if line in exposed) for out in ((), *threat.outages)}
+        return iter(sorted((out for out in listed if len(out) <= threat.k), key=lambda out: (len(out), out)))
+
     def count_attacks(self, threat: Threat) -> int:
-        """The number of sets of up to k lines that can be attacked, the empty set included."""
+        """The number of attacks, the empty one included."""
+        if threat.is_listed:
+            return len(list(self.attacks(threat)))
         lines = len(self.attack_lines(threat))
         binomial = 1
         total = 1

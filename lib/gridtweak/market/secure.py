@@ -5,6 +5,7 @@ flows after an outage are linear in those before it, each reply is a row for the
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +20,7 @@ from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import positions
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
-from gridtweak.outages.attacks import Attacks, Batch, lines_in
+from gridtweak.outages.attacks import Attacks, Batch, as_rows, lines_in
 from gridtweak.outages.sets import analyse, flows_after, unresolved
 from gridtweak.physics.flow import PowerFlow, dc_flows, incidence_matrix
 from gridtweak.running import progress
@@ -44,7 +45,7 @@ class SecureDispatcher(Dispatcher):
         self._grid = grid
         self._emergency_limit = network(grid).limit_mw / self.net.base_mva  # `self.net` has the normal ones
         self._outages = outages
-        threat = Threat(outages.k, lines=outages.lines) if isinstance(outages, Threat) else Threat(0)
+        threat = replace(outages, stages=0) if isinstance(outages, Threat) else Threat(0)
         problem = Problem(net=network(grid), threat=threat, deadline=deadline)
         require_searchable(problem)
         self._attacks = Attacks.of(problem)
@@ -63,10 +64,7 @@ class SecureDispatcher(Dispatcher):
     def _batches(self) -> Iterable[Batch]:
         if isinstance(self._outages, Threat):
             return self._attacks.batches(first=1)
-        sets = np.full((len(self._outages), max(map(len, self._outages))), -1)
-        for row, out in zip(sets, self._outages, strict=True):
-            row[: len(out)] = positions(out)
-        batches = list(self._attacks.listed(sets, 1000))
+        batches = list(self._attacks.listed(as_rows(self._outages), 1000))
         splitting = [lines_in(out) for batch in batches for out in batch.attacks[batch.outages.split >= 0]]
         if splitting:
             raise InputError(

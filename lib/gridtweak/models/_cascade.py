@@ -61,7 +61,20 @@ def attack_model(grid: AnyGrid, threat: Threat) -> pyo.ConcreteModel:
     bounds = {line: (0, 1) if line in exposed else (1, 1) for line in model.lines}
     model.standing = pyo.Var(model.lines, within=pyo.Binary, bounds=bounds)
     model.budget = pyo.Constraint(expr=sum(1 - model.standing[line] for line in model.lines) <= threat.k)
+    if threat.is_listed:
+        add_listed_attacks(model, threat)
     return model
+
+
+def add_listed_attacks(model: Block, threat: Threat) -> None:
+    """Exactly one attack on the list is `chosen`, and a line stands unless it is in that one."""
+    attacks = list(model.data.net.attacks(threat))
+    model.chosen = pyo.Var(range(len(attacks)), within=pyo.Binary)
+    model.list_law = law = pyo.ConstraintList()
+    law.add(sum(model.chosen.values()) == 1)
+    for line in model.lines:
+        attacked = sum(model.chosen[n] for n, attack in enumerate(attacks) if line in attack)
+        law.add(model.standing[line] == 1 - attacked)
 
 
 def add_cascade(
@@ -189,6 +202,8 @@ def add_reach(model: Block, k: int, most_gap: dict[int, np.ndarray]) -> None:
 
 def add_twin_order(model: Block, sites: Container[int] = ()) -> None:
     """Break symmetry: of identical parallel lines, attack the lower number first. `sites` may have devices."""
+    if hasattr(model, "chosen"):  # a list may hold one twin and not the other
+        return
     data = model.data
     twins = defaultdict(list)
     for line in model.lines:

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from gridtweak.grid.game import Devices, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Threat, refuse_fast, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.models._attacker import add_dual_response, fixed_column
 from gridtweak.models._cascade import cascade_model
@@ -22,6 +22,7 @@ from gridtweak.physics.bounds import price_bound, response_angle_bounds, respons
 def efficacy_model(grid: AnyGrid, threat: Threat, devices: Devices) -> pyo.ConcreteModel:
     """The attack with the largest `gain`: the load served with devices, less the dual of that without."""
     refuse_switches(devices, "Theorem 6")
+    refuse_fast(devices, "Theorem 6")
     model = cascade_model(grid, threat)
     net = model.data.net
     require_dual(net)

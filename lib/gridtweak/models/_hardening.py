@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError, check_count
-from gridtweak.grid.game import Devices, Lines, Threat, refuse_switches
+from gridtweak.grid.game import Devices, Lines, Threat, refuse_fast, refuse_switches
 from gridtweak.grid.grid import AnyGrid
 from gridtweak.grid.network import Network
 from gridtweak.models._adversary import check_uncertainty, lines_lost
@@ -140,6 +140,8 @@ def add_expanded_voltage_law(
 
 
 def _require_exposed(attack: Lines, threat: Threat) -> None:
+    if threat.outages is not None and not any(set(attack) <= set(out) for out in ((), *threat.outages)):
+        raise InputError(f"Lines {list(attack)} are in no listed outage, so no scenario may attack them.")
     for line in attack:
         if threat.lines is not None and line not in threat.lines:
             raise InputError(f"Line {line} is not among Threat.lines, so no scenario may attack it.")
@@ -168,6 +170,7 @@ def _add_tweaked_cascade(
 def factor_ranges(net: Network, devices: Devices, uncertainty: float = 0.0) -> dict[int, tuple[float, float]]:
     """The lowest and highest factor by line. As in the thesis, no reactance goes below twice the uncertainty."""
     refuse_switches(devices, "Hardening")
+    refuse_fast(devices, "Hardening")
     check_uncertainty(net, uncertainty)
     least = {line: float(2 * uncertainty / net.reactance[line - 1]) for line in net.device_lines(devices)}
     return {line: (max(devices.low, least[line]), devices.high) for line in least}

@@ -1,6 +1,6 @@
 """Every attack in order, in batches, and the cascades that a batch sets off."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import comb
 from typing import NamedTuple, Self
@@ -61,12 +61,11 @@ class Attacks:
         last = self.net.count_attacks(self.threat) if last is None else last
         exposed = positions(self.net.attack_lines(self.threat))
         largest = max(_SMALLEST_BATCH, _BATCH_CELLS // max(len(self.net.start), 64))
+        listed = list(self.net.attacks(self.threat)) if self.threat.is_listed else None
         size = _SMALLEST_BATCH
         while first < last:
             size = min(2 * size, largest, last - first)
-            width = len(_attack_at(first + size - 1, len(exposed)))
-            start = np.array(_attack_at(first, len(exposed)), dtype=np.int64)
-            yield _successors(start, exposed, size, width)
+            yield _numbered(first, size, exposed) if listed is None else as_rows(listed[first : first + size])
             first += size
 
     def listed(self, attacks: np.ndarray, size: int) -> Iterator[Batch]:
@@ -147,6 +146,14 @@ class _Injections:
         return flow_mw
 
 
+def as_rows(sets: Sequence[Lines]) -> np.ndarray:
+    """Sets of line numbers as rows of positions, padded with -1."""
+    rows = np.full((len(sets), max(map(len, sets), default=0)), -1, dtype=np.int32)
+    for row, lines in zip(rows, sets, strict=True):
+        row[: len(lines)] = positions(lines)
+    return rows
+
+
 def as_sets(mask: np.ndarray) -> np.ndarray:
     """Rows of a mask as rows of positions, padded with -1."""
     size = mask.sum(axis=1)
@@ -159,6 +166,13 @@ def _as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
     mask = np.zeros((len(sets), lines + 1), dtype=bool)  # the last column takes the padding
     np.put_along_axis(mask, sets, True, axis=1)
     return mask[:, :-1]
+
+
+def _numbered(first: int, count: int, exposed: np.ndarray) -> np.ndarray:
+    """`count` of the attacks on the exposed lines, from the one with the number `first`."""
+    width = len(_attack_at(first + count - 1, len(exposed)))
+    start = np.array(_attack_at(first, len(exposed)), dtype=np.int64)
+    return _successors(start, exposed, count, width)
 
 
 def _attack_at(number: int, lines: int) -> list[int]:

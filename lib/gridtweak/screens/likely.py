@@ -8,7 +8,7 @@ import numpy as np
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import positions
-from gridtweak.outages.attacks import Attacks
+from gridtweak.outages.attacks import Attacks, as_rows
 from gridtweak.outages.sets import Outages
 from gridtweak.running import progress
 
@@ -22,7 +22,13 @@ UpperBounds = Callable[[Outages, np.ndarray], np.ndarray]  # on the sheds of the
 def grown_attacks(
     attacks: Attacks, upper_bounds_mw: UpperBounds, deadline: Deadline
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each size in turn, attacks and their bounds, worst first. Of size 1, these are all the single lines."""
+    """For each size in turn, attacks and their bounds, worst first. Of size 1, these are all the single lines.
+
+    A listed threat is ranked whole.
+    """
+    if attacks.threat.is_listed:
+        yield _ranked(attacks, as_rows(list(attacks.net.attacks(attacks.threat))), upper_bounds_mw, deadline)
+        return
     lines = positions(attacks.net.attack_lines(attacks.threat))
     leaders = np.empty((1, 0), dtype=int)
     for size in range(1, min(attacks.threat.k, len(lines), _MOST_LINES) + 1):

@@ -52,8 +52,9 @@ class Repairs(Screen):
 
     def likely_attacks(self, attacks: Attacks) -> Iterator[Likely]:
         deadline = self.problem.deadline
+        ranks_every_attack = attacks.threat.k == 1 or attacks.threat.is_listed
         for worst_first, bounds_mw in grown_attacks(attacks, self.upper_bounds_mw, deadline):
-            if attacks.threat.k == 1 and not deadline.passed:  # every attack has been repaired
+            if ranks_every_attack and not deadline.passed:
                 yield Likely(attacks=worst_first, bound_mw=max(bounds_mw.max(initial=0), self.base.shed_mw))
             else:
                 yield Likely(attacks=worst_first)

@@ -38,6 +38,8 @@ def bottleneck_attack(problem: Problem) -> Lines:
 def _parts_of_cuts(problem: Problem) -> Iterator[Lines]:
     threat = problem.threat
     deadline = problem.deadline
+    if threat.is_listed:  # a part of a cut need not be on the list
+        return
     for width in range(threat.k, threat.k + (4 if threat.stages else 1)):
         if deadline.passed:
             break

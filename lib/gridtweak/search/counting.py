@@ -1,7 +1,7 @@
 """How many attacks the islanding rule leaves out, for a method that never lists them."""
 
 from collections.abc import Iterator
-from itertools import chain, combinations, islice
+from itertools import islice
 
 from gridtweak.grid.deadline import GRACE_S
 from gridtweak.grid.errors import MissingLibrary
@@ -47,7 +47,5 @@ def _counts(problem: Problem, wanted: int) -> Iterator[tuple[int, int]]:
 
 
 def _counts_by_simulator(problem: Problem, wanted: int) -> Iterator[tuple[int, int]]:
-    lines = problem.net.attack_lines(problem.threat)
-    sizes = range(min(problem.threat.k, len(lines)) + 1)
-    for attack in islice(chain.from_iterable(combinations(lines, size) for size in sizes), wanted):
+    for attack in islice(problem.net.attacks(problem.threat), wanted):
         yield 1, int(failed_lines(problem.net, attack, problem.threat) is None)

@@ -177,12 +177,13 @@ class WorstScanner(Scanner[Shed]):
 
     def run(self, first: int, last: int, report: Report, needed: float) -> Findings[Shed]:
         """In order, except that the pairs go by their bounds if the screen has any."""
-        lines = positions(self.problem.net.attack_lines(self.problem.threat))
+        threat = self.problem.threat
+        lines = positions(self.problem.net.attack_lines(threat))
         first_pair = 1 + len(lines)
         first_triple = first_pair + math.comb(len(lines), 2)
         pairs = range(max(first, first_pair), min(last, first_triple))
         bounds = None
-        if pairs and not self.problem.threat.stages:
+        if pairs and not threat.stages and not threat.is_listed:
             with doing("Bounding the pairs"):
                 bounds = self.screen.pair_bounds()
         if bounds is None:

@@ -30,6 +30,11 @@ class Problem:
         return self.net.count_attacks(self.threat)
 
     @property
+    def is_fast(self) -> bool:
+        """Whether devices might stop a cascade. With no stage there is none to stop."""
+        return self.devices.fast and self.threat.stages > 0 and self.net.can_use(self.devices)
+
+    @property
     def most_shed_mw(self) -> float:
         """What is known of every attack before any is tried."""
         return shed_bound_mw(self.net, constrained=has_own_constraints(self.net))

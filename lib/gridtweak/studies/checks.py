@@ -31,8 +31,8 @@ def checked(
         net = constrained(net, constraints)
     check_type("threat", threat, Threat, "Threat(k=2)")
     check_type("devices", devices, Devices, "Devices(count=2)")
-    for name, lines in (("Threat.lines", threat.lines), ("Devices.lines", devices.lines)):
-        net.known_lines(name, lines or ())
+    net.attack_lines(threat)  # these two refuse a line that the grid lacks
+    net.device_lines(devices)
     check_stages(net, threat)
     return Problem(net=net, threat=threat, devices=devices, deadline=deadline, jobs=check_jobs(jobs))
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, check_choice
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Threat, refuse_fast
 from gridtweak.grid.grid import Grid
 from gridtweak.models._cascade import require_expressible
 from gridtweak.models._response import require_dual
@@ -73,6 +73,7 @@ def worst_case_of(problem: Problem) -> WorstCase:
 def _by_algorithm_1(problem: Problem, columns: str) -> WorstCase:
     require_expressible(problem.net, problem.threat)
     require_dual(problem.net)
+    refuse_fast(problem.devices, "Algorithm 1")
     incumbent = Incumbent(problem)
     incumbent.attack = bottleneck_attack(problem.within(0.5))
     improve_by_columns(incumbent, problem, columns)
