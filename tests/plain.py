@@ -1,5 +1,6 @@
 """A slow, plain second implementation, which shares no mathematics with the library."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import networkx as nx
@@ -82,8 +83,10 @@ class Plain:
         flow[left] = np.linalg.lstsq(system, np.r_[-self.shift[left], injection], rcond=1e-11)[0][: len(left)]
         return flow
 
-    def cascade(self, attack, stages, islanding="exclude", factors=None):
+    def cascade(self, attack, stages, islanding="exclude", factors=None, fast=None):
         """The failed lines, or None if the attack is ruled out. `factors` may be a list, one for each stage."""
+        if fast and self.cascade(attack, stages, islanding) is None:
+            return None
         failed, supply, demand = set(attack), self.generation.copy(), self.load.copy()
         for stage in range(stages):
             graph = nx.empty_graph(len(supply))
@@ -98,12 +101,38 @@ class Plain:
             flow = self.flows(
                 supply - demand, failed, factors[stage] if isinstance(factors, list) else factors
             )
-            failed |= set((np.flatnonzero(abs(flow) > self.limit + 1e-6) + 1).tolist())
+            trips = set((np.flatnonzero(abs(flow) > self.limit + 1e-6) + 1).tolist())
+            if trips and fast and self.can_clear(tuple(sorted(failed)), supply - demand, fast):
+                break
+            failed |= trips
         return tuple(sorted(failed))
 
-    def served(self, out, ways=(), low=1, high=1):
+    def pieces(self, out):
+        graph = nx.empty_graph(len(self.load))
+        graph.add_edges_from(self.ends[self.left(out)].tolist())
+        return nx.number_connected_components(graph)
+
+    def can_clear(self, out, injection, devices):
+        """An LP for each set of lines to open, each set of lines for the devices, and each way that they flow."""
+        standing = [line for line in self.lines if line not in out]
+        for size in range(devices.switches + 1):
+            for opened in combinations(standing, size):
+                if self.pieces(out + opened) > self.pieces(out):
+                    continue
+                sites = [n for n in standing if n in (devices.lines or self.lines) and n not in opened]
+                for lines in combinations(sites, min(devices.count, len(sites))):
+                    for ways in product((1, -1), repeat=len(lines)):
+                        pattern = tuple(zip(lines, ways, strict=True))
+                        served = self.served(
+                            out + opened, pattern, devices.low, devices.high, tuple(injection)
+                        )
+                        if served > -np.inf:
+                            return True
+        return False
+
+    def served(self, out, ways=(), low=1, high=1, injection=None):
         """One LP in (generation, demand, angle, flow). `ways` pairs device lines with flow directions."""
-        key = (tuple(out), ways, low, high)
+        key = (tuple(out), ways, low, high, injection)
         if key not in self._served:
             n, left, way = len(self.load), self.left(out), dict(ways)
             equal = [np.c_[np.eye(n), -np.eye(n), np.zeros((n, n)), -self.M[:, left]]]
@@ -121,6 +150,8 @@ class Plain:
                     equal.append([law(1)])
                     equal_to.append(self.shift[line])
             bounds = [(0, top) for top in (*self.capacity, *self.load)] + [(None, None)] * n
+            if injection:
+                bounds[: 2 * n] = [(mw, mw) for mw in injection] + [(0, 0)] * n
             bounds += [(-limit, limit) for limit in self.limit[left]]
             cost = np.r_[np.zeros(n), -np.ones(n), np.zeros(n + len(left))]
             answer = linprog(cost, below or None, below_to or None, np.vstack(equal), equal_to, bounds)
@@ -136,34 +167,47 @@ class Plain:
     def served_with(self, out, devices):
         if devices is None or self.served(out) >= self.load.sum() - 1e-9:
             return self.served(out)
+        if devices.switches:
+            fewer = replace(devices, switches=devices.switches - 1)
+            outages = [out, *(tuple(sorted((*out, line))) for line in self.lines if line not in out)]
+            return max(self.served_with(each, fewer) for each in outages)
         sites = [line for line in devices.lines or self.lines if line not in out]
         return max(
             self.served_at(out, lines, devices)
             for lines in combinations(sites, min(devices.count, len(sites)))
         )
 
-    def outcomes(self, threat):
+    def attacks_of(self, threat):
+        if threat.outages is None:
+            return self.attacks(threat.k, threat.lines)
+        listed = {tuple(sorted(set(out) & set(self.lines))) for out in threat.outages}
+        return sorted({(), *listed}, key=lambda out: (len(out), out))
+
+    def outcomes(self, threat, devices=None):
         """The failed lines of each allowed attack, in the order of ties."""
+        fast = devices if devices and devices.fast else None
         failed = {
-            attack: self.cascade(attack, threat.stages, threat.islanding)
-            for attack in self.attacks(threat.k, threat.lines)
+            attack: self.cascade(attack, threat.stages, threat.islanding, fast=fast)
+            for attack in self.attacks_of(threat)
         }
         return {attack: lines for attack, lines in failed.items() if lines is not None}
 
     def worst_case(self, threat, devices=None):
         """The attack, its shed, and the number of attacks ruled out."""
-        outcomes, shed = self.outcomes(threat), {}
+        outcomes, shed = self.outcomes(threat, devices), {}
         for attack, out in sorted(outcomes.items(), key=lambda item: self.served(item[1])):
             if (
                 self.load.sum() - self.served(out) >= max(shed.values(), default=0) - 1e-5
             ):  # devices never hurt
                 shed[attack] = self.load.sum() - self.served_with(out, devices)
         worst = next(attack for attack in outcomes if shed.get(attack, -1) >= max(shed.values()) - 1e-5)
-        return worst, shed[worst], len(self.attacks(threat.k, threat.lines)) - len(outcomes)
+        return worst, shed[worst], len(self.attacks_of(threat)) - len(outcomes)
 
     def gains(self, threat, devices):
+        unstopped = self.outcomes(threat)
         gain = {
-            a: self.served_with(out, devices) - self.served(out) for a, out in self.outcomes(threat).items()
+            attack: self.served_with(out, devices) - self.served(unstopped[attack])
+            for attack, out in self.outcomes(threat, devices).items()
         }
         return {attack: mw for attack, mw in gain.items() if mw > 1e-4}
 

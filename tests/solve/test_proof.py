@@ -111,7 +111,7 @@ def test_a_wrong_leading_placement_or_saving_is_caught(monkeypatch):
     spoil(
         monkeypatch,
         placement,
-        "_shed_by_lines",
+        "shed_by_lines",
         lambda shed_mw: {lines: mw - 1 for lines, mw in shed_mw.items()},
     )
     with pytest.raises(gt.SolverError, match="differs from their score"):

@@ -46,7 +46,7 @@ def shed_by_placement(problem: Problem, outages: list[tuple[Lines, float]]) -> l
     choices = placements(problem)
     with problem.deadline.enforced():
         for place, (out, least_mw) in enumerate(outages):
-            shed_mw = _shed_by_lines(*tweaker.for_outage(out), least_mw)
+            shed_mw = shed_by_lines(*tweaker.for_outage(out), least_mw)
             found[place] = np.array([shed_mw[_standing(lines, out)] for lines in choices])
     return found
 
@@ -76,7 +76,7 @@ class _RecentBounds:
         return (self._bases_mw[: self._count] - savings_mw).max(axis=1, initial=0)
 
 
-def _shed_by_lines(tweaker: Tweaker, out: Lines, least_mw: float) -> dict[Lines, float]:
+def shed_by_lines(tweaker: Tweaker, out: Lines, least_mw: float) -> dict[Lines, float]:
     """The shed with devices on each set of lines, of every size up to their number."""
     tie_mw = tweaker.net.tolerance.tie_mw
     solve = partial(tweaker.solve, out)

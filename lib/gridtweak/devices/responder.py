@@ -28,7 +28,7 @@ class Responder(Operator):
         self._remember = remember
 
     @cached_property
-    def _tweaker(self) -> Tweaker:
+    def tweaker(self) -> Tweaker:
         return Tweaker(
             self._nominal or self.net,
             replace(self.devices, switches=0),
@@ -37,7 +37,7 @@ class Responder(Operator):
         )
 
     def set_load(self, net: Network) -> None:
-        for part in (self.plain, self.transport, self._tweaker):
+        for part in (self.plain, self.transport, self.tweaker):
             part.set_load(net)
         self.net = net
 
@@ -49,7 +49,7 @@ class Responder(Operator):
         switches = self.devices.switches
         if switches and has_own_constraints(self.net):  # to those, an open line is not an outage
             return tweak_by_milp(self.net, out, self.devices, plain_mw)
-        tweaker, gone = self._tweaker.for_outage(out)
+        tweaker, gone = self.tweaker.for_outage(out)
         best = tweaker.best(gone, plain_mw, least_mw, below_mw=below_mw)
         if not switches:
             return best
@@ -73,7 +73,7 @@ class Responder(Operator):
         """As `Tweaker.ties`, among answers that open the same lines."""
         if not best.reactance_factor:
             return iter([best])
-        tweaker, gone = self._tweaker.for_outage(out)
+        tweaker, gone = self.tweaker.for_outage(out)
         return (tie._replace(opened=best.opened) for tie in tweaker.ties(gone + best.opened, best))
 
     def _cutoff_mw(self, best: Tweak, changes: int, below_mw: float) -> float:

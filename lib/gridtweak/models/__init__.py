@@ -6,6 +6,7 @@ Power is in per unit of `grid.base_mva`. Variables are indexed by line number an
 from gridtweak.models._adversary import adversary_model
 from gridtweak.models._attacker import attacker_model
 from gridtweak.models._cascade import cascade_model
+from gridtweak.models._corrective import corrective_model
 from gridtweak.models._devices import add_switches, add_tweakable_voltage_law
 from gridtweak.models._efficacy import efficacy_model
 from gridtweak.models._hardening import hardening_efficacy_model, hardening_model
@@ -29,6 +30,7 @@ __all__ = [
     "adversary_model",
     "attacker_model",
     "cascade_model",
+    "corrective_model",
     "efficacy_model",
     "hardening_efficacy_model",
     "hardening_model",

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from math import isinf
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -60,6 +61,11 @@ def add_switches(model: Block, devices: Devices) -> None:
             law.add(way * model.flow[line] <= big_m[line] * model.closed[line])
     angle_bound = response_angle_bounds(model.data.net, devices, devices.switches)
     add_outages(model, model.closed, model.data.by_line(angle_bound))
+
+
+def change_count(model: Block) -> Any:
+    """How many reactances are changed, and lines opened."""
+    return model.device_count + getattr(model, "open_count", 0)
 
 
 def flow_bounds(model: Block, sites: Collection[int]) -> dict[int, float]:

@@ -1,6 +1,6 @@
 """Every attack in order, in batches, and the cascades that a batch sets off."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import comb
 from typing import NamedTuple, Self
@@ -15,6 +15,7 @@ from gridtweak.outages.sets import Outages, analyse, flows_after, unresolved
 from gridtweak.physics.cascade import holds_together, overloaded, rebalance
 from gridtweak.physics.flow import PowerFlow, starting_point
 from gridtweak.solve.problem import Problem
+from gridtweak.solve.response import Stop
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
 _SMALLEST_BATCH = 256
@@ -25,6 +26,8 @@ class Batch(NamedTuple):
 
     attacks: np.ndarray
     outages: Outages
+    unstopped: Outages  # with no devices; they differ from `outages` only where fast ones stop a cascade
+    stops: Mapping[int, Stop]  # those cascades, by row
     size: int
     excluded: int
 
@@ -80,23 +83,41 @@ class Attacks:
             is_failed, allowed = self.cascades(attacks)
             attacks = attacks[allowed]
             failed = as_sets(is_failed[allowed])
+        outages = analyse(self.factors, failed)
         return Batch(
-            attacks=attacks, outages=analyse(self.factors, failed), size=size, excluded=size - len(attacks)
+            attacks=attacks,
+            outages=outages,
+            unstopped=outages,
+            stops={},
+            size=size,
+            excluded=size - len(attacks),
         )
 
+    def stop(self, attack: Lines) -> Stop | None:
+        """How fast devices end this cascade. Here there are none: see `fast/attacks.py`."""
+        return None
+
+    def stops(self, attack: Lines) -> list[Stop]:
+        """All the ways that tie with `stop`."""
+        return []
+
     def cascades(
-        self, attacks: np.ndarray, spared: Callable[[np.ndarray], np.ndarray] | None = None
+        self,
+        attacks: np.ndarray,
+        spared: Callable[[np.ndarray], np.ndarray] | None = None,
+        on_overload: Callable[[int, int, np.ndarray, np.ndarray], None] | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each attack, a mask of the lines that fail, and whether the islanding rule allows it.
 
         `spared(flow_mw)` marks lines that last out this stage, even if overloaded.
+        `on_overload(stage, row, lines_out, flow_mw)` hears of each cascade in which a line is about to trip.
         """
         net = self.net
         failed = _as_mask(attacks, len(net.start))
         allowed = np.ones(len(attacks), dtype=bool)
         running = np.arange(len(attacks))  # the cascades in which a line has just failed
         injections = _Injections(net, self.factors, len(attacks), balances=self.threat.islanding == "balance")
-        for _ in range(self.threat.stages):
+        for stage in range(1, self.threat.stages + 1):
             outages = analyse(self.factors, as_sets(failed[running]))
             if self.threat.islanding == "exclude":
                 allowed[running[outages.split >= 0]] = holds_together(net, outages.island)
@@ -106,7 +127,11 @@ class Attacks:
                 flow_mw[row] = PowerFlow(left).flows(injections.of(running[row]))
             trips = overloaded(net, flow_mw) & ~failed[running]
             failed[running] |= trips & ~spared(flow_mw) if spared else trips
-            running = running[trips.any(axis=1) & allowed[running]]
+            goes_on = trips.any(axis=1) & allowed[running]
+            if on_overload:
+                for row in np.flatnonzero(goes_on):
+                    on_overload(stage, int(running[row]), outages.sets[row], flow_mw[row])
+            running = running[goes_on]
             if not len(running):
                 break
         return failed, allowed

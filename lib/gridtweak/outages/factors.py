@@ -89,6 +89,17 @@ class OutageFactors:
         needed = np.unique(lines[lines >= 0]).astype(np.int64)
         return self._computed_rows(needed), np.searchsorted(needed, lines).astype(np.int32)
 
+    def rows_of(self, lines: np.ndarray) -> np.ndarray:
+        """These lines' rows of K, in order."""
+        rows, own = self.rows(lines)
+        return rows[own]
+
+    @cached_property
+    def diagonal(self) -> np.ndarray:
+        lines = np.arange(len(self.net.start))
+        parts = np.split(lines, range(_AT_ONCE, len(lines), _AT_ONCE))
+        return np.concatenate([self.rows_of(some)[:, some].diagonal() for some in parts])
+
     @cached_property
     def least_pivot(self) -> np.ndarray:
         """By line. In solving for the gaps, a smaller pivot is mostly rounding, and must not be used."""

@@ -33,7 +33,7 @@ class Outages(NamedTuple):
 def analyse(factors: OutageFactors, sets: np.ndarray) -> Outages:
     net = factors.net
     sets = np.ascontiguousarray(sets, dtype=np.int32)
-    gapped, rank, split = _independent_lines(factors.loops, sets)
+    gapped, rank, split = independent_lines(factors.loops, sets)
     offset = np.concatenate([[0], np.cumsum(rank * (rank + 1) // 2)])
     rows, factor_row = factors.rows(gapped)
     return Outages(
@@ -50,7 +50,7 @@ def analyse(factors: OutageFactors, sets: np.ndarray) -> Outages:
 
 
 @compiled
-def _independent_lines(loops: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def independent_lines(loops: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`gapped`, `rank` and `split`, by Gaussian elimination modulo 2 on the bits from `loop_bits`."""
     gapped = np.full_like(sets, -1)
     ranks = np.empty(len(sets), np.int64)

@@ -49,7 +49,7 @@ def _ranked(
 ) -> tuple[np.ndarray, np.ndarray]:
     allowed = [candidates[:0]]
     by_batch_mw = [np.empty(0)]
-    with progress(f"likely attacks on {candidates.shape[1]}", len(candidates)) as bar:
+    with progress(f"likely attacks on {candidates.shape[1]}", len(candidates)) as bar, deadline.enforced():
         for first in range(0, len(candidates), _BATCH):
             if deadline.passed:
                 break

@@ -4,6 +4,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from gridtweak.devices.responder import quickest_response
+from gridtweak.fast.stopper import stop_of
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.physics.cascade import failed_lines
@@ -46,21 +47,22 @@ class WorstCaseSearch:
         """Solve one attack, which becomes the incumbent if it is worse."""
         incumbent = self.incumbent
         failed = failed_lines(self.problem.net, attack, self.problem.threat) or ()
-        tweak = quickest_response(self.problem, failed)
+        stop = stop_of(self.problem, attack)
+        tweak = quickest_response(self.problem, stop.failed if stop else failed)
         if not incumbent.history or tweak.shed_mw > incumbent.shed_mw + self._tolerance.tie_mw:
-            incumbent.replace_with(attack, tweak)
+            incumbent.replace_with(attack, tweak, stop)
 
     def take(self, findings: Findings[Shed], above_mw: float) -> None:
         """Use the findings of a scan for the attacks that shed more than `above_mw`."""
         incumbent = self.incumbent
         coverage = findings.coverage(self.problem)
         known_mw = incumbent.shed_mw
-        for attack, _, tweak in incumbents(findings.found, self._tolerance):
+        for attack, _, tweak, stop in incumbents(findings.found, self._tolerance):
             is_again = (
                 incumbent.tweak is not None and attack == incumbent.attack and self._scanned is not None
             )
             if tweak.shed_mw >= known_mw - self._tolerance.no_gain_mw and not is_again:
-                incumbent.replace_with(attack, tweak)
+                incumbent.replace_with(attack, tweak, stop)
         bound_mw = bound_on_rest_mw(findings.found, top=1, above_mw=above_mw)
         if not coverage.complete:
             bound_mw = max(bound_mw, findings.bound_mw, known_mw)

@@ -9,7 +9,7 @@ from gridtweak.grid.game import Lines
 from gridtweak.grid.tolerances import Tolerances
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 
 T = TypeVar("T")
 
@@ -51,6 +51,7 @@ class Shed(NamedTuple):
     attack: Lines
     failed: Lines
     tweak: Tweak
+    stop: Stop | None = None  # if fast devices end the cascade
 
 
 def incumbents(sheds: Iterable[Shed], tolerance: Tolerances) -> list[Shed]:
@@ -74,6 +75,12 @@ class Gain(NamedTuple):
     plain_shed_mw: float
     tweak: Tweak
     ties: tuple[Lines, ...] = ()  # choices of lines that do as well, lowest numbers first
+    stop: Stop | None = None  # if fast devices end the cascade. Then `failed` and `ties` are theirs.
+
+    @property
+    def move(self) -> Tweak:
+        """The change to which the gain is credited."""
+        return self.stop.tweak if self.stop else self.tweak
 
     @property
     def gain_mw(self) -> float:

@@ -1,7 +1,8 @@
 """The screened search for attacks on which devices gain.
 
 A gain is at most the shed without devices, less the shed that no routing avoids. A screen bounds the first from
-above, and a pool of cuts bounds the second from below. If the two are close, the attack needs no LP.
+above, and a pool of cuts bounds the second from below. If the two are close, the attack needs no LP. Where fast devices
+stop a cascade, the first is the shed at that cascade's end, and the second is for the lines that were out at the stop.
 """
 
 from dataclasses import replace
@@ -13,14 +14,14 @@ import numpy as np
 from gridtweak.devices.responder import Responder
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
-from gridtweak.outages.attacks import Batch
+from gridtweak.outages.attacks import Batch, lines_in
 from gridtweak.running import progress
 from gridtweak.screens.cuts import Cuts
 from gridtweak.screens.screen import screen_for
 from gridtweak.search.findings import Findings, Gain
 from gridtweak.search.scan import Scanner
 from gridtweak.solve.problem import Problem
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 
 
 class _SolvedOutage(NamedTuple):
@@ -48,6 +49,7 @@ class GainScanner(Scanner[Gain]):
         self.findings = Findings()
         self.above_mw = self.tolerance.no_gain_mw
         self._solved: dict[Lines, _SolvedOutage] = {}
+        self._plain_mw: dict[Lines, float] = {}
         self._tied: dict[Lines, list[Tweak]] = {}
 
     def set_load(self, net: Network) -> None:
@@ -59,23 +61,22 @@ class GainScanner(Scanner[Gain]):
 
     def settle(self, batch: Batch) -> bool:
         net = self.attacks.net
-        outages = batch.outages
-        least_mw = self._cuts.least_shed_mw(net, outages.sets)
-        waiting = self.screen.unproven(outages, np.arange(len(least_mw)), least_mw + self.above_mw)
+        with_devices = batch.outages.sets
+        least_mw = self._cuts.least_shed_mw(net, with_devices)
+        waiting = self.screen.unproven(batch.unstopped, np.arange(len(least_mw)), least_mw + self.above_mw)
         while len(waiting) and not self.deadline.passed:
             row = waiting[0]
             waiting = waiting[1:]
-            failed = batch.failed(row)
-            is_new = failed not in self._solved
+            failed = lines_in(batch.unstopped.sets[row])
+            was_solved = failed in self._solved
             old_cuts = len(self._cuts)
-            self._consider(batch.attack(row), failed, least_mw[row])
-            if is_new:
-                solved = self._solved[failed]
+            self._consider(self.gain(batch.attack(row), failed, batch.stops.get(row), least_mw[row]))
+            if not was_solved and (solved := self._solved.get(failed)):
                 self.screen.learn(failed, solved.plain_mw, solved.least_mw + self.above_mw)
             if len(self._cuts) > old_cuts:
-                newest_mw = self._cuts.least_shed_mw(net, outages.sets[waiting], since=old_cuts)
+                newest_mw = self._cuts.least_shed_mw(net, with_devices[waiting], since=old_cuts)
                 least_mw[waiting] = np.maximum(least_mw[waiting], newest_mw)
-            waiting = self.screen.unproven(outages, waiting, least_mw[waiting] + self.above_mw)
+            waiting = self.screen.unproven(batch.unstopped, waiting, least_mw[waiting] + self.above_mw)
         return not len(waiting)
 
     def scan_listed(self, attacks: list[tuple[Lines, Lines]]) -> Findings[Gain]:
@@ -84,13 +85,12 @@ class GainScanner(Scanner[Gain]):
             for attack, failed in attacks:
                 if self.deadline.passed:
                     break
-                self._consider(attack, failed)
+                self._consider(self.gain(attack, failed, self.attacks.stop(attack)))
                 self.findings.seen += 1
                 bar.update()
         return self.findings
 
-    def _consider(self, attack: Lines, failed: Lines, least_mw: float = 0.0) -> None:
-        gain = self.gain(attack, failed, least_mw)
+    def _consider(self, gain: Gain | None) -> None:
         if gain is None:
             return
         if self._wants_largest:
@@ -101,6 +101,10 @@ class GainScanner(Scanner[Gain]):
 
     def with_ties(self, gain: Gain) -> Gain:
         """The lowest-numbered best lines take the place of whichever the search happened on."""
+        if gain.stop:
+            stops = [gain.stop] if self._most_ties == 1 else [gain.stop, *self.attacks.stops(gain.attack)]
+            alike = [stop.tweak for stop in stops if stop.tweak.opened == gain.stop.tweak.opened]
+            return gain._replace(ties=tuple(dict.fromkeys(tuple(tweak.reactance_factor) for tweak in alike)))
         if gain.failed not in self._tied:
             self._tied[gain.failed] = list(
                 islice(self.responder.ties(gain.failed, gain.tweak), self._most_ties)
@@ -108,14 +112,31 @@ class GainScanner(Scanner[Gain]):
         tied = self._tied[gain.failed]
         return gain._replace(tweak=tied[0], ties=tuple(tuple(tweak.reactance_factor) for tweak in tied))
 
-    def gain(self, attack: Lines, failed: Lines, least_mw: float = 0.0) -> Gain | None:
-        """The gain of one attack, if it is more than `above_mw`. `least_mw` is a lower bound on its shed."""
+    def gain(self, attack: Lines, failed: Lines, stop: Stop | None, least_mw: float = 0.0) -> Gain | None:
+        """The gain of one attack, if it is more than `above_mw`.
+
+        `failed` is the end of its cascade with no devices, and `least_mw` is a lower bound on its shed with them.
+        """
+        if stop:
+            return self._gain_by_stop(attack, failed, stop)
         if failed not in self._solved:
             self._solved[failed] = self._solve(failed, least_mw)
         plain_mw, _, tweak = self._solved[failed]
         if tweak is None or plain_mw - tweak.shed_mw <= self.above_mw:
             return None
         return Gain(attack=attack, failed=failed, plain_shed_mw=plain_mw, tweak=tweak)
+
+    def _gain_by_stop(self, attack: Lines, unstopped: Lines, stop: Stop) -> Gain | None:
+        if unstopped not in self._plain_mw:
+            self._plain_mw[unstopped] = self.responder.shed_mw(unstopped)
+        plain_mw = self._plain_mw[unstopped]
+        if plain_mw <= self.above_mw:
+            self.screen.learn(unstopped, plain_mw, self.above_mw)
+            return None
+        tweak = self.responder.best(stop.failed)
+        if plain_mw - tweak.shed_mw <= self.above_mw:
+            return None
+        return Gain(attack=attack, failed=stop.failed, plain_shed_mw=plain_mw, tweak=tweak, stop=stop)
 
     def _solve(self, failed: Lines, least_mw: float) -> _SolvedOutage:
         """The plain LP; the transport LP; and the devices. Each is needed only if the last leaves room for a gain."""

@@ -7,9 +7,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
+from gridtweak.fast.attacks import attacks_of
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import InputError
-from gridtweak.outages.attacks import Attacks, Batch
+from gridtweak.outages.attacks import Batch
 from gridtweak.outages.factors import require_room
 from gridtweak.route import schedule
 from gridtweak.running import local_workers, progress, spread
@@ -32,7 +33,7 @@ class Scanner(ABC, Generic[T]):
         self.problem = problem
         self.deadline = problem.deadline
         self.tolerance = problem.net.tolerance
-        self.attacks = Attacks.of(problem)
+        self.attacks = attacks_of(problem)
         self.findings: Findings[T] = Findings()
 
     @abstractmethod

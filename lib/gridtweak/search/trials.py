@@ -78,7 +78,7 @@ def _run_trial(
     known_mw = 0.0
     for attack in winners:
         failed = failed_lines(net, attack, threat) if threat.stages else attack
-        gain = None if failed is None else scanner.gain(attack, failed)
+        gain = None if failed is None else scanner.gain(attack, failed, scanner.attacks.stop(attack))
         if gain is not None:
             known_mw = max(known_mw, gain.gain_mw)
             scanner.above_mw = max(scanner.above_mw, gain.gain_mw - 2 * tolerance.gap_mw)

@@ -8,8 +8,9 @@ last in the `top`. Each attack is settled in one of three ways:
 - its LP is solved, and any devices then improve that response until it is optimal or under the ceiling. If it is still
   worse, it raises the ceiling.
 
-During the scan the ceiling never falls, so what was struck off stays so. Devices can only lower a shed, so a screen
-need not know of them. `Coverage` checks that every attack was settled; that a screen's proofs are valid is up to it.
+During the scan the ceiling never falls, so what was struck off stays so. Devices can only lower an outage's shed, so a
+screen need not know of them; fast ones have already chosen the outage. `Coverage` checks that every attack was settled;
+that a screen's proofs are valid is up to it.
 
 Two things only make the ceiling high sooner. *Scouting* solves the likeliest attacks first, and the scan then starts
 just below their shed. And if the screen can bound every pair of lines, pairs are visited from the highest bound down.
@@ -134,7 +135,8 @@ class WorstScanner(Scanner[Shed]):
             plain_mw = None
             if failed not in responses:
                 plain_mw, responses[failed] = self._solve(failed)
-            self._consider(Shed(attack=attack, failed=failed, tweak=responses[failed]))
+            stop = batch.stops.get(waiting[0])
+            self._consider(Shed(attack=attack, failed=failed, tweak=responses[failed], stop=stop))
             if plain_mw is not None:
                 self.screen.learn(failed, plain_mw, self.ceiling_mw)
             waiting = self.screen.unproven(batch.outages, waiting[1:], self.ceiling_mw)
@@ -168,7 +170,7 @@ class WorstScanner(Scanner[Shed]):
         if self.top <= _SCOUTED or self.deadline.is_set:
             for likely in self.screen.likely_attacks(self.attacks):
                 self.findings.bound_mw = likely.bound_mw
-                self.scan([self.attacks.follow(likely.attacks[:_SCOUTED])])
+                self.scan(self.attacks.listed(likely.attacks[:_SCOUTED], _SCOUTED))
         scouted = self.findings
         self.findings = Findings()
         self._top_mw = []

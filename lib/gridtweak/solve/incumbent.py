@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gridtweak.grid.game import Lines
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 
 
 class Progress(NamedTuple):
@@ -19,6 +19,7 @@ class Incumbent:
         self.problem = problem
         self.attack: Lines = ()
         self.tweak: Tweak | None = None  # its best response, if the method had that to hand
+        self.stop: Stop | None = None  # if fast devices end its cascade
         self.shed_mw = 0.0
         self.bound_mw = problem.most_shed_mw
         self.coverage = Coverage(seen=0, total=problem.total, excluded=0)
@@ -28,8 +29,9 @@ class Incumbent:
         """An error, if an attack with this shed refutes the bound."""
         return Bounds(found=shed_mw, bound=self.bound_mw, gap=self.problem.net.tolerance.gap_mw)
 
-    def replace_with(self, attack: Lines, tweak: Tweak) -> None:
+    def replace_with(self, attack: Lines, tweak: Tweak, stop: Stop | None = None) -> None:
         self.attack = attack
+        self.stop = stop
         self.tweak = tweak
         self.shed_mw = tweak.shed_mw
         self.note(attack)

@@ -56,9 +56,10 @@ class WarmModel:
         self.out = out
 
     def set_load(self, net: Network) -> None:
-        """Move to a grid that differs only in its loads."""
+        """Move to a grid that differs only in its loads and capacities."""
         self.net = net
         self.program.bound_columns(self.demand, 0, net.load_mw / net.base_mva)
+        self.program.bound_columns(self.generation, 0, net.capacity_mw / net.base_mva)
 
     def shed_mw(self, out: Lines) -> float:
         """The least shed with these lines out. Infinite if the LP is infeasible."""

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.network import Network
+from gridtweak.models._devices import change_count
 from gridtweak.models._network import fix_reference_angles
 from gridtweak.models._response import response_model
 from gridtweak.physics.spread import require_not_stiff
@@ -30,6 +31,14 @@ class Tweak(NamedTuple):
     @property
     def changes(self) -> int:
         return len(self.reactance_factor) + len(self.opened)
+
+
+class Stop(NamedTuple):
+    """How fast devices end a cascade: in which stage, with which lines out, and by what change."""
+
+    stage: int
+    failed: Lines
+    tweak: Tweak
 
 
 def factor_of(drive: float, flow: float, devices: Devices) -> float:
@@ -56,13 +65,12 @@ def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: flo
     best_served_mw = best_served * net.base_mva
     if plain_shed_mw - (load_mw - best_served_mw) <= net.tolerance.no_gain_mw:
         return Tweak(shed_mw=plain_shed_mw, reactance_factor={})
-    changes = model.device_count + (model.open_count if devices.switches else 0)
+    changes = change_count(model)
     if pyo.value(changes) > 1:
         _minimize_changes(model, changes, least_served=best_served - net.tolerance.no_gain_mw / net.base_mva)
 
     # A binary that is almost 0, times a big-M, can still leak power. So fix them all, and solve the LP that is left.
-    closed = model.closed if devices.switches else {}
-    for binary in (*model.has_device.values(), *closed.values()):
+    for binary in binaries_of(model):
         binary.fix()
     served_mw = solve(model) * net.base_mva
     if not Bounds(found=served_mw, bound=best_served_mw, gap=net.tolerance.gap_mw).proven:
@@ -70,10 +78,19 @@ def tweak_by_milp(net: Network, out: Lines, devices: Devices, plain_shed_mw: flo
             f"With lines {list(out)} out, HiGHS's best response holds only while its binaries are not quite "
             "whole. Check for reactances or limits that differ by many orders of magnitude."
         )
+    return tweak_of(model, devices, shed_mw=load_mw - served_mw)
+
+
+def binaries_of(model: pyo.ConcreteModel) -> list[Any]:
+    return [*model.has_device.values(), *getattr(model, "closed", {}).values()]
+
+
+def tweak_of(model: pyo.ConcreteModel, devices: Devices, *, shed_mw: float) -> Tweak:
+    """The one in a model's solution."""
     used = [line for (line, _), chosen in model.has_device.items() if chosen.value]
     factors = {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used}
-    opened = tuple(line for line in closed if not closed[line].value)
-    return Tweak(shed_mw=load_mw - served_mw, reactance_factor=factors, opened=opened)
+    opened = tuple(line for line, closed in getattr(model, "closed", {}).items() if not closed.value)
+    return Tweak(shed_mw=shed_mw, reactance_factor=factors, opened=opened)
 
 
 def _minimize_changes(model: pyo.ConcreteModel, changes: Any, least_served: float) -> None:

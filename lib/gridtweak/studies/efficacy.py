@@ -12,12 +12,12 @@ from gridtweak.search.counting import count_excluded
 from gridtweak.search.findings import largest_gain
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 from gridtweak.solve.theorem6 import theorem_6
 from gridtweak.studies.checks import checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.results import MaxEfficacy
-from gridtweak.studies.results.replay import played_out, without_devices
+from gridtweak.studies.results.replay import played_out, whole_gain_mw, without_devices
 from gridtweak.studies.results.tables import gains_table, warn_if_cut_short
 
 
@@ -38,6 +38,8 @@ def efficacy(
     which are the fewest and then the lowest-numbered that reach that gain; and the lines `failed` after the
     cascade. With `ties=True`, a column `ties` lists every equally good choice of as few lines.
     With switches, a column `opened` holds the lines opened, and `lines` and `ties` are for that choice.
+    With fast devices, a column `stopped` says whether they end the cascade. If so, `lines`, `opened` and `ties` are
+    the changes that end it, and `failed` has the lines that were out by then. `plain_mw` is with no devices at all.
 
     `attrs` counts the attacks: in `total`, `seen` by the search, and `excluded` by the islanding rule.
     `attrs["complete"]` and `attrs["proven"]` are false, with a warning, if the time limit cut the search short:
@@ -101,18 +103,25 @@ def max_efficacy_of(problem: Problem) -> MaxEfficacy:
     with problem.deadline.enforced():  # of the choices of lines that tie, the lowest-numbered
         tweak = next(Responder(problem).ties(best.failed, best.tweak))
     bound_mw = best.gain_mw if coverage.complete else problem.most_shed_mw
-    return _replayed(problem, best.attack, tweak=tweak, bound_mw=bound_mw, coverage=coverage)
+    return _replayed(problem, best.attack, tweak=tweak, stop=best.stop, bound_mw=bound_mw, coverage=coverage)
 
 
 def _replayed(
-    problem: Problem, attack: Lines, *, tweak: Tweak | None, bound_mw: float, coverage: Coverage
+    problem: Problem,
+    attack: Lines,
+    *,
+    tweak: Tweak | None,
+    stop: Stop | None = None,
+    bound_mw: float,
+    coverage: Coverage,
 ) -> MaxEfficacy:
-    events, response = played_out(problem, attack, tweak)
-    bounds = Bounds(found=response.gain_mw, bound=bound_mw, gap=problem.net.tolerance.gap_mw)
+    events, response = played_out(problem, attack, tweak, stop)
+    gain_mw = whole_gain_mw(problem, events, response)
+    bounds = Bounds(found=gain_mw, bound=bound_mw, gap=problem.net.tolerance.gap_mw)
     return MaxEfficacy(
         attack=attack,
-        gain_mw=response.gain_mw,
-        lines=tuple(response.reactance_factor),
+        gain_mw=gain_mw,
+        lines=tuple(events.reactance_factor if stop else response.reactance_factor),
         gain_bound_mw=bounds.reported,
         proven=bounds.proven,
         excluded=coverage.excluded,

@@ -1,10 +1,11 @@
 """The verbs under the full power-flow equations: from a survey of the attacks to their results."""
 
 import math
-from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,9 @@ from gridtweak.models._response import has_own_constraints
 from gridtweak.running import progress
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
-from gridtweak.studies.results import MaxEfficacy, Response, WorstCase
+from gridtweak.studies.results import Cascade, MaxEfficacy, Response, WorstCase
 from gridtweak.studies.results.tables import coverage_of, labelled, ranking, sorted_by
-from gridtweak.studies.simulation import by_line, simulated
+from gridtweak.studies.simulation import by_line, cut_short, simulated
 
 
 def _require_expressible(problem: Problem) -> None:
@@ -55,7 +56,9 @@ class AcStudy:
         return cls(AcSolver.of(grid), problem)
 
     def with_devices(self, problem: Problem) -> "AcStudy":
-        """For the same threat, with other devices. It shares this survey."""
+        """For the same threat, with other devices. It shares this survey, or for fast devices its solves."""
+        if problem.is_fast:
+            return AcStudy(self.solver, problem, Survey(self.solver, problem.within(0.5), self.survey.plain))
         return AcStudy(self.solver, problem, self.survey)
 
     @cached_property
@@ -197,7 +200,7 @@ class AcStudy:
             shed_bound_mw=bound_mw,
             proven=Bounds(found.least_mw, bound_mw, gap=self.tolerance.gap_mw).proven,
             excluded=coverage.excluded,
-            cascade=simulated(self.problem.net, attack, self.problem.threat),
+            cascade=self._cascade(attack),
             response=response,
             history=history,
             unsolved=coverage.unsolved,
@@ -205,6 +208,11 @@ class AcStudy:
             settled_share=1 if coverage.complete else coverage.seen / coverage.total,
             coverage=coverage,
         )
+
+    def _cascade(self, attack: Lines) -> Cascade:
+        events = simulated(self.problem.net, attack, self.problem.threat)
+        stop = self.survey.stops.get(attack)
+        return cut_short(self.problem.net, events, stop) if stop else events
 
     def _is_worse(self, found: Outcome, incumbent: Outcome) -> bool:
         """Of two that tie, one that is proven goes before one that is not."""
@@ -220,17 +228,20 @@ class AcStudy:
         attack = gains.attack[0] if len(gains) else ()
         out = survey.failed[attack]
         response = self._response(out, survey.best(out))
-        room_mw = max(found.shed_mw - found.least_mw for found in survey.plain.values()) * self.can_act
+        room_mw = self.can_act * max(
+            survey.without_devices_mw(each) - survey.plain[end].least_mw
+            for each, end in survey.failed.items()
+        )
         bound_mw = room_mw if survey.coverage(self.problem).complete else self.load_mw
         least_mw = 0.0  # as a better response without devices may exist
         return MaxEfficacy(
             attack=attack,
-            gain_mw=response.gain_mw,
-            lines=tuple(response.reactance_factor),
+            gain_mw=survey.without_devices_mw(attack) - response.shed_mw if len(gains) else 0.0,
+            lines=gains.lines[0] if len(gains) else (),
             gain_bound_mw=bound_mw,
             proven=Bounds(least_mw, bound_mw, gap=self.tolerance.gap_mw).proven,
             excluded=survey.excluded,
-            cascade=simulated(self.problem.net, attack, self.problem.threat),
+            cascade=self._cascade(attack),
             response=response,
             coverage=coverage_of(gains),
         )
@@ -247,26 +258,35 @@ class AcStudy:
             turn.try_devices(allowed, outages[:most], ties=ties)
         wanted = survey.by_possible_gain() if self.can_act else []
         rows = [
-            {
-                "attack": attack,
-                "plain_mw": self.load_mw - found.plain_mw,
-                "tweaked_mw": self.load_mw - found.shed_mw,
-                "gain_mw": found.plain_mw - found.shed_mw,
-                "lines": found.ties[0],
-                "failed": out,
-                "bound_mw": self.load_mw - found.least_mw,
-                "ties": found.ties,
-            }
-            for attack, out in survey.failed.items()
-            if (found := survey.best(out)).plain_mw - found.shed_mw > self.tolerance.no_gain_mw
+            row for row in map(self._gain_row, survey.failed) if row["gain_mw"] > self.tolerance.no_gain_mw
         ]
         columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "bound_mw"]
+        if self.problem.devices.fast:
+            columns.append("stopped")
         table = pd.DataFrame(rows, columns=[*columns, "ties"] if ties else columns)
         table = sorted_by(table, "gain_mw", self.tolerance)
         untried = set(wanted) - set(survey.tweaked)
         table = self._labelled(table, self._coverage(untried), self._plain_bounds())
         table.attrs["tried"] = sum(out in survey.tweaked for out in survey.failed.values())
         return table
+
+    def _gain_row(self, attack: Lines) -> dict[str, Any]:
+        survey = self.survey
+        plain_mw = survey.without_devices_mw(attack)
+        found = survey.best(survey.failed[attack])
+        stop = survey.stops.get(attack)
+        ties = (tuple(stop.tweak.reactance_factor),) if stop else found.ties
+        return {
+            "attack": attack,
+            "plain_mw": self.load_mw - plain_mw,
+            "tweaked_mw": self.load_mw - found.shed_mw,
+            "gain_mw": plain_mw - found.shed_mw,
+            "lines": ties[0],
+            "failed": survey.failed[attack],
+            "bound_mw": self.load_mw - found.least_mw,
+            "stopped": stop is not None,
+            "ties": ties,
+        }
 
     def place(self, min_gain_mw: float) -> pd.DataFrame:
         gains = self.efficacy(share=0.5)
@@ -276,7 +296,7 @@ class AcStudy:
     def placements(self, gains: pd.DataFrame, candidates: Lines | None, coverage: Coverage) -> pd.DataFrame:
         """Scores on these rows of `efficacy`, or on as many as there is time for. `coverage` is for all of them."""
         problem = self.problem
-        weight = Counter(gains.failed)
+        survey = self.survey
         sites = problem.net.device_lines(replace(problem.devices, lines=candidates))
         table = pd.DataFrame(columns=["lines", "mean_gain_mw"])
         scored = 0
@@ -284,22 +304,25 @@ class AcStudy:
         count = min(problem.devices.count, len(sites))
         for size in range(count if math.comb(len(sites), count) <= MOST_CHOICES else 1, count + 1):
             lines = choices(sites, size, table.lines[0] if len(table) else ())
-            trials = ((out, choice) for out in weight for choice in lines)
+            needed: dict[Lines, list[tuple[Lines, Lines]]] = {}  # by attack: each choice, after its outage
+            with problem.deadline.enforced():
+                for attack in gains.attack:
+                    needed[attack] = list(zip(survey.ends(problem, attack, lines), lines, strict=True))
+            trials = dict.fromkeys(chain.from_iterable(needed.values()))
             shed_mw = {}
-            with progress("placements", len(weight) * len(lines), "solves") as bar:
+            with progress("placements", len(trials), "solves") as bar:
                 for trial, mw in each(
                     shed_with, self.solver, problem.within(1 / (1 + count - size)), trials, 8
                 ):
                     shed_mw[trial] = mw
                     bar.update()
-            done = [out for out in weight if all((out, choice) in shed_mw for choice in lines)]
+            done = [attack for attack in needed if all(trial in shed_mw for trial in needed[attack])]
             total_mw = np.zeros(len(lines))
-            scored = sum(weight[out] for out in done)
-            for out in done:  # a device can be left alone, so one whose solve fails gains nothing
-                gain_mw = self.survey.plain[out].shed_mw - np.array(
-                    [shed_mw[out, choice] for choice in lines]
-                )
-                total_mw += weight[out] * np.where(gain_mw > self.tolerance.no_gain_mw, gain_mw, 0)
+            scored = len(done)
+            for attack in done:  # a device can be left alone, so one whose solve fails gains nothing
+                with_devices_mw = np.array([shed_mw[trial] for trial in needed[attack]])
+                gain_mw = survey.without_devices_mw(attack) - with_devices_mw
+                total_mw += np.where(gain_mw > self.tolerance.no_gain_mw, gain_mw, 0)
             failures += int(np.isnan(list(shed_mw.values())).sum())
             table = pd.DataFrame({"lines": lines, "mean_gain_mw": total_mw / max(scored, 1)})
             table = sorted_by(table, "mean_gain_mw", self.tolerance)

@@ -1,8 +1,10 @@
 """Where to put devices before knowing the attack."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.efficacy import efficacy_of
 from gridtweak.studies.results.replay import replayed, require_close
 from gridtweak.studies.results.tables import coverage_of, labelled, ranking, warn_if_cut_short
+from gridtweak.studies.simulation import cascade_of
 
 
 def place(
@@ -77,24 +80,22 @@ def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
     """Score every placement on these rows of `efficacy`, or on as many as there is time for."""
     net = problem.net
     load_mw = float(net.load_mw.sum())
-    weight = Counter(gains.failed)
-    outages = list(gains.drop_duplicates("failed").itertuples())
-    known = [(row.failed, load_mw - row.tweaked_mw) for row in outages]
-    step = schedule(problem).outages_a_task or 1 + len(known) // 20
-    tasks = [(problem, known[first : first + step]) for first in range(0, len(known), step)]
+    # Attacks that end in one outage share their scores, unless fast devices might stop them on the way.
+    key = "attack" if problem.is_fast else "failed"
+    weight = Counter(gains[key])
+    rows = list(gains.drop_duplicates(key).itertuples())
     lines = placements(problem)
     total_mw = np.zeros(len(lines))
     largest_mw = np.zeros(len(lines))
-    largest_at = np.zeros(len(lines), dtype=int)  # the outage on which each placement gains most
+    largest_at = np.zeros(len(lines), dtype=int)  # the row on which each placement gains most
     scored = 0
-    sheds_mw = chain.from_iterable(spread(shed_by_placement, tasks, problem.jobs))
-    with progress("placements", len(known)) as bar:
-        for at, (row, shed_mw) in enumerate(zip(outages, sheds_mw, strict=True)):
+    with progress("placements", len(rows)) as bar:
+        for at, (row, shed_mw) in enumerate(zip(rows, _sheds_mw(problem, rows), strict=True)):
             if shed_mw is not None:
                 gain_mw = load_mw - row.plain_mw - shed_mw
-                gain_mw[gain_mw <= net.tolerance.no_gain_mw] = 0
-                total_mw += weight[row.failed] * gain_mw
-                scored += weight[row.failed]
+                gain_mw[np.abs(gain_mw) <= net.tolerance.no_gain_mw] = 0
+                total_mw += weight[getattr(row, key)] * gain_mw
+                scored += weight[getattr(row, key)]
                 largest_at[gain_mw > largest_mw] = at
                 largest_mw = np.maximum(largest_mw, gain_mw)
             bar.update()
@@ -102,15 +103,32 @@ def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
     table = ranking(table, "mean_gain_mw", net.tolerance)
     if len(table):
         best = lines.index(table.lines[0])
-        _check_placement(problem, lines[best], outages[largest_at[best]].failed, largest_mw[best])
+        _check_placement(problem, lines[best], rows[largest_at[best]], largest_mw[best])
     table.attrs["attacks"] = scored
     return table
 
 
-def _check_placement(problem: Problem, lines: Lines, out: Lines, gain_mw: float) -> None:
-    """Replay its largest gain."""
-    tweak = Responder(replace(problem, devices=replace(problem.devices, lines=lines))).best(out)
-    error_mw = replayed(problem, out, tweak).gain_mw - gain_mw
+def _sheds_mw(problem: Problem, rows: list[Any]) -> Iterator[np.ndarray | None]:
+    """For each row, the shed of every placement; or None if time runs out."""
+    load_mw = float(problem.net.load_mw.sum())
+    work: Callable[..., list[np.ndarray | None]] = shed_by_placement
+    items = [(row.failed, load_mw - row.tweaked_mw) for row in rows]
+    if problem.is_fast:
+        from gridtweak.fast.placement import shed_by_fast_placement  # it needs Numba
+
+        work = shed_by_fast_placement
+        items = [row.attack for row in rows]
+    step = schedule(problem).outages_a_task or 1 + len(items) // 20
+    tasks = [(problem, items[first : first + step]) for first in range(0, len(items), step)]
+    return chain.from_iterable(spread(work, tasks, problem.jobs))
+
+
+def _check_placement(problem: Problem, lines: Lines, row: Any, gain_mw: float) -> None:
+    """Replay its largest gain, which is on this row of `efficacy`."""
+    placed = replace(problem, devices=replace(problem.devices, lines=lines))
+    out = cascade_of(placed, row.attack).failed if problem.is_fast else row.failed
+    response = replayed(problem, out, Responder(placed).best(out))
+    error_mw = response.served_mw - row.plain_mw - gain_mw
     require_close(
         problem.net, out, f"the gain of devices on {list(lines)} differs from their score", error_mw
     )

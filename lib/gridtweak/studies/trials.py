@@ -66,7 +66,7 @@ def trials_of(problem: Problem, trials: int, spread: float, seed: int) -> pd.Dat
     leader = max(done, key=attrgetter("gain_mw"), default=None)
     if leader and (gain := leader.gain):
         at_load = replace(problem, net=replace(net, load_mw=net.load_mw * factors[leader.trial]))
-        check_row(at_load, gain.attack, gain.failed, gain.tweak, gain.gain_mw)
+        check_row(at_load, gain)
     table = pd.DataFrame(done, columns=Trial._fields).set_index("trial").drop(columns=["excluded", "gain"])
     table["load_factor"] = [
         dict(zip(net.buses, factors[trial].tolist(), strict=True)) for trial in table.index

@@ -120,7 +120,7 @@ def worst_attacks_of(problem: Problem, top: int | None = 20) -> pd.DataFrame:
 def as_worst_case(incumbent: Incumbent) -> WorstCase:
     """The incumbent, once it has been replayed."""
     problem = incumbent.problem
-    events, response = played_out(problem, incumbent.attack, incumbent.tweak)
+    events, response = played_out(problem, incumbent.attack, incumbent.tweak, incumbent.stop)
     bounds = incumbent.bounds(response.shed_mw if response.proven else 0.0)
     coverage = incumbent.coverage
     history = pd.DataFrame(incumbent.history, columns=Progress._fields).rename_axis("step")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -24,6 +25,10 @@ class Cascade(Shown):
         failed: The attack and all the trips.
         allowed: False if the islanding rule rules the attack out. The stages stop there.
         flow_mw: The flows when each stage begins: a row for each line, a column for each stage from 1.
+            From a stop on, they are the flows once the devices have moved.
+        stopped_at: The stage in which fast devices clear every overload, so that nothing more trips. Or None.
+        reactance_factor: The factor on each line whose reactance they change for that. Others may do as well.
+        opened: The lines that fast switches open for that. They do not count as failed.
     """
 
     attack: Lines
@@ -31,6 +36,13 @@ class Cascade(Shown):
     failed: Lines
     allowed: bool
     flow_mw: pd.DataFrame
+    stopped_at: int | None = field(default=None, repr=False)
+    reactance_factor: Mapping[int, float] = field(default_factory=dict, repr=False)
+    opened: Lines = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that was pickled before there were fast devices has no setting."""
+        vars(self).update({"reactance_factor": {}} | state)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -119,12 +131,12 @@ class MaxEfficacy(Shown):
     Attributes:
         attack: The lines removed.
         gain_mw: The gain.
-        lines: Where the devices sit.
+        lines: Where the devices sit. If fast ones stop the cascade, these are the lines that do.
         gain_bound_mw: No allowed attack gains more.
         proven: Whether the gain has met its bound.
         excluded: As in `WorstCase`.
         cascade: What the attack sets off.
-        response: The operator's answer, with devices.
+        response: The operator's answer, with devices. Its own `gain_mw` leaves out what a stop gains.
         coverage: As in `WorstCase`.
     """
 

@@ -12,32 +12,43 @@ from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.models import _response
 from gridtweak.physics.flow import PowerFlow
+from gridtweak.search.findings import Gain, Shed
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 from gridtweak.studies.results import Cascade, Response
-from gridtweak.studies.simulation import by_line, simulated
+from gridtweak.studies.simulation import by_line, cut_short, simulated
 
 _ADVICE = "Check the grid for reactances or limits that differ by many orders of magnitude."
 _NO_TWEAK = Tweak(shed_mw=np.nan, reactance_factor={})
 
 
-def played_out(problem: Problem, attack: Lines, tweak: Tweak | None) -> tuple[Cascade, Response]:
+def played_out(
+    problem: Problem, attack: Lines, tweak: Tweak | None, stop: Stop | None = None
+) -> tuple[Cascade, Response]:
     """An attack's cascade by the simulator, and the checked response: this one, or else the best."""
-    events = _allowed_cascade(problem, attack)
+    events = _allowed_cascade(problem, attack, stop)
     if tweak is not None:
         return events, replayed(problem, events.failed, tweak)
     return events, response_by(problem.deadline.extended(GRACE_S), problem, events.failed)
 
 
-def _allowed_cascade(problem: Problem, attack: Lines) -> Cascade:
+def _allowed_cascade(problem: Problem, attack: Lines, stop: Stop | None = None) -> Cascade:
     events = simulated(problem.net, attack, problem.threat)
     if not events.allowed:
         raise SolverError(
             f"The search followed attack {list(attack)}, which the simulator rules out. {_ADVICE}"
         )
-    return events
+    return cut_short(problem.net, events, stop) if stop else events
+
+
+def whole_gain_mw(problem: Problem, events: Cascade, response: Response) -> float:
+    """Against no devices at all: what the response gains, and what stopping the cascade does."""
+    if events.stopped_at is None:
+        return response.gain_mw
+    unstopped = _allowed_cascade(problem, events.attack)
+    return without_devices(problem, unstopped.failed).shed_mw - response.shed_mw
 
 
 def response_by(deadline: Deadline, problem: Problem, out: Lines) -> Response:
@@ -62,21 +73,18 @@ def without_devices(problem: Problem, out: Lines) -> Tweak:
     return Tweak(shed_mw=shed_mw, reactance_factor={})
 
 
-def check_row(
-    problem: Problem, attack: Lines, failed: Lines, tweak: Tweak, gain_mw: float | None = None
-) -> None:
+def check_row(problem: Problem, row: Shed | Gain) -> None:
     """Play out a table's row from its attack. An error, if that ends anywhere else."""
-    events = _allowed_cascade(problem, attack)
-    if events.failed != failed:
+    events = _allowed_cascade(problem, row.attack, row.stop)
+    if events.failed != row.failed:
         raise SolverError(
-            f"After attack {list(attack)} the search loses lines {list(failed)}, and the simulator "
+            f"After attack {list(row.attack)} the search loses lines {list(row.failed)}, and the simulator "
             f"{list(events.failed)}. {_ADVICE}"
         )
-    response = replayed(problem, failed, tweak)
-    if gain_mw is not None:
-        require_close(
-            problem.net, failed, "the gain differs from the optimizer's", response.gain_mw - gain_mw
-        )
+    response = replayed(problem, row.failed, row.tweak)
+    if isinstance(row, Gain):
+        error_mw = whole_gain_mw(problem, events, response) - row.gain_mw
+        require_close(problem.net, row.failed, "the gain differs from the optimizer's", error_mw)
 
 
 def replayed(problem: Problem, out: Lines, tweak: Tweak) -> Response:

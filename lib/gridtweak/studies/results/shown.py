@@ -1,6 +1,6 @@
 """How a result prints, shows in a notebook, and compares with another."""
 
-from dataclasses import fields
+from dataclasses import MISSING, Field, fields
 from html import escape
 
 import pandas as pd
@@ -20,7 +20,7 @@ class Shown:
         for field in fields(self):  # type: ignore[arg-type]
             value = getattr(self, field.name)
             is_bulky = isinstance(value, pd.Series | pd.DataFrame | Shown | Coverage)
-            if not is_bulky and (field.repr or value is not field.default):
+            if not is_bulky and (field.repr or not _is_default(value, field)):
                 rows[field.name] = _as_code(value)
         return rows
 
@@ -39,6 +39,12 @@ class Shown:
         if type(other) is not type(self):
             return False
         return all(_equal(value, getattr(other, name)) for name, value in vars(self).items())
+
+
+def _is_default(value: object, field: Field) -> bool:
+    return value is field.default or (
+        field.default is MISSING and not value
+    )  # the second is made by a factory
 
 
 def _equal(value: object, other: object) -> bool:

@@ -15,12 +15,12 @@ from gridtweak.studies.results.replay import check_row
 
 def attacks_table(problem: Problem, findings: Findings[Shed]) -> pd.DataFrame:
     """Its leading row has been replayed."""
-    rows = [(attack, failed, tweak.shed_mw) for attack, failed, tweak in findings.found]
+    rows = [(shed.attack, shed.failed, shed.tweak.shed_mw) for shed in findings.found]
     table = pd.DataFrame(rows, columns=["attack", "failed", "shed_mw"])
     table = sorted_by(table, "shed_mw", problem.net.tolerance)
     if len(table):
         leader = next(shed for shed in findings.found if shed.attack == table.attack[0])
-        check_row(problem, leader.attack, leader.failed, leader.tweak)
+        check_row(problem, leader)
     return labelled(table, findings.coverage(problem))
 
 
@@ -29,7 +29,7 @@ def gains_table(problem: Problem, findings: Findings[Gain], *, ties: bool = Fals
     table = sorted_by(gain_rows(problem, findings.found, ties=ties), "gain_mw", problem.net.tolerance)
     if len(table):
         leader = next(gain for gain in findings.found if gain.attack == table.attack[0])
-        check_row(problem, leader.attack, leader.failed, leader.tweak, leader.gain_mw)
+        check_row(problem, leader)
     seen = max(
         findings.seen, findings.excluded + len(table)
     )  # rows of a batch that was cut short are settled too
@@ -45,15 +45,18 @@ def gain_rows(problem: Problem, gains: list[Gain], *, ties: bool = False) -> pd.
             "tweaked_mw": load_mw - gain.tweak.shed_mw,
             "gain_mw": gain.gain_mw,
             "lines": gain.ties[0],
-            "opened": gain.tweak.opened,
+            "opened": gain.move.opened,
             "failed": gain.failed,
+            "stopped": gain.stop is not None,
             "ties": gain.ties,
         }
         for gain in gains
     ]
-    columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "ties"]
+    columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "opened", "failed", "stopped", "ties"]
     if not ties:
         columns.remove("ties")
+    if not problem.devices.fast:
+        columns.remove("stopped")
     if not problem.devices.switches:
         columns.remove("opened")
     return pd.DataFrame(rows, columns=columns)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from gridtweak.ac.survey import Survey
 from gridtweak.grid.grid import Grid
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import NO_DEVICES
@@ -35,12 +36,20 @@ class AcQuestions(Questions):
         return self._plain.worst_case()
 
     @cached_property
+    def _survey(self) -> Survey:
+        """With the study's devices, which if they are fast change the outages."""
+        return self._plain.with_devices(self._problem.within(0.4)).survey
+
+    def _with_devices(self, share: float = 1.0) -> AcStudy:
+        return AcStudy(self._plain.solver, self._problem.within(share), self._survey)
+
+    @cached_property
     def _defended(self) -> WorstCase:
-        return self._plain.with_devices(self._problem.within(0.2)).worst_case()
+        return self._with_devices(share=0.2).worst_case()
 
     def gains(self, attacks: pd.DataFrame) -> pd.DataFrame:
         _ = self._defended  # first, as the devices that it tries then count among the gains
-        return self._plain.with_devices(self._problem).efficacy(most=self._most_tried, share=0.4)
+        return self._with_devices().efficacy(most=self._most_tried, share=0.4)
 
     def worst_case_and_largest_gain(self, other: Problem) -> tuple[WorstCase, MaxEfficacy]:
         plain = AcStudy(self._plain.solver, replace(other.within(0.4), devices=NO_DEVICES))
@@ -56,6 +65,6 @@ class AcQuestions(Questions):
         candidates = most_used_lines(gaining, max(_CANDIDATES, problem.devices.count))
         scored = gaining.nsmallest(MOST_SCORED, "plain_mw")
         coverage = coverage_of(gains).less(len(gaining) - len(scored))
-        table = self._plain.with_devices(problem).placements(scored, candidates, coverage)
+        table = self._with_devices().placements(scored, candidates, coverage)
         table.attrs.update(candidates=candidates, noticeable=len(gaining))
         return table, list(table.attrs["notes"])

@@ -67,7 +67,9 @@ class DcQuestions(Questions):
         deadline = self._problem.deadline
         search = WorstCaseSearch(self._problem)
         if deadline.is_set:
-            search.incumbent.bound_mw = plain.shed_bound_mw  # devices never do harm
+            # Slow devices never do harm. Fast ones may keep a line in whose loss would have helped.
+            if not self._problem.is_fast:
+                search.incumbent.bound_mw = plain.shed_bound_mw
             gain_mw = dict(zip(gains.attack, gains.gain_mw, strict=True))
             tried = attacks[attacks.attack.isin(self._shortlist.tried)]
             shed_mw = {row.attack: row.shed_mw - gain_mw.get(row.attack, 0) for row in tried.itertuples()}

@@ -1,4 +1,7 @@
-"""The attacks on which a study tries devices: every single outage, and then the worst of the rest."""
+"""The attacks on which a study tries devices: every single outage, and then the worst of the rest.
+
+Of a listed threat, every outage counts as single here, as each is one event to its planner.
+"""
 
 from dataclasses import replace
 
@@ -8,7 +11,7 @@ import pandas as pd
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import positions
-from gridtweak.outages.attacks import lines_in
+from gridtweak.outages.attacks import as_rows, lines_in
 from gridtweak.physics.flow import dc_flows
 from gridtweak.running import progress
 from gridtweak.search.findings import Findings, Gain
@@ -23,7 +26,10 @@ _BATCH = 32  # attacks; those of an unfinished batch do not count as tried
 class Shortlist:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._singles = replace(problem, threat=replace(problem.threat, k=min(problem.threat.k, 1)))
+        threat = problem.threat
+        self._singles = replace(
+            problem, threat=threat if threat.is_listed else replace(threat, k=min(threat.k, 1))
+        )
         self.tried: set[Lines] = set()
         self._ruled_out: set[Lines] = set()
         self._gains: list[Gain] = []
@@ -32,17 +38,17 @@ class Shortlist:
         return GainScanner(replace(self._singles, deadline=deadline))
 
     def try_singles(self, deadline: Deadline) -> None:
-        """The intact grid, and then each line, the busiest first. It goes on from where time last ran out."""
+        """The intact grid, and then each outage, the busiest first. It goes on from where time last ran out."""
         if deadline.passed or self._singles_coverage().complete:
             return
         net = self._problem.net
-        lines = positions(net.attack_lines(self._singles.threat) if self._singles.threat.k else ())
-        busiest = lines[np.argsort(-np.abs(dc_flows(net))[lines], kind="stable")]
-        attacks = np.append(-1, busiest)[:, None]
+        carried_mw = np.abs(dc_flows(net))
+        intact, *outages = net.attacks(self._singles.threat)
+        outages.sort(key=lambda out: -carried_mw[positions(out)].sum())
         settled = self.tried | self._ruled_out
-        attacks = attacks[[lines_in(attack) not in settled for attack in attacks]]
+        attacks = as_rows([attack for attack in (intact, *outages) if attack not in settled])
         scanner = self._scanner(deadline)
-        with progress("gains", len(attacks)) as bar:
+        with progress("gains", len(attacks)) as bar, deadline.enforced():
             for first in range(0, len(attacks), _BATCH):
                 some = attacks[first : first + _BATCH]
                 batch = scanner.attacks.follow(some)
@@ -64,7 +70,7 @@ class Shortlist:
             self.tried |= {attack for attack, _ in waiting[: findings.seen]}
 
     def _singles_coverage(self) -> Coverage:
-        tried = sum(len(attack) <= 1 for attack in self.tried)
+        tried = sum(len(attack) <= self._singles.threat.k for attack in self.tried)
         excluded = len(self._ruled_out)
         return Coverage(seen=tried + excluded, total=self._singles.total, excluded=excluded)
 

@@ -1,0 +1,1 @@
+"""Devices and switches that move before a line trips. Start with `stopper.py`."""
