@@ -3,6 +3,7 @@ from . import models as models
 from . import page as page
 from . import plots as plots
 from .formats.cases import load_case as load_case
+from .formats.outages.read import load_outages as load_outages
 from .formats.pandapower.convert import from_pandapower as from_pandapower
 from .formats.pypsa.convert import from_pypsa as from_pypsa
 from .formats.tables import save_case as save_case

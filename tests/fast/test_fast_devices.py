@@ -3,13 +3,15 @@
 import pickle
 from dataclasses import replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import gridtweak as gt
+from gridtweak.fast.attacks import attacks_of
+from gridtweak.studies.checks import checked
 from plain import Plain, make_grid, random_grid, with_ac_data
 from routes import SCREENED
 
@@ -17,11 +19,19 @@ ONE = gt.Devices(1, fast=True)
 KITS = {
     "a device": ONE,
     "a switch": gt.Devices(switches=1, fast=True),
-    "two devices": gt.Devices(2, lines=[1, 3, 4, 6], fast=True),
-    "one of each": gt.Devices(1, lines=[2, 5], switches=1, fast=True),
+    "two devices": gt.Devices(2, fast=True),
+    "one of each": gt.Devices(1, switches=1, fast=True),
     "two switches": gt.Devices(switches=2, fast=True),
 }
-THREATS = [gt.Threat(1, 1), gt.Threat(1, 3, "balance"), gt.Threat(2, 2, lines=[1, 2, 3, 7])]
+# By the seed of a grid. Stops that need two changes, a later stage or an island are rare, so these were sought out.
+THREATS = {
+    19: gt.Threat(1, 2, "balance"),
+    0: gt.Threat(1, 1),
+    1: gt.Threat(2, 3, "balance"),
+    3: gt.Threat(2, 2, lines=[1, 2, 3, 7]),
+    9: gt.Threat(2, 3, "balance"),
+    32: gt.Threat(2, 2),
+}
 
 
 @cache
@@ -36,12 +46,13 @@ def parallel(*limits_mw, load_mw=100):
     return make_grid([(0, 200), (load_mw, 0)], [(1, 2, 0.1, limit_mw) for limit_mw in limits_mw])
 
 
-@pytest.mark.sweep(every=7)
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize(
+    "seed", [19, *(pytest.param(seed, marks=pytest.mark.slow) for seed in list(THREATS)[1:])]
+)
 @pytest.mark.parametrize("kit", KITS)
 def test_every_search_matches_enumeration(kit, seed):
     grid, plain = case(seed)
-    threat = THREATS[(seed + seed // 3) % 3]
+    threat = THREATS[seed]
     devices = KITS[kit]
     failed = plain.outcomes(threat, devices)
     gains = plain.gains(threat, devices)
@@ -65,20 +76,20 @@ def test_every_search_matches_enumeration(kit, seed):
         assert gt.efficacy_trials(grid, threat, devices, trials=2, spread=0).gain_mw[1] == most
 
 
-def test_those_grids_have_stops_of_every_kind():
+def test_those_games_have_stops_of_every_kind():
     kinds = set()
-    for seed in range(9):
-        grid, plain = case(seed)
-        threat = THREATS[(seed + seed // 3) % 3]
-        for devices in KITS.values():
-            for attack in plain.outcomes(threat):
-                events = gt.cascade(grid, attack, threat.stages, threat.islanding, devices)
-                kinds.add((len(events.reactance_factor), len(events.opened)))
-    assert kinds == {(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)}
+    for (seed, threat), devices in product(THREATS.items(), KITS.values()):
+        grid, _ = case(seed)
+        (batch,) = attacks_of(checked(grid, threat, devices)).batches()
+        for row, stop in batch.stops.items():
+            kinds.add((len(stop.tweak.reactance_factor), len(stop.tweak.opened)))
+            kinds |= {"late"} if stop.stage > 1 else set()
+            kinds |= {"split"} if batch.outages.split[row] >= 0 else set()
+    assert kinds == {(1, 0), (0, 1), (2, 0), (1, 1), (0, 2), "late", "split"}
 
 
 @pytest.mark.sweep(every=3)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [19, 0, 3, 30, 32, 35])
 @pytest.mark.parametrize("kit", KITS)
 def test_the_model_alone_finds_as_few_changes_as_the_screens(kit, seed):
     grid, plain = case(seed)
@@ -93,12 +104,12 @@ def test_the_model_alone_finds_as_few_changes_as_the_screens(kit, seed):
 
 
 @pytest.mark.sweep(every=3)
-@pytest.mark.parametrize("seed", [1, 2, 4, 5])
+@pytest.mark.parametrize("seed", [19, 1, 22, 30])
 @pytest.mark.parametrize("count", [1, 2])
 def test_placements_match_enumeration(count, seed):
     grid, plain = case(seed)
     threat = gt.Threat(1, 2, "balance")
-    devices = gt.Devices(count, lines=[1, 3, 4, 6, 8], fast=True)
+    devices = gt.Devices(count, lines=[line for line in plain.lines if plain.x[line - 1]], fast=True)
     unstopped = plain.outcomes(threat)
     attacks = [attack for attack, mw in plain.gains(threat, devices).items() if mw >= 2]
     expected = {}

@@ -100,6 +100,7 @@ class _Sentences:
         self.found = found
         self.tolerance = network(found.grid).tolerance
         self.in_ac = found.worst_case.response.least_shed_mw is not None
+        self.single = "listed outage" if threat.is_listed else "single outage"
         self.may_exclude = threat.stages > 0 and threat.islanding == "exclude"
         self.intact_sheds = found.intact_shed_mw > self.tolerance.no_gain_mw
 
@@ -189,6 +190,8 @@ class _Sentences:
             verdict = (
                 "The two worst cases are not both proven, so their difference is no measure of the devices."
             )
+        elif fall_mw < -self.tolerance.gap_mw:
+            verdict = f"So devices raise that worst case by {self.mw(-fall_mw)}, by keeping in a line whose loss helps."
         elif fall_mw <= self.tolerance.gap_mw:
             verdict = "So devices do not lower that worst case."
         else:
@@ -208,7 +211,7 @@ class _Sentences:
             best = replace(best, attack=others.attack[0], gain_mw=others.gain_mw[0])
         gain = f"{self.mw(best.gain_mw)}, on {_attack_in_words(best.attack)}"
         if best.proven:
-            if not best.lines and not best.response.opened:
+            if not best.gain_mw:
                 return f"Devices gain nothing on any of {scope}. Proven."
             return f"Of {scope}, the largest gain is {gain}. Proven."
         said = [f"The largest gain found is {gain}." if best.gain_mw else "No gain was found.", "Not proven."]
@@ -256,6 +259,8 @@ class _Sentences:
         if len(table):
             attack = _attack_in_words(table.attack[0])
             largest = f"The largest of those gains is {self.mw(table.gain_mw[0])}, on {attack}."
+        if "stopped" in table and table.stopped.any():
+            largest = f"On {table.stopped.sum():,} of those they stop a cascade. {largest}"
         if table.attrs["proven"] and table.empty:
             return f"Devices gain nothing on any of {scope}. Proven."
         if table.attrs["proven"]:
@@ -276,10 +281,10 @@ class _Sentences:
         if singles is None or singles.total == 1:
             return ""
         if not singles.complete:
-            return "The time ran out among the single outages, which are tried first."
+            return f"The time ran out among the {self.single}s, which are tried first."
         if singles.excluded:
-            return "Those tried include every single outage that the rule follows."
-        return "Those tried include every single outage."
+            return f"Those tried include every {self.single} that the rule follows."
+        return f"Those tried include every {self.single}."
 
     def placements(self) -> str:
         table = self.found.placements

@@ -31,7 +31,7 @@ export function readAddress({ lines, slider, threat }, suffix) {
     setting: new Map(setting),
     rule: rule === "exclude" || rule === "balance" ? rule : threat.islanding,
     stage: Math.max(0, Math.floor(+stage) || 0),
-    view: view === "plain" || view === "devices" ? view : "cascade",
+    view: view === "plain" || view === "devices" || view === "fast" ? view : "cascade",
   };
 }
 

@@ -1,4 +1,4 @@
-// The explorer's controls. explorer.py packs the data, and joins the modules into one script.
+// The explorer's controls. explorer_data.py packs the data, and explorer.py joins the modules into one script.
 
 /** @import {Data, Frame, Reply, State, View} from "./explorer.physics.js" */
 import { holdsState, linkedHeading, readAddress, spelled, writeAddress } from "./explorer.address.js";
@@ -33,6 +33,7 @@ class Explorer {
     this.views = /** @type {View[]} */ (data.devices ? ["plain", "devices"] : ["plain"]).map((view) =>
       button("", () => this.respond(view), { "data-view": view }),
     );
+    this.fast = button("", () => this.respond("fast"), { "data-view": "fast" });
     this.site = html("select", { "aria-label": "The line with the device" });
     slider.lines.forEach((line) => this.site.add(new Option(`line ${line} (${this.ends(line)})`, String(line))));
     this.site.addEventListener("change", () => {
@@ -87,6 +88,7 @@ class Explorer {
       { class: "gx-side" },
       html("div", {}, this.status, this.darkList),
       html("div", hide(slider.lines.length), html("b", {}, "Steer by hand "), this.site, slide, hint),
+      html("div", hide(data.stops), html("b", {}, "Fast devices, before a line trips"), data.stops ? this.fast : ""),
       html("div", {}, html("b", {}, "The operator's best response"), ...this.views, this.cover),
       html(
         "div",
@@ -95,7 +97,7 @@ class Explorer {
           "p",
           {},
           html("b", {}, "A challenge. "),
-          `Which attack on ${threat.k > 1 ? "up to " : ""}${counted(threat.k, "line")} sheds the most, even after the best response with no devices?`,
+          `Which ${threat.outages ? "listed outage" : `attack on ${threat.k > 1 ? "up to " : ""}${counted(threat.k, "line")}`} sheds the most, even after the best response with no devices?`,
         ),
         row(
           button("Score my attack", () => this.score()),
@@ -276,13 +278,15 @@ class Explorer {
     if (view === "cascade" && !matchMedia("(prefers-reduced-motion: reduce)").matches) this.animate(true);
   }
 
-  /** What the library worked out for an attack: its replies with no devices and with them, and the lines failed.
+  /** What the library worked out for an attack: its replies with no devices and with them, the lines failed with no
+   * devices, and any stop by fast ones.
    * @param {number[]} cut */
   answer(cut) {
     const [plain, tweaked, ...trips] = this.data.answers[String(cut)] ?? [];
     return {
       replies: [plain, tweaked].map((n) => (typeof n === "number" ? this.data.replies[n] : null)),
       failed: [...cut, ...trips],
+      stop: this.data.stops?.[String(cut)],
     };
   }
 
@@ -299,17 +303,21 @@ class Explorer {
 
   show(aloud = true) {
     const { state, data } = this,
-      { replies, failed } = this.answer(state.cut),
+      { replies, failed, stop } = this.answer(state.cut),
       staged = this.stageFrame();
-    const reply = state.view === "cascade" ? null : replies[+(state.view === "devices")];
-    if (!reply) state.view = "cascade";
-    const frame = reply ? responded(data, failed, reply) : staged;
+    const reply = { cascade: null, fast: null, plain: replies[0], devices: replies[1] }[state.view];
+    const isStopped = state.view === "fast" && stop;
+    if (!reply && !isStopped) state.view = "cascade";
+    let frame = staged;
+    if (reply) frame = responded(data, state.view === "devices" && stop ? stop.failed : failed, reply);
+    if (isStopped) frame = [...cascade(data, state.cut, new Map(), data.threat.islanding, stop)][stop.stage - 1];
     this.map.show(frame, state.cut);
     this.status.replaceChildren(...this.account(frame, reply));
+    set(this.fast, { "aria-pressed": !!isStopped, "aria-disabled": !stop }).textContent = this.fastVerdict();
     this.listDark(frame);
     if (aloud) this.said.textContent = this.status.textContent;
-    set(this.back, { "aria-disabled": !state.stage && !reply });
-    set(this.next, { "aria-disabled": staged.last && !reply });
+    set(this.back, { "aria-disabled": !state.stage && state.view === "cascade" });
+    set(this.next, { "aria-disabled": staged.last && state.view === "cascade" });
     set(this.play, { "aria-disabled": this.frames[0].last }).textContent = "Play";
     this.views.forEach((view, n) => {
       const shed_mw = replies[n]?.[0],
@@ -325,6 +333,15 @@ class Explorer {
     set(this.factor, { "aria-valuetext": `${factor} times` }).value = String(factor);
     this.reading.textContent = `×${factor.toFixed(Math.max(2, this.digits()))}`;
     this.rule.value = state.rule;
+  }
+
+  /** The label of the fast devices' button. */
+  fastVerdict() {
+    const { cut } = this.state,
+      { replies, failed, stop } = this.answer(cut);
+    if (stop) return `They stop this cascade in stage ${stop.stage}: show how`;
+    if (!replies[1]) return "Not covered";
+    return failed.length > cut.length ? "No setting clears every overload" : "Nothing to stop";
   }
 
   /** A line's name, if it has one, and its ends. @param {number} line */
@@ -363,27 +380,33 @@ class Explorer {
   /** What the map shows, in words. @param {Frame} frame @param {Reply | null} reply */
   account(frame, reply) {
     const { over, out, island, shed_mw, split, singular, setting, opened } = frame,
-      { cut, stage } = this.state;
+      { cut, view } = this.state,
+      { stop } = this.answer(cut);
+    const stage = view === "fast" ? 0 : this.state.stage;
     const pieces = new Set(island).size,
       dark = this.darkNames(frame),
       tripped = [...out].filter((line) => !cut.includes(line) && !opened.includes(line)).sort((a, b) => a - b),
       lost_mw = reply || split ? 0 : sum(shed_mw);
     const head = reply
       ? "A best response."
-      : stage
-        ? `After stage ${stage}.`
-        : cut.length
-          ? `You cut ${named(cut)}.`
-          : "Click or tap a line to cut it.";
+      : view === "fast"
+        ? `Stopped in stage ${stop?.stage}.`
+        : stage
+          ? `After stage ${stage}.`
+          : cut.length
+            ? `You cut ${named(cut)}.`
+            : "Click or tap a line to cut it.";
     const mentioned = [...new Set([...cut, ...setting.keys()])];
     const verb = over.length > 1 ? "are over their limits" : "is over its limit";
     const parts = [
       reply &&
         `With ${cut.length ? named(cut) : "no line"} cut, it serves ${mw(this.load_mw - reply[0])}, and sheds ${mw(reply[0])}.`,
+      view === "devices" && stop && `Fast devices stopped the cascade in stage ${stop.stage}.`,
+      view === "fast" && `With ${named(cut)} cut, the devices move before the overloads can trip.`,
       ...[...setting].map(([line, factor]) => `A device gives line ${line} a factor of ${+factor.toFixed(4)}.`),
       ...(mentioned.length > FEW_LINES ? [] : mentioned.map((line) => `Line ${line}: ${this.ends(line)}.`)),
-      opened.length && `It opens ${named(opened)}.`,
-      reply && setting.size + opened.length && "Other lines or factors may tie with these.",
+      opened.length && `${reply ? "It" : "A fast switch"} opens ${named(opened)}.`,
+      view !== "cascade" && setting.size + opened.length && "Other lines or factors may tie with these.",
       tripped.length && `So far ${named(tripped)} ${tripped.length > 1 ? "have" : "has"} tripped.`,
       pieces > 1 && `The grid is in ${pieces} islands.`,
       dark.length && (dark.length > 1 ? `Buses ${listed(dark, FEW_BUSES)} are dark.` : `Bus ${dark[0]} is dark.`),
@@ -400,8 +423,8 @@ class Explorer {
         !split &&
         !singular &&
         !over.length &&
-        `No line is over its limit${stage ? ", so the cascade ends" : ""}.`,
-      !reply &&
+        `No line is over its limit${stage || view === "fast" ? ", so the cascade ends" : ""}.`,
+      view === "cascade" &&
         !stage &&
         !split &&
         !over.length &&
@@ -414,16 +437,19 @@ class Explorer {
   /** @param {boolean} covered */
   coverage(covered) {
     const {
-        threat: { k, stages, islanding },
+        threat: { k, stages, islanding, outages },
         devices,
+        stops,
       } = this.data,
       { cut, setting } = this.state;
-    const when = `The threat is up to ${counted(k, "line")}. The operator acts ${this.timing()}. The rule for splits is '${islanding}'. `;
+    const threat = outages ? `a list of ${counted(outages.length, "outage")}` : `up to ${counted(k, "line")}`;
+    const when = `The threat is ${threat}. The operator acts ${this.timing()}. The rule for splits is '${islanding}'. `;
     const own = setting.size ? "Your setting by hand is left out of this. " : "";
     if (covered) return [when, own, "Press a response to see it on the map."];
     const ruledOut = this.isRuledOut(),
       list = `[${cut.join(", ")}]`;
-    const out = stages ? `gt.cascade(grid, ${list}, ${stages}, "${ruledOut ? "balance" : islanding}").failed` : list;
+    const rules = `${stages}, "${ruledOut ? "balance" : islanding}"${stops ? `, gt.${devices}` : ""}`;
+    const out = stages ? `gt.cascade(grid, ${list}, ${rules}).failed` : list;
     const why = ruledOut
       ? "That rule rules this attack out. To follow it anyway, run "
       : `This attack is not covered${this.data.hurried ? ", and the time limit cut the work short" : ""}. For its answer, run `;
@@ -436,7 +462,9 @@ class Explorer {
     const [own_mw, worst_mw] = [cut, worst.attack ?? []].map((attack) => this.answer(attack).replies[0]?.[0]);
     const target = `the worst${worst.proven ? "" : " found, which is not proven"}${worst_mw === undefined ? "" : `: ${mw(worst_mw)}`}`;
     let text = `Yours is not among those worked out ahead. ${worst.proven ? `It sheds ${mw(worst.rest_mw)} at most, against` : "The one to beat is"} ${target}.`;
-    if (!cut.length || cut.length > threat.k)
+    if (threat.outages && !threat.outages.some((out) => String(out) === String(cut)))
+      text = `That is not on the list. Cut one of its outages, such as ${named(threat.outages[0])}, and score again.`;
+    else if (!cut.length || cut.length > threat.k)
       text = `Cut ${threat.k > 1 ? "1 to " : ""}${counted(threat.k, "line")}, and score again.`;
     else if (cut.some((line) => threat.lines?.includes(line) === false))
       text = `Only ${named(threat.lines ?? [])} can be attacked.`;

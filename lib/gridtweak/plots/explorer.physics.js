@@ -9,16 +9,18 @@
  *   limit_mw: number | null, live: boolean}} Line
  * @typedef {[number, number]} Point
  * @typedef {Map<number, number>} Setting The factor on each line whose reactance changes.
- * @typedef {"cascade" | "plain" | "devices"} View
+ * @typedef {"cascade" | "plain" | "devices" | "fast"} View
+ * @typedef {{stage: number, failed: number[], setting: [number, number][], opened: number[]}} Stop
  * @typedef {[shed_mw: number, made: number[], shed: number[], setting: [number, number][], opened: number[]]} Reply
  *   Its `made` and `shed` each run: a bus, its MW, the next bus, and so on.
  * @typedef {object} Data
  * @property {Bus[]} buses
  * @property {Line[]} lines
- * @property {{k: number, stages: number, islanding: string, lines: number[] | null}} threat
+ * @property {{k: number, stages: number, islanding: string, lines: number[] | null, outages: number[][] | null}} threat
  * @property {{count: number, low: number, high: number, lines: number[]}} slider
  * @property {string | null} devices The operator's, as Python writes them.
  * @property {Record<string, [plain: number, devices: number | null, ...trips: number[]]>} answers By attack.
+ * @property {Record<string, Stop> | null} stops By attack, if the devices are fast.
  * @property {Reply[]} replies
  * @property {{attack: number[] | null, proven: boolean, rest_mw: number}} worst
  * @property {{title: string, cut: number[], setting: [number, number][], view: View}[]} stories
@@ -127,8 +129,10 @@ function totals(island, values) {
 }
 
 /** The grid as each stage begins, until nothing trips or the rule stops it. Each is worked out when asked for.
- * @param {Data} data @param {number[]} cut @param {Setting} setting @param {string} rule @returns {Generator<Frame>} */
-export function* cascade(data, cut, setting, rule) {
+ * At a `stop`, the fast devices move as that stage begins.
+ * @param {Data} data @param {number[]} cut @param {Setting} setting @param {string} rule @param {Stop} [stop]
+ * @returns {Generator<Frame>} */
+export function* cascade(data, cut, setting, rule, stop) {
   const { buses, lines } = data,
     whole = islands(
       data,
@@ -136,7 +140,11 @@ export function* cascade(data, cut, setting, rule) {
     );
   let supply = buses.map((bus) => bus.supply_mw),
     demand = buses.map((bus) => bus.demand_mw);
-  for (const out = new Set(cut); ; ) {
+  const out = new Set(cut);
+  for (let stage = 1; ; stage++) {
+    const opened = stage === stop?.stage ? stop.opened : [];
+    if (stage === stop?.stage) setting = new Map(stop.setting);
+    opened.forEach((line) => out.add(line));
     const live = lines.map((line, l) => line.live && !out.has(l + 1)),
       island = islands(data, live);
     const [supplied, demanded] = [supply, demand].map((values) => totals(island, values));
@@ -162,7 +170,7 @@ export function* cascade(data, cut, setting, rule) {
     const last = split || !over.length;
     yield {
       out: new Set(out),
-      opened: [],
+      opened,
       setting,
       island,
       dark,

@@ -137,6 +137,10 @@ def cascade_maps(
         notes = {line: f"{abs(flow_mw[line]) / limit_mw[line]:.0%}" for line in trips[:8]}
         title = f"Stage {stage}: {_trips_in_words(len(trips))}"
         states = {"attacked": cascade.attack, "tripped": tuple(gone), "overloaded": trips}
+        if stage == cascade.stopped_at:
+            title = f"Stage {stage}: the cascade is stopped"
+            states |= {"device": tuple(cascade.reactance_factor), "opened": cascade.opened}
+            notes = {line: f"×{factor:.2f}" for line, factor in cascade.reactance_factor.items()}
         maps.append(
             grid_map(grid, title, states=states, notes=notes, flow_mw=flow_mw, bus_names=bus_names, ax=axes)
         )

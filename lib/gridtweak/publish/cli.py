@@ -24,6 +24,7 @@ _LIBRARIES = {
 # The options of `study` that set a parameter of its notebook: flag, parameter, placeholder and help.
 _STUDY_OPTIONS = (
     ("-k", "k", "K", "the most lines attacked"),
+    ("--outages", "outages", "FILE", "a CSV list of outages, by line numbers or names, in place of -k"),
     ("--stages", "stages", "T", "rounds of overloads before the response"),
     ("--devices", "devices", "H", "the most reactances that may change"),
     ("--islanding", "islanding", "RULE", "exclude or balance"),
@@ -103,6 +104,7 @@ def _add_study_options(study: argparse.ArgumentParser) -> None:
             metavar=metavar,
             help=f"{does} ({shown})",
         )
+    study.add_argument("--fast", action="store_true", help="devices may also move before a line trips")
     study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
 

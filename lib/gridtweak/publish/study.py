@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gridtweak.formats.cases import load_case
+from gridtweak.formats.outages.read import load_outages
 from gridtweak.grid.deadline import Deadline
-from gridtweak.grid.errors import check_count, check_number
+from gridtweak.grid.errors import InputError, check_count, check_number
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import network
 from gridtweak.publish import chapters
@@ -31,13 +32,22 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     check_count("survive", parameters.get("survive", 0))
     threat = Threat(parameters["k"], parameters["stages"], parameters["islanding"])
     Devices(parameters["devices"])
+    if parameters.get("fast") and not (threat.stages and parameters["devices"]):
+        raise InputError(
+            "--fast lets devices stop a cascade, so it needs --stages and --devices of 1 or more."
+        )
     check_number("--max-loading", parameters["max_loading"], positive=True)
     check_count("--worst", parameters["worst"], least=1)
-    check_folder(out, ["index.html", "study.ipynb", *(f"{name}.csv" for name in TABLES)])
+    outages = parameters.get("outages")
+    tables = [*TABLES, "listed_outages"] if outages else TABLES
+    check_folder(out, ["index.html", "study.ipynb", *(f"{name}.csv" for name in tables)])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the report lists the grid's notes
         normal = parameters.get("normal") or None
         grid = load_case(parameters["case"], rating=parameters.get("rating", "A"), normal=normal)
+        if outages:
+            threat = Threat.listed(load_outages(outages, grid).lines, threat.stages, threat.islanding)
+            parameters["saved_outages"] = outages
     require_studiable(
         grid, Problem(network(grid), threat, deadline=deadline), parameters.get("physics", "dc")
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.devices.responder import Responder
+from gridtweak.fast.attacks import attacks_of
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.outages.attacks import Attacks
@@ -14,7 +15,7 @@ from gridtweak.running import progress
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
-from gridtweak.solve.response import Tweak
+from gridtweak.solve.response import Stop, Tweak
 from gridtweak.studies.checks import NO_DEVICES
 from gridtweak.studies.results.replay import replayed
 from gridtweak.studies.results.tables import attacks_table, coverage_of
@@ -35,9 +36,22 @@ class Playbook:
     worst: list[Lines]  # with no devices, worst first
     coverage: Coverage  # of the search for them
     rest_mw: float  # if that is proven, no other attack sheds more than this
-    failed: dict[Lines, Lines]  # by attack
+    failed: dict[Lines, Lines]  # by attack, with no devices
     plain: dict[Lines, Reply] = field(default_factory=dict)  # by the lines that have failed
     tweaked: dict[Lines, Reply] = field(default_factory=dict)
+    stops: dict[Lines, Stop | None] = field(
+        default_factory=dict
+    )  # by attack, as far as fast devices were tried
+
+    def with_devices(self, attack: Lines) -> Lines | None:
+        """The lines that are out when the operator responds with devices. None if there was no time to find out."""
+        failed = self.failed[attack]
+        if not self.problem.is_fast or failed == attack:
+            return failed
+        if attack not in self.stops:
+            return None
+        stop = self.stops[attack]
+        return stop.failed if stop else failed
 
 
 def usual_threat(net: Network) -> Threat:
@@ -71,10 +85,21 @@ def playbook(problem: Problem, worst: pd.DataFrame | None = None) -> Playbook:
         rest_mw=float(rest_mw),
         failed=failed,
     )
+    if problem.is_fast:
+        attacks = attacks_of(problem)
+        with problem.deadline.share(0.5).enforced():
+            for attack in failed:
+                book.stops[attack] = attacks.stop(attack)
     _answer(book, responder)
     if _is_small(net, problem.threat):
         for batch in Attacks.of(problem).batches():
             failed |= {batch.attack(row): batch.failed(row) for row in range(len(batch.attacks))}
+        if problem.is_fast:
+            with problem.deadline.share(0.5).enforced():
+                for batch in attacks.batches():
+                    book.stops |= {
+                        batch.attack(row): batch.stops.get(row) for row in range(len(batch.attacks))
+                    }
         _answer(book, responder)
     return book
 
@@ -83,7 +108,8 @@ def _answer(book: Playbook, responder: Responder) -> None:
     """While time lasts. The quick answers, with no devices, come first."""
     net = book.problem.net
     deadline = book.problem.deadline
-    waiting = [out for out in dict.fromkeys(book.failed.values()) if out not in book.plain]
+    outages = [*book.failed.values(), *(stop.failed for stop in book.stops.values() if stop)]
+    waiting = [out for out in dict.fromkeys(outages) if out not in book.plain]
     with progress("responses", len(waiting) * (1 + responder.can_act)) as bar, deadline.enforced():
         for out in waiting:
             if deadline.passed:

@@ -43,7 +43,8 @@ def study(
         max_loading: The grid is first dispatched at this loading, or at the lowest that it allows.
             `None` keeps the generation as it is.
         survive: That dispatch also survives these outages, as in `dispatch`; if need be, at a loading of 1.
-        worst: How many of the worst attacks to list. Devices are tried on these, after every single outage.
+        worst: How many of the worst attacks to list. Devices are tried on these, after every single outage,
+            or every outage of a listed threat.
         physics: With `"ac"` the response is in AC, while the dispatch and the stages stay in DC. Devices are
             then tried on the outages with the most to gain: `worst` of them, or as many as 6,000 solves allow.
         time_limit_s: For the dispatch and all the searches together.
