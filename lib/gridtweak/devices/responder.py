@@ -62,7 +62,10 @@ class Responder(Operator):
             for opened in combinations(left.lines, size):
                 gone = out + opened
                 cutoff_mw = self._cutoff_mw(best, size, below_mw)
-                lower_mw = max(least_mw, self.least_shed_mw(gone))
+                if cutoff_mw <= least_mw:
+                    break
+                # With no devices to try, the transport LP would only spare one that is no dearer.
+                lower_mw = max(least_mw, self.least_shed_mw(gone)) if tweaker.sites else least_mw
                 if lower_mw < cutoff_mw:
                     found = tweaker.best(gone, self.plain.shed_mw(gone), lower_mw, below_mw=cutoff_mw)
                     if found.shed_mw < self._cutoff_mw(best, found.changes + size, below_mw):

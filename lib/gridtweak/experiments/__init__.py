@@ -1,6 +1,14 @@
 """Computations that serve one chapter, which explains them."""
 
+from gridtweak.experiments._advance import least_worst_shed, replay_setting
 from gridtweak.experiments._chance import gain_by_placement, sample_mean, sample_outages
+from gridtweak.experiments._fair import (
+    as_operated,
+    gain_kinds,
+    ramp_limited,
+    shed_by_attack,
+    stopped_cascades,
+)
 from gridtweak.experiments._family import family_grid, gaps
 from gridtweak.experiments._heating import shed_in_time
 from gridtweak.experiments._printed import as_printed, printed_gains_mw, printed_theorem_3_model
@@ -13,6 +21,7 @@ from gridtweak.experiments._programs import (
     price_bound,
     varied_cascade_model,
 )
+from gridtweak.experiments._rivals import rival_responses
 from gridtweak.experiments._storms import fitted_points, storm_attacks, storm_centres
 from gridtweak.experiments._tallies import (
     least_cost_per_h,
@@ -27,6 +36,7 @@ from gridtweak.solve.highs import model_size
 
 __all__ = [
     "angle_bounds",
+    "as_operated",
     "as_printed",
     "bypass_share",
     "detours",
@@ -34,8 +44,10 @@ __all__ = [
     "family_grid",
     "fitted_points",
     "gain_by_placement",
+    "gain_kinds",
     "gaps",
     "least_cost_per_h",
+    "least_worst_shed",
     "line_counts",
     "lines_lost_at",
     "model_size",
@@ -45,10 +57,15 @@ __all__ = [
     "price_bound",
     "printed_gains_mw",
     "printed_theorem_3_model",
+    "ramp_limited",
+    "replay_setting",
+    "rival_responses",
     "sample_mean",
     "sample_outages",
     "search_effort",
+    "shed_by_attack",
     "shed_in_time",
+    "stopped_cascades",
     "storm_attacks",
     "storm_centres",
     "three_level",

@@ -1,6 +1,7 @@
 """Cascades in time: lines heat up, and trip one by one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -41,15 +42,17 @@ def trips_in_time(net: Network, attack: Lines, time_constant_s: float) -> Iterat
         yield now_s, line
 
 
-def shed_in_time(grid: Grid, k: int, time_constant_s: float) -> pd.DataFrame:
+def shed_in_time(grid: Grid, k: int | Threat, time_constant_s: float) -> pd.DataFrame:
     """For each attack that sheds or trips anything: from `time_s`, when `line` trips, a response sheds `shed_mw`.
 
     Each attack's first row is at time 0, and its line is 0. Islands follow the rule "balance".
+    `k` is the most lines attacked, or a `Threat`, whose stages and islanding rule play no part.
     """
-    problem = checked(grid, Threat(k, 1, "balance"))
+    threat = k if isinstance(k, Threat) else Threat(k)
+    problem = checked(grid, replace(threat, stages=1, islanding="balance"))
     net = problem.net
     time_constant_s = check_number("time_constant_s", time_constant_s, positive=True)
-    prompt = worst_attacks(grid, Threat(k), top=None)
+    prompt = worst_attacks(grid, replace(threat, stages=0), top=None)
     prompt_mw = dict(zip(prompt.attack, prompt.shed_mw, strict=True))
     shed_mw = cache(Operator(net).shed_mw)
     rows = []

@@ -104,8 +104,11 @@ class Corners:
     def intact_room_mw(self, boxes: Boxes) -> np.ndarray:
         """At a point, the least spare capacity before the attack. Negative for a box only if all of it overloads."""
         flow_mw = self.flows(self.state((), ()), boxes)  # type: ignore[arg-type]
-        spare_mw = self._trip_limit_mw - _least_size(flow_mw)
-        return spare_mw.min(axis=1, initial=np.inf)
+        return self.spare_mw(flow_mw).min(axis=1, initial=np.inf)
+
+    def spare_mw(self, flow_mw: np.ndarray) -> np.ndarray:
+        """By box and line, the most spare capacity anywhere in the box. A line with less than none must trip."""
+        return self._trip_limit_mw - _least_size(flow_mw)
 
     def fewest_lost(self, scenario: Scenario, boxes: Boxes, ruled_out: int) -> tuple[np.ndarray, np.ndarray]:
         """A lower bound on the lines lost in each box, which is exact at a point.
@@ -130,7 +133,7 @@ class Corners:
             return np.full(count, ruled_out), np.full(count, np.inf)
 
         flow_mw = self.flows(state, boxes)
-        spare_mw = self._trip_limit_mw - _least_size(flow_mw)
+        spare_mw = self.spare_mw(flow_mw)
         must_trip = spare_mw < 0  # by box and line: it is overloaded throughout the box
         lost = len(failed) + must_trip.sum(axis=1)
         if stage == self.threat.stages:  # a line that trips now can do no more harm

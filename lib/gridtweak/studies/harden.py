@@ -1,13 +1,14 @@
 """Setting reactances before the attack, to lose fewer lines."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gridtweak.grid.errors import InputError, SolverError, check_choice, check_count
-from gridtweak.grid.game import Devices, Setting, Threat
+from gridtweak.grid.game import Devices, Lines, Setting, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.hardening.adversary import saving_by_search, worst_scenario_by_search
 from gridtweak.hardening.boxes import Judge, branch_and_bound, judge_of, with_widest_margin
@@ -21,9 +22,13 @@ from gridtweak.solve.adversary import worst_scenario_by_milp
 from gridtweak.solve.algorithm2 import algorithm_2, saving_by_milp, setting_by_milp
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
-from gridtweak.studies.checks import checked
+from gridtweak.studies.checks import NO_DEVICES, checked
 from gridtweak.studies.results import Cascade, Hardening, HardeningEfficacy
+from gridtweak.studies.results.replay import without_devices
 from gridtweak.studies.simulation import simulated
+from gridtweak.studies.worst_case import worst_case_of
+
+_MOST_CELLS_FOR_SHED = 10_000_000  # attacks times lines: some seconds of searching
 
 
 def harden(
@@ -39,7 +44,9 @@ def harden(
 ) -> Hardening:
     """The reactances, set beforehand, under which the worst attack loses the fewest lines.
 
-    Intact flows stay within limits. Among equal answers, it prefers few devices and a wide margin.
+    Intact flows stay within limits. Among equal answers, it prefers few devices and a wide margin. The count of lines
+    is the thesis's objective, and a setting that lowers it may shed more load: compare `worst_shed_mw` with
+    `worst_shed_untweaked_mw`, and try smaller attacks too.
 
     Args:
         uncertainty: At each stage the adversary may move every reactance by this much, in per unit.
@@ -87,6 +94,8 @@ def harden(
             history, columns=["reactance_factor", "lines_lost", "lines_lost_bound"]
         ).rename_axis("step"),
         coverage=coverage,
+        worst_shed_mw=_worst_shed_mw(problem.tweaked(setting)),
+        worst_shed_untweaked_mw=_worst_shed_mw(problem),
     )
 
 
@@ -129,7 +138,25 @@ def hardening_efficacy(
         cascade=events,
         cascade_untweaked=untweaked,
         coverage=coverage,
+        shed_mw=_shed_mw(problem.tweaked(setting), events.failed),
+        shed_untweaked_mw=_shed_mw(problem, untweaked.failed),
     )
+
+
+def _worst_shed_mw(problem: Problem) -> float:
+    """With no devices in the response, and no errors in the reactances. NaN unless it is quickly proven."""
+    if problem.total * len(problem.net.lines) <= _MOST_CELLS_FOR_SHED and not problem.deadline.passed:
+        with suppress(SolverError):  # phase shifters can leave an outage with no response
+            worst = worst_case_of(replace(problem, devices=NO_DEVICES, jobs=1))
+            if worst.proven:
+                return worst.shed_mw
+    return math.nan
+
+
+def _shed_mw(problem: Problem, failed: Lines) -> float:
+    with suppress(SolverError):
+        return without_devices(problem, failed).shed_mw
+    return math.nan
 
 
 def _checked_levels(problem: Problem, method: str, bits: int) -> int | None:

@@ -1,5 +1,6 @@
 """What the verbs return. Each result is frozen, and shows as a small table."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -171,6 +172,10 @@ class Hardening(Shown):
         history: A row for each round, with the setting tried and both bounds so far.
         coverage: The attacks among which `excluded` was counted. That is all, unless time ran out or there
             are over a billion.
+        worst_shed_mw: The most that any allowed attack sheds, with the setting left in place for the response.
+            Saving lines can raise it. NaN if attacks times lines come to over ten million, or time ran out: then
+            call `worst_case` on `grid.scale_reactance(reactance_factor)`.
+        worst_shed_untweaked_mw: The same with no devices.
     """
 
     reactance_factor: dict[int, float]
@@ -186,6 +191,8 @@ class Hardening(Shown):
     reactance_error: pd.DataFrame
     history: pd.DataFrame
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
+    worst_shed_mw: float = math.nan
+    worst_shed_untweaked_mw: float = math.nan
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -204,6 +211,8 @@ class HardeningEfficacy(Shown):
         cascade: What the attack sets off with the setting.
         cascade_untweaked: And without it.
         coverage: As in `Hardening`.
+        shed_mw: What that attack sheds, with the setting left in place for the response. NaN if none exists.
+        shed_untweaked_mw: And with no devices. Saving lines need not save load.
     """
 
     attack: Lines
@@ -217,6 +226,8 @@ class HardeningEfficacy(Shown):
     cascade: Cascade
     cascade_untweaked: Cascade
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
+    shed_mw: float = math.nan
+    shed_untweaked_mw: float = math.nan
 
 
 class Solved(float):
