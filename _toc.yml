@@ -38,6 +38,7 @@ parts:
       - file: which-lines
       - file: ac
       - file: switches
+      - file: fair-game
       - file: two-jobs
       - file: conclusions
   - caption: The thesis, audited

@@ -121,8 +121,18 @@ def bars(
 
 
 @styled
-def panels(table: pd.DataFrame, digits: Sequence[int], *, title: str = "", ax: Axes | None = None) -> Figure:
-    """Bars for each column, side by side and each on its own scale, with that column's `digits`."""
+def panels(
+    table: pd.DataFrame,
+    digits: Sequence[int],
+    *,
+    title: str = "",
+    most: float | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Bars for each column, side by side, with that column's `digits`.
+
+    Each has its own scale, unless all are given one that runs up to `most`.
+    """
     figure, first = canvas(ax, 0.9 + 0.21 * len(table), title)
     each = _split_axes(first, 1, table.shape[1], sharey=True)
     for axes, name, places, colour in zip(each, table, digits, cycle(SERIES)):
@@ -130,7 +140,8 @@ def panels(table: pd.DataFrame, digits: Sequence[int], *, title: str = "", ax: A
         texts = ["–" if np.isnan(value) else f"{round(value, places):z,.{places}f}" for value in table[name]]
         axes.bar_label(drawn, texts, padding=2, fontsize=9)
         axes.set_title(str(name), fontsize=9.5, fontweight="normal")
-        axes.set(xticks=[], xlim=(0, 1.9 * max(1e-9, table[name].max())), ylim=(len(table) - 0.4, -0.6))
+        longest = max(1e-9, table[name].max()) if most is None else most
+        axes.set(xticks=[], xlim=(0, 1.9 * longest), ylim=(len(table) - 0.4, -0.6))
         axes.spines["bottom"].set_visible(False)
         axes.tick_params(length=0)
     each[0].set_yticks(range(len(table)), [label(row) for row in table.index], fontsize=9.5)
