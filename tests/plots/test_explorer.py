@@ -283,3 +283,27 @@ def test_bad_input(tmp_path):
     ):
         with pytest.raises(gt.InputError, match=words):
             call()
+
+
+@pytest.mark.parametrize("devices", [gt.Devices(1, fast=True), gt.Devices(switches=2, fast=True)])
+def test_stops_are_the_librarys(devices, visit):
+    grid = random_grid(1, meshed=True, buses=5)
+    threat = gt.Threat(2, 3, "balance")
+    look = visit(gt.explore(grid, devices, threat=threat))
+    shed_mw = gt.experiments.shed_by_attack(grid, threat, devices).to_dict()
+    stops = 0
+    for cut in gt.experiments.stopped_cascades(grid, threat, devices).attack:
+        events = gt.cascade(grid, cut, 3, "balance", devices)
+        seen = look(cut=cut, view="fast")
+        if events.stopped_at is None:
+            assert "No setting clears every overload" in seen["text"]
+            continue
+        stops += 1
+        assert f"Stopped in stage {events.stopped_at}." in seen["text"]
+        assert seen["flow_mw"] == pytest.approx(events.flow_mw[3].tolist(), abs=1e-5)
+        assert lines_that(seen, "opened") == events.opened
+        seen = look(cut=cut, view="devices")
+        assert set(lines_that(seen, "tripped")) == set(events.failed) - set(cut)
+        shown_mw = float(re.search(r"With devices: .* sheds ([\d.]+)", seen["text"])[1])
+        assert shown_mw == pytest.approx(shed_mw.get(cut, 0), abs=0.06)
+    assert stops > 2

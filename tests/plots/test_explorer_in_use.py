@@ -217,3 +217,18 @@ def test_the_key_keeps_its_colours_on_paper(tab, visit, circuit):
     swatch = tab.locator(".gx-key span", has_text="no power").locator("i")
     expect(swatch).to_have_css("background-color", "rgb(0, 0, 0)")
     expect(swatch).to_have_css("print-color-adjust", "exact")
+
+
+def test_fast_devices_stop_a_listed_outage_by_key(tab, visit, rts):
+    threat = gt.Threat.listed([[7, 17, 21], [20, 21, 23]], stages=1)
+    visit(gt.explore(rts, gt.Devices(1, lines=[23], fast=True), threat=threat), fragment="#cut=7,17,21")
+    assert lines_in(tab, "overloaded") == (23,)
+    tab_to(tab, "They stop this cascade in stage 1")
+    tab.keyboard.press("Enter")
+    expect(heard(tab)).to_contain_text("A device gives line 23 a factor of 1.2.")
+    assert lines_in(tab, "overloaded") == ()
+    tab.keyboard.press("Space")
+    assert lines_in(tab, "overloaded") == (23,)
+    touch(tab, line(tab, 7))
+    press(tab, "Score my attack")
+    expect(tab.get_by_text("That is not on the list.")).to_be_visible()

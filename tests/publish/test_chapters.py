@@ -39,6 +39,15 @@ OTHER = {
         "other_k": 1,
         "ac_cases": ["pjm5"],
     },
+    "fair-game": {
+        "case": "six",
+        "k": 1,
+        "attack": [1],
+        "cases": ["pjm5"],
+        "other_k": 1,
+        "ramps": [0.1],
+        "ranges": [[0.9, 1.1]],
+    },
     "elsewhere": {
         "cases": ["six", "pjm5"],
         "k": 1,

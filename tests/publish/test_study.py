@@ -137,3 +137,32 @@ def test_an_interrupt_leaves_the_last_report_whole(report):
         said = process.stderr.read()
     assert (process.returncode, "Traceback" in said) == (130, False)
     assert {path: path.read_bytes() for path in report.rglob("*") if path.is_file()} == before
+
+
+@pytest.mark.slow
+def test_fast_devices_on_a_list_of_outages_and_a_rerun_without_the_list(tmp_path):
+    listed = tmp_path / "towers.csv"
+    listed.write_text("Outage;Lines\nWest;7 17 21\n<b>Hopeless</b>;20, 21, 23\nLone;bus 7\n")
+    out = tmp_path / "out"
+    options = ["--outages", str(listed), "--fast", "--islanding", "balance", "--max-loading", "1"]
+    assert main(["study", "rts96", *options, "--out", str(out)]) == 0
+    (gain,) = pd.read_csv(out / "gains.csv").itertuples()
+    assert (gain.outage, gain.stopped, gain.gain_mw) == ("West", True, pytest.approx(76.73, abs=0.01))
+    page = (out / "index.html").read_text()
+    assert "one of the listed outages" in page and "<b>Hopeless" not in page
+    listed.unlink()
+    rerun = papermill.execute_notebook(out / "study.ipynb", tmp_path / "again.ipynb", cwd=out)
+    assert "Devices gain on 1 of all 4 attacks" in str(rerun)
+
+
+@pytest.mark.parametrize(
+    ("options", "says"),
+    [
+        (["--outages", "absent.csv"], "absent.csv: no such file"),
+        (["--fast", "--stages", "0"], "needs --stages"),
+    ],
+)
+def test_a_bad_list_or_nothing_to_stop_is_refused_at_once(options, says, tmp_path, capsys):
+    assert main(["study", "six", *options, "--out", str(tmp_path / "out")]) == 2
+    assert says in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()

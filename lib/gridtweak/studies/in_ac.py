@@ -24,7 +24,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds, Coverage
 from gridtweak.studies.results import Cascade, MaxEfficacy, Response, WorstCase
 from gridtweak.studies.results.tables import coverage_of, labelled, ranking, sorted_by
-from gridtweak.studies.simulation import by_line, cut_short, simulated
+from gridtweak.studies.simulation import by_line, simulated
+from gridtweak.studies.stopping import cut_short
 
 
 def _require_expressible(problem: Problem) -> None:

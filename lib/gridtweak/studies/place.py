@@ -22,7 +22,7 @@ from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.efficacy import efficacy_of
 from gridtweak.studies.results.replay import replayed, require_close
 from gridtweak.studies.results.tables import coverage_of, labelled, ranking, warn_if_cut_short
-from gridtweak.studies.simulation import cascade_of
+from gridtweak.studies.stopping import cascade_of
 
 
 def place(

@@ -1,20 +1,16 @@
 """The verbs that only run the physics."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from gridtweak.fast.check import flows_with
-from gridtweak.grid.errors import InputError, SolverError, check_type
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
 from gridtweak.physics.cascade import require_safe_start, simulate
 from gridtweak.physics.flow import dc_flows
-from gridtweak.solve.problem import Problem
-from gridtweak.solve.response import Stop
 from gridtweak.studies.results import Cascade
 
 MAX_FLOWS = 50_000_000  # stages times lines
@@ -49,18 +45,11 @@ def cascade(
     check_stages(net, threat)
     if devices is None:
         return simulated(net, attack, threat)
-    check_type("devices", devices, Devices, "Devices(count=1, fast=True)")
-    return cascade_of(Problem(net=net, threat=threat, devices=devices), attack)
+    # These load Pyomo, which a plain cascade does without.
+    from gridtweak.studies.checks import checked
+    from gridtweak.studies.stopping import cascade_of
 
-
-def cascade_of(problem: Problem, attack: Lines) -> Cascade:
-    events = simulated(problem.net, attack, problem.threat)
-    if not problem.is_fast:
-        return events
-    from gridtweak.fast.stopper import stop_of  # it needs Numba
-
-    stop = stop_of(problem, attack)
-    return cut_short(problem.net, events, stop) if stop else events
+    return cascade_of(checked(grid, threat, devices), attack)
 
 
 def check_stages(net: Network, threat: Threat) -> None:
@@ -86,31 +75,6 @@ def simulated(net: Network, attack: Lines, threat: Threat, errors: Sequence = ()
     )
     failed = tuple(sorted(set(attack).union(*tripped)))
     return Cascade(attack=attack, tripped=tripped, failed=failed, allowed=allowed, flow_mw=flow_mw)
-
-
-def cut_short(net: Network, events: Cascade, stop: Stop) -> Cascade:
-    """A cascade with no devices, as it ends at this stop. An error, if the stop's setting fails a power flow."""
-    earlier = events.tripped[: stop.stage - 1]
-    failed = tuple(sorted(set(events.attack).union(*earlier)))
-    left = net.without(failed)
-    cleared_mw = flows_with(left, events.flow_mw[stop.stage].to_numpy(), stop.tweak)
-    excess_mw = (np.abs(cleared_mw) - net.limit_mw).max()
-    if not excess_mw <= net.tolerance.tie_mw:
-        raise SolverError(
-            f"With lines {list(failed)} out, the setting of the fast devices leaves a line {excess_mw:.3g} MW over "
-            "its limit. Check the grid for reactances or limits that differ by many orders of magnitude."
-        )
-    flow_mw = events.flow_mw.copy()
-    flow_mw.loc[:, stop.stage :] = np.tile(cleared_mw[:, None], len(events.tripped) - len(earlier))
-    return replace(
-        events,
-        tripped=earlier + ((),) * (len(events.tripped) - len(earlier)),
-        failed=failed,
-        flow_mw=flow_mw,
-        stopped_at=stop.stage,
-        reactance_factor=dict(stop.tweak.reactance_factor),
-        opened=stop.tweak.opened,
-    )
 
 
 def by_line(flow_mw: np.ndarray) -> pd.Series:

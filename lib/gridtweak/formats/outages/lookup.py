@@ -13,6 +13,7 @@ from gridtweak.grid.grid import Grid
 _WORD = re.compile(r"[^\s,;+&|/()\[\]{}]+")
 _DASH = re.compile(r" ?(?:<?-+>?|[‐‑‒–—−→]) ?| to ")
 _NUMBER = re.compile(r"(?:l|line|branch)?[#_]?(\d{1,12})(?:\.0{1,2})?", re.ASCII)
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+\d\d?", re.ASCII)  # as a spreadsheet may write a number
 _FILLERS = {"and", "line", "lines", "branch", "branches", "no.", "#"}
 _BUS_WORDS = ("bus", "busbar")
 
@@ -55,6 +56,8 @@ class LineLookup:
 
     def lines(self, cell: str, *, by_name: bool = False) -> Lines:
         """The longest run of words that means something is taken first. With `by_name`, numbers are names too."""
+        if _EXPONENT.fullmatch(cell) and float(cell).is_integer() and _key(cell) not in self._by_name:
+            cell = f"{float(cell):.0f}"
         words = _key(cell).split()
         found: set[int] = set()
         while words:
@@ -68,6 +71,12 @@ class LineLookup:
                     raise ValueError(self._unknown(words))
             words = words[length:]
         return tuple(sorted(found))
+
+    def knows(self, cell: str) -> bool:
+        try:
+            return bool(self.lines(cell))
+        except ValueError:
+            return False
 
     def _meaning(self, key: str, by_name: bool) -> set[int]:
         number = None if by_name else _NUMBER.fullmatch(key)

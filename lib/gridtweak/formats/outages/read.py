@@ -14,6 +14,7 @@ from gridtweak.formats.outages.lookup import LineLookup
 from gridtweak.formats.report import FileError, Report, reading
 from gridtweak.formats.tables.cells import decimal_marks, matching_key, parse_number
 from gridtweak.formats.tables.sheet import Row, read_rows
+from gridtweak.formats.text import read_text
 from gridtweak.grid.errors import InputError, check_type
 from gridtweak.grid.game import Lines
 from gridtweak.grid.grid import Grid
@@ -32,6 +33,8 @@ _KINDS = {
     "outage": r"outages?|contingenc(y|ies)",
     "name": r"((outage|contingency|event) )?(name|label|id|title|description)|event|tower",
 }
+# Neither "#7" nor a spreadsheet's error, such as "#REF!", is a comment.
+_COMMENT = re.compile(r"#(?!\d|N/A$|[A-Z/0]+[!?]$)|%|//|sep=.?$")
 _HOLD_LINES = ("names", "lines", "bus", "from")
 
 
@@ -74,15 +77,8 @@ def _read(path: Path, grid: Grid, report: Report) -> list[_Outage]:
         raise FileError("a list of outages must be a CSV file. Save this sheet as one.")
     lookup = LineLookup(grid)
 
-    def score(cells: list[str]) -> int:
-        """A row such as "line 1, line 2" is an outage, and no header."""
-        titles = [cell for cell in cells if _kind(cell)]
-        return len(titles) if any(not re.search(r"\d", title) for title in titles) else 0
-
-    rows, separator = read_rows(path, score, report)
-    has_header = score(rows[0].cells) > 0 or _is_numbered_header(rows)
-    header = rows.pop(0).cells if has_header else []
-    rows = [row for row in rows if row.cells and not re.match(r"#(?!\d)|%|//|sep=.?$", row.cells[0])]
+    header, rows, separator = _header_and_rows(path, lookup, report)
+    has_header = bool(header)
     if not rows:
         raise FileError("it lists no outage. Give one in each row, such as 4 7 for lines 4 and 7.")
     if len(rows) > MAX_OUTAGES:
@@ -105,14 +101,36 @@ def _read(path: Path, grid: Grid, report: Report) -> list[_Outage]:
     return _grouped(outages, report)
 
 
-def _is_numbered_header(rows: list[Row]) -> bool:
-    """Whether the first row is "line1, line2", above rows that do not write their lines so."""
-    first, *others = rows
-    titles = list(filter(None, first.cells))
-    counts_up = [re.sub(r"\D", "", title) for title in titles] == [str(n + 1) for n in range(len(titles))]
-    if not (titles and others and counts_up and all(map(_kind, titles))):
-        return False
-    return not any(_kind(cell) for row in others for cell in row.cells)
+def _header_and_rows(path: Path, lookup: LineLookup, report: Report) -> tuple[list[str], list[Row], str]:
+    """The header is empty if there is none. The last is the separator."""
+    file_lines = list(filter(str.strip, read_text(path).lower().splitlines()))
+    # "line 1, line 2" is a header, unless other rows write their lines in that way too.
+    rows_that_number = sum(re.search(rf"{_LINE}[ _]?\d", text) is not None for text in file_lines)
+
+    def score(cells: list[str]) -> int:
+        titles = [cell for cell in cells if _kind(cell)]
+        if not titles or _COMMENT.match(cells[0]):
+            return 0
+        if any(lookup.knows(cell) for cell in cells if cell not in titles):  # as in "tower, 4, 7"
+            return 0
+        digits = sorted(re.sub(r"\D", "", title) for title in titles)
+        counts_up = set(digits) == {str(n + 1) for n in range(len(titles))}
+        is_one_outage = " " in titles[0] and (len(file_lines) == 1 or len(titles) == 1)
+        is_numbered_header = counts_up and rows_that_number == 1 and not is_one_outage
+        return len(titles) if "" in digits or is_numbered_header else 0
+
+    rows, separator = read_rows(path, score, report)
+    header = []
+    if score(rows[0].cells):
+        first = rows.pop(0)
+        header = first.cells
+        every_row, _ = read_rows(path, lambda _: 0, Report())
+        for row in every_row:
+            if row.line < first.line and all(map(lookup.knows, filter(None, row.cells))):
+                raise FileError(
+                    "this outage stands above the header. Move the header to the top", place=row.line
+                )
+    return header, [row for row in rows if row.cells and not _COMMENT.match(row.cells[0])], separator
 
 
 def _kinds_of(header: list[str], report: Report) -> list[str]:
@@ -142,11 +160,8 @@ def _kinds_without_header(rows: list[Row], lookup: LineLookup, report: Report) -
     """Every cell holds lines, unless each row starts with something that is no line."""
 
     def is_a_label(cell: str) -> bool:
-        try:
-            lookup.lines(cell)
-        except ValueError:
-            return bool(re.search(r"[^\W\d]", cell))
-        return False
+        has_a_letter = re.search(r"[^\W\d]", cell) is not None
+        return has_a_letter and not lookup.knows(cell)
 
     if len(rows) > 1 and all(any(row.cells[1:]) and is_a_label(row.cells[0]) for row in rows):
         report.note("There is no header, and the first column holds no line, so it was read as names.")

@@ -18,7 +18,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
 from gridtweak.solve.response import Stop, Tweak
 from gridtweak.studies.results import Cascade, Response
-from gridtweak.studies.simulation import by_line, cut_short, simulated
+from gridtweak.studies.simulation import by_line, simulated
+from gridtweak.studies.stopping import cut_short
 
 _ADVICE = "Check the grid for reactances or limits that differ by many orders of magnitude."
 _NO_TWEAK = Tweak(shed_mw=np.nan, reactance_factor={})
