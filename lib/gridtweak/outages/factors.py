@@ -13,6 +13,7 @@ from typing import Self
 
 import numpy as np
 
+from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import Network
 from gridtweak.grid.tolerances import PIVOT, PROBE
@@ -97,8 +98,11 @@ class OutageFactors:
     @cached_property
     def diagonal(self) -> np.ndarray:
         lines = np.arange(len(self.net.start))
-        parts = np.split(lines, range(_AT_ONCE, len(lines), _AT_ONCE))
-        return np.concatenate([self.rows_of(some)[:, some].diagonal() for some in parts])
+        diagonal = np.empty(len(lines))
+        for some in np.split(lines, range(_AT_ONCE, len(lines), _AT_ONCE)):
+            check_time()
+            diagonal[some] = self.rows_of(some)[:, some].diagonal()
+        return diagonal
 
     @cached_property
     def least_pivot(self) -> np.ndarray:
