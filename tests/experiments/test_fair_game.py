@@ -87,7 +87,7 @@ def test_a_hardening_gives_the_shed_beside_the_lines():
     assert hardened.worst_shed_mw == pytest.approx(tweaked.worst_case(threat)[1])
     saving = gt.hardening_efficacy(six, threat, gt.Devices(1))
     tweaked = Plain(six.scale_reactance(saving.reactance_factor))
-    assert saving.shed_mw == pytest.approx(six.load_mw - tweaked.served(saving.cascade.failed))
+    assert saving.attack_shed_mw == pytest.approx(six.load_mw - tweaked.served(saving.cascade.failed))
     assert np.isnan(gt.harden(six, threat, gt.Devices(1), time_limit_s=0).worst_shed_mw)
 
 

@@ -138,8 +138,8 @@ def hardening_efficacy(
         cascade=events,
         cascade_untweaked=untweaked,
         coverage=coverage,
-        shed_mw=_shed_mw(problem.tweaked(setting), events.failed),
-        shed_untweaked_mw=_shed_mw(problem, untweaked.failed),
+        attack_shed_mw=_shed_mw(problem.tweaked(setting), events.failed),
+        attack_shed_untweaked_mw=_shed_mw(problem, untweaked.failed),
     )
 
 

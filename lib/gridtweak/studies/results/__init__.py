@@ -211,8 +211,8 @@ class HardeningEfficacy(Shown):
         cascade: What the attack sets off with the setting.
         cascade_untweaked: And without it.
         coverage: As in `Hardening`.
-        shed_mw: What that attack sheds, with the setting left in place for the response. NaN if none exists.
-        shed_untweaked_mw: And with no devices. Saving lines need not save load.
+        attack_shed_mw: What that attack sheds, with the setting left in place for the response. NaN if none exists.
+        attack_shed_untweaked_mw: And with no devices. Saving lines need not save load.
     """
 
     attack: Lines
@@ -226,8 +226,8 @@ class HardeningEfficacy(Shown):
     cascade: Cascade
     cascade_untweaked: Cascade
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
-    shed_mw: float = math.nan
-    shed_untweaked_mw: float = math.nan
+    attack_shed_mw: float = math.nan
+    attack_shed_untweaked_mw: float = math.nan
 
 
 class Solved(float):
