@@ -191,6 +191,20 @@ def test_a_negative_reactance_whose_range_passes_a_resonance():
     assert gt.cascade(grid, [3], 1, devices=gt.Devices(1, 0.3, lines=[2], fast=True)).stopped_at is None
 
 
+@pytest.mark.parametrize("kit", KITS)
+def test_a_stop_that_leaves_no_response_without_devices(kit):
+    """With line 3 out, the phase shifter drives more round the loop than line 2 can take, whatever the dispatch."""
+    grid = parallel(60, 20, 60, load_mw=20)
+    grid = grid.replace(lines=grid.lines.assign(shift_deg=[-4, 0, 0]))
+    game = grid, gt.Threat(1, 1), KITS[kit]
+    _, shed_mw, _ = Plain(grid).worst_case(*game[1:])
+    for options in ({}, {"time_limit_s": 600}):
+        assert gt.worst_case(*game, **options).shed_mw == pytest.approx(shed_mw, abs=1e-4)
+    assert set(gt.efficacy(*game).attack) == set(Plain(grid).gains(*game[1:]))
+    assert gt.study(*game, max_loading=None, time_limit_s=600).defended.proven
+    assert "responses to 4 attacks" in repr(gt.explore(grid, KITS[kit], threat=game[1]))
+
+
 def test_ties_are_all_the_lines_that_stop_it(rts):
     threat = gt.Threat.listed([[7, 17, 21]], stages=1)
     row = gt.efficacy(rts, threat, ONE, ties=True).iloc[0]
@@ -216,13 +230,14 @@ def test_constraints_bind_the_response_and_not_the_stop():
 
 
 def test_in_ac_the_stop_is_in_dc_and_the_response_is_not():
-    grid = with_ac_data(parallel(80, 45, 50))
+    grid = with_ac_data(parallel(80, 46, 50))
     threat = gt.Threat.listed([[3]], stages=1)
     late_mw = gt.respond(grid, [2, 3], physics="ac").shed_mw
     stopped_mw = gt.respond(grid, [3], ONE, physics="ac").shed_mw
     gain_mw = pytest.approx(late_mw - stopped_mw, abs=1e-3)
     assert late_mw > stopped_mw + 10
-    row = gt.efficacy(grid, threat, ONE, physics="ac").iloc[0]
+    row = gt.efficacy(grid, threat, ONE, physics="ac", ties=True).iloc[0]
+    assert row.ties == gt.efficacy(grid, threat, ONE, ties=True).ties[0]
     assert (row.failed, row.lines, row.stopped, row.gain_mw) == ((3,), (1,), True, gain_mw)
     assert gt.worst_case(grid, threat, ONE, physics="ac").shed_mw == pytest.approx(stopped_mw, abs=1e-3)
     placed = gt.place(grid, threat, ONE, physics="ac")

@@ -37,6 +37,8 @@ def load(grid, tmp_path):
     "text",
     [
         "1 2\n3\n",
+        "#,lines\n5,1 2\n6,3\n",
+        "# id,lines,hours\n5,1 2,4\n6,3,4\n",
         "1,2\n3",
         "1;2\r\n3;\r\n;\r\n",
         "1\t2\n3\t\n",
@@ -82,7 +84,7 @@ def test_one_list_typed_in_many_ways(load, text):
         ("Abel to Stoke-on-Sea", (5,)),
         ("line 1,line 2", (1, 2)),
         ("bus 102", (1, 2, 3, 6)),
-        ("Busbar New Town + 5", (1, 2, 3, 5, 6)),
+        ("Busbar New Town + line 5", (1, 2, 3, 5, 6)),
         ("bus\nZürich", (3, 4)),
         ("From bus,To bus,Circuit\n104,103,1", (4,)),
         ("line,from_bus,to_bus\n2,101,102", (2,)),
@@ -103,7 +105,25 @@ def test_names_and_hours_are_kept_and_can_be_read_back(load, encoding):
 
 
 def test_rows_of_several_lines_stay_apart_though_they_share_a_name(load):
-    assert load("name,lines\ntower,1 2\ntower,3 4\n").lines.tolist() == [(1, 2), (3, 4)]
+    with pytest.warns(UserWarning, match="kept apart where one has several lines: tower"):
+        assert load("name,lines\ntower,1 2\ntower,3 4\n").lines.tolist() == [(1, 2), (3, 4)]
+
+
+@NOTED
+@pytest.mark.parametrize(
+    ("text", "outages"),
+    [
+        ("name,lines\nT1,1\nT1,2\nS,bus 103", [(1, 2), (3, 4)]),
+        ("description,id,line\nFault,C1,4\nFault,C2,5", [(4,), (5,)]),
+        ("From Bus Number,To Bus Number,Circuit\n102,103,1\n103,104,1", [(3,), (4,)]),
+        ("id,fbus,tbus\n1,102,103\n2,103,104", [(3,), (4,)]),
+        ("name,line,circuit\nA,4,1", [(4,)]),
+        ("name,bus\nA,101 103", [(1, 2, 3, 4, 5)]),
+        ("name,lines,bus\nA,4,103\nB,,103", [(4,), (3, 4)]),
+    ],
+)
+def test_a_number_in_another_column_is_no_line(load, text, outages):
+    assert load(text).lines.tolist() == outages
 
 
 def test_numbers_that_are_also_names(load, grid):
@@ -121,6 +141,8 @@ def test_numbers_that_are_also_names(load, grid):
         ("lines,owner\n1,us", "not read: owner"),
         ("Tower,1,2\nCable,3", "read as names"),
         ("name,line\na,1\na,2", "one outage"),
+        ("name,line\n#a,1\nb,2", "start as comments do, and were not read: 2"),
+        ("name,line\na,1\n,2", "no name is an outage of its own"),
         ("6", "out of service, and are passed over: 6"),
     ],
 )
@@ -155,7 +177,15 @@ def test_what_is_assumed_is_noted(load, grid, text, says):
         ("lines,hours\n1,often", "not a number"),
         ("name,line,hours\na,1,2\na,2,3", "differ in their hours"),
         ("1 2\nBusbar\n103", "line 1: this outage stands above the header"),
-        ("hours\n1", "no column holds the lines"),
+        ("hours\n1", "no column is known to hold"),
+        ("id,equipment\n1,A1", "no column is known to hold"),
+        ("name,bus 101,bus 102\nA,4,5", "looks like a header"),
+        ("lines\n102-103 (1)", "could be a line, a circuit or a bus"),
+        ("bus 101 and 5", "could be a line, a circuit or a bus"),
+        ("lines 102 to 103", "could be a range"),
+        ("bus 101, 5", "could be a line, a circuit or a bus"),
+        ("from,to,line id\n102,103,1", "not those between 102-103"),
+        ("lines,bus\n1,103", "do not end at bus 103"),
         ("1\0\1\2", "not a text file"),
     ],
 )

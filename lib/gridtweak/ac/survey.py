@@ -61,14 +61,14 @@ class Survey:
                     self.excluded += 1
                     continue
                 with problem.deadline.enforced():
-                    self._meet(problem, attack, out)
+                    self._record_with_any_stop(problem, attack, out)
                 if attack not in self._met:  # the time ran out, so it is drawn again in the next turn
                     self._attacks = chain([attack], self._attacks)
                     return
-                for each_out in dict.fromkeys([out, self._end_of(attack)]):
-                    if each_out not in outages and each_out not in self.plain:
-                        outages.add(each_out)
-                        yield each_out
+                for outage in dict.fromkeys([out, self._end_of(attack)]):
+                    if outage not in outages and outage not in self.plain:
+                        outages.add(outage)
+                        yield outage
 
         with progress("AC", min(problem.total - len(self._met) - self.excluded, MAX_CELLS)) as bar:
             chunk = max(1, 400 // (1 + len(problem.net.lines)))
@@ -85,7 +85,7 @@ class Survey:
         self.failed = {attack: self._end_of(attack) for attack in self.unstopped}
         self.seen = len(self.failed) + self.excluded
 
-    def _meet(self, problem: Problem, attack: Lines, out: Lines) -> None:
+    def _record_with_any_stop(self, problem: Problem, attack: Lines, out: Lines) -> None:
         if self._stopper and out != attack:
             found, _ = overloads(problem.net, attack, problem.threat)
             if stop := self._stopper.first(found):
@@ -103,6 +103,10 @@ class Survey:
         if self._stopper is None or attack not in self.stops:
             return [self.unstopped[attack]] * len(choices)
         return self._stopper.ends(*overloads(problem.net, attack, problem.threat), choices)
+
+    def stop_ties(self, problem: Problem, attack: Lines) -> tuple[Lines, ...]:
+        found, _ = overloads(problem.net, attack, problem.threat)
+        return self._stopper.ties(found, self.stops[attack]) if self._stopper else ()
 
     def best(self, out: Lines) -> Outcome:
         return self.tweaked.get(out, self.plain[out])

@@ -42,7 +42,11 @@ class Responder(Operator):
         self.net = net
 
     def best(self, out: Lines) -> Tweak:
-        return self.improve(out, self.shed_mw(out), self.least_shed_mw(out))
+        """It is an error if no response exists even with devices."""
+        best = self.improve(out, self.plain.shed_mw(out), self.least_shed_mw(out))
+        if np.isinf(best.shed_mw):
+            self.shed_mw(out)  # raises that error
+        return best
 
     def improve(self, out: Lines, plain_mw: float, least_mw: float, below_mw: float = np.inf) -> Tweak:
         """As `Tweaker.best`. With switches, that is tried on each set of lines to open, as if they too were out."""

@@ -142,7 +142,10 @@ class Tweaker:
         patterns = self.moves.patterns(size)
         uses_lost_line = np.isin(self.moves.line, out)[patterns].any(axis=1)
         search = BestFirst(patterns, np.where(uses_lost_line, np.inf, 0.0), partial(self.solve, out))
-        bounds = [bound for bound in self._dual_bounds(out, self._prices[out]) if np.isfinite(bound.base)]
+        known = self._prices.get(out)  # there are none if a phase shifter leaves no response without devices
+        bounds = (
+            [bound for bound in self._dual_bounds(out, known) if np.isfinite(bound.base)] if known else []
+        )
         while bounds and len(search.patterns) > _FEW_PATTERNS:
             search.tighten(bounds.pop())
             search.prune(cutoff_mw)

@@ -53,9 +53,9 @@ class FastAttacks(Attacks):
             excluded=len(attacks) - len(kept),
         )
 
-    def stops(self, attack: Lines) -> list[Stop]:
+    def ties(self, attack: Lines, stop: Stop) -> tuple[Lines, ...]:
         found, _ = overloads(self.net, attack, self.threat)
-        return next(filter(None, (list(self.stopper.stops(overload)) for overload in found)), [])
+        return self.stopper.ties(found, stop)
 
     def stop(self, attack: Lines) -> Stop | None:
         found, _ = overloads(self.net, attack, self.threat)

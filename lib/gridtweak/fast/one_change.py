@@ -51,15 +51,15 @@ class FactorsAfter:
 
     def __init__(self, intact: OutageFactors, out: Lines) -> None:
         outages = analyse(intact, as_rows([out]))
-        gapped = outages.gapped[0, : outages.rank[0]]
+        gapped = outages.gapped[0, : outages.rank[0]]  # S: those of the lines that can go without a split
         if np.isnan(outages.ldl).any():  # the intact factors cannot resolve this outage
             intact = OutageFactors(intact.net.without(out), sparse=intact.is_sparse, keep=False)
             gapped = gapped[:0]
         self.net = intact.net
         self._intact = intact
         self._lost_rows = intact.rows_of(gapped)
-        self._shares = np.linalg.solve(self._lost_rows[:, gapped], self._lost_rows)
-        self.diagonal = intact.diagonal - (self._lost_rows * self._shares).sum(axis=0)
+        self._lodfs = np.linalg.solve(self._lost_rows[:, gapped], self._lost_rows)
+        self.diagonal = intact.diagonal - (self._lost_rows * self._lodfs).sum(axis=0)
 
         count = len(self.net.start)
         with_each_line = np.column_stack([np.tile(gapped, (count, 1)), np.arange(count)]).astype(np.int32)
@@ -67,7 +67,7 @@ class FactorsAfter:
         self.is_on_a_loop = rank > len(gapped)
 
     def rows(self, lines: np.ndarray) -> np.ndarray:
-        return self._intact.rows_of(lines) - self._lost_rows[:, lines].T @ self._shares
+        return self._intact.rows_of(lines) - self._lost_rows[:, lines].T @ self._lodfs
 
     def are_resolved(self, lines: np.ndarray) -> np.ndarray:
         """Whether K[d, d] is more than rounding, so that it may be divided by."""
@@ -98,7 +98,10 @@ class OneChange:
             yield from zip(some[clears].tolist(), factors[clears].tolist(), strict=True)
 
     def by_switch(self) -> Iterator[int]:
-        """Each line whose opening splits nothing and clears every overload, and each that is not resolved."""
+        """Each line whose opening splits nothing and clears every overload.
+
+        It also gives each line whose K[d, d] is lost in rounding, which the caller must check by a power flow.
+        """
         lines = np.flatnonzero(self.factors.is_on_a_loop)
         is_doubtful = np.zeros(len(self._flow_mw), dtype=bool)
         is_doubtful[lines] = ~self.factors.are_resolved(lines)
@@ -118,7 +121,8 @@ class OneChange:
         """For each site, a factor whose gap is in its interval, or NaN if the range has none.
 
         If the range reaches the interval but not its middle, then one end of the range lies in the interval. So
-        three candidates are enough, even where a negative reactance takes e through infinity.
+        it is enough to try the factor for the middle, `low` and `high`, even where a negative reactance takes e
+        through infinity.
         """
         reactance = self.factors.net.reactance[sites]
         flow_mw = self._flow_mw[sites]

@@ -18,7 +18,10 @@ class Overload(NamedTuple):
 
 
 def overloads(net: Network, attack: Lines, threat: Threat) -> tuple[list[Overload], Lines]:
-    """Those of one cascade, and the lines that are out at its end. An attack that is ruled out has none."""
+    """The overloads of one cascade with no devices, and the lines that are out at its end.
+
+    An attack that is ruled out has no overloads.
+    """
     history, allowed = simulate(net, attack, threat)
     found = []
     failed = attack

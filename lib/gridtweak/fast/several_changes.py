@@ -1,8 +1,9 @@
 """Clearing all overloads with several devices or switches.
 
 `corrective_model` decides that, but two screens leave it little to do. Freeze the dispatch, so that generation and
-load can only be turned down. Then the overloads can be cleared just if the operator's response sheds nothing. So a
-response that must shed rules a stop out, and one that sheds nothing supplies the setting.
+load can only be turned down. Then the overloads can be cleared if and only if the operator's response sheds nothing.
+The first screen is the transport LP, and the second the search among devices. If either must shed load, there is no
+stop. If the second sheds nothing, it supplies the setting.
 """
 
 from collections.abc import Iterator
@@ -28,7 +29,11 @@ from gridtweak.solve.response import Tweak, binaries_of, tweak_of
 
 
 def clear_by_milp(left: Network, flow_mw: np.ndarray, devices: Devices) -> Tweak | None:
-    """The fewest changes that do. A choice that holds only while its binaries are not quite whole is cut off."""
+    """The fewest changes that clear every overload, or None if none do.
+
+    A binary that is almost 0, times a big-M, can leak power. So each answer is solved again with its binaries fixed,
+    and if it then fails, a cut forbids that choice.
+    """
     require_not_stiff(left, "Allow one fast device, or one fast switch.")
     model = corrective_model(frozen(left, incidence_matrix(left) @ flow_mw), (), devices)
     fix_reference_angles(model)

@@ -38,18 +38,26 @@ class Stopper:
                 return
 
     def first(self, found: list[Overload]) -> Stop | None:
-        """Of a cascade's overloads, at the earliest that can be cleared."""
+        """The stop at the earliest of a cascade's overloads that can be cleared, if any can."""
         return next((stop for overload in found for stop in self.stops(overload)), None)
+
+    def ties(self, found: list[Overload], stop: Stop) -> tuple[Lines, ...]:
+        """Every choice of as few lines for the devices that does as this stop does, with the same lines opened."""
+        stops = [stop, *self.stops(next(overload for overload in found if overload.stage == stop.stage))]
+        alike = [each.tweak for each in stops if each.tweak.opened == stop.tweak.opened]
+        return tuple(dict.fromkeys(tuple(tweak.reactance_factor) for tweak in alike))
 
     def ends(self, found: list[Overload], failed: Lines, choices: list[Lines]) -> list[Lines]:
         """For devices that are fixed on each choice of lines, the lines that are out when the cascade ends."""
         ends = [failed] * len(choices)
         for overload in reversed(found):  # so that the earliest stop is the one that stays
             alone = {line for tweak in self._by_device(overload) for line in tweak.reactance_factor}
-            stops = [not alone.isdisjoint(lines) for lines in choices]
+            is_stopped = [not alone.isdisjoint(lines) for lines in choices]
             if any(len(lines) > 1 for lines in choices):
-                stops = self._several.clearing(overload.failed, overload.flow_mw, choices, alone)
-            ends = [overload.failed if stop else end for stop, end in zip(stops, ends, strict=True)]
+                is_stopped = self._several.clearing(overload.failed, overload.flow_mw, choices, alone)
+            ends = [
+                overload.failed if stopped else end for stopped, end in zip(is_stopped, ends, strict=True)
+            ]
         return ends
 
     def _one_change(self, overload: Overload) -> OneChange:

@@ -97,9 +97,9 @@ class Attacks:
         """How fast devices end this cascade. Here there are none: see `fast/attacks.py`."""
         return None
 
-    def stops(self, attack: Lines) -> list[Stop]:
-        """All the ways that tie with `stop`."""
-        return []
+    def ties(self, attack: Lines, stop: Stop) -> tuple[Lines, ...]:
+        """The choices of lines for the devices that end it just as well."""
+        return ()
 
     def cascades(
         self,

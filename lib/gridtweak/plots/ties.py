@@ -41,7 +41,7 @@ def _likely_drawn(book: Playbook) -> list[Lines]:
     gain_mw = {
         out: book.plain[out].tweak.shed_mw - reply.tweak.shed_mw
         for out, reply in book.tweaked.items()
-        if reply.tweak.changes
+        if reply.tweak.changes and out in book.plain
     }
     worst = [book.failed[attack] for attack in book.worst[:1]]
     largest_gains = sorted(gain_mw, key=lambda out: -gain_mw[out])[:_MOST_GAINS]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from operator import attrgetter
 
-from gridtweak.devices.responder import quickest_response
+from gridtweak.devices.responder import Responder, quickest_response
 from gridtweak.fast.stopper import stop_of
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Lines
@@ -48,7 +48,7 @@ class WorstCaseSearch:
         incumbent = self.incumbent
         failed = failed_lines(self.problem.net, attack, self.problem.threat) or ()
         stop = stop_of(self.problem, attack)
-        tweak = quickest_response(self.problem, stop.failed if stop else failed)
+        tweak = Responder(self.problem).best(stop.failed) if stop else quickest_response(self.problem, failed)
         if not incumbent.history or tweak.shed_mw > incumbent.shed_mw + self._tolerance.tie_mw:
             incumbent.replace_with(attack, tweak, stop)
 

@@ -1,8 +1,9 @@
 """The screened search for attacks on which devices gain.
 
 A gain is at most the shed without devices, less the shed that no routing avoids. A screen bounds the first from
-above, and a pool of cuts bounds the second from below. If the two are close, the attack needs no LP. Where fast devices
-stop a cascade, the first is the shed at that cascade's end, and the second is for the lines that were out at the stop.
+above, and a pool of cuts bounds the second from below. If the two are close, the attack needs no LP.
+If fast devices stop a cascade, the shed without devices is for the lines that it would have gone on to lose, whereas
+the shed that no routing avoids is for the lines that are out at the stop.
 """
 
 from dataclasses import replace
@@ -101,10 +102,10 @@ class GainScanner(Scanner[Gain]):
 
     def with_ties(self, gain: Gain) -> Gain:
         """The lowest-numbered best lines take the place of whichever the search happened on."""
+        if gain.stop and self._most_ties == 1:
+            return gain._replace(ties=(tuple(gain.stop.tweak.reactance_factor),))
         if gain.stop:
-            stops = [gain.stop] if self._most_ties == 1 else [gain.stop, *self.attacks.stops(gain.attack)]
-            alike = [stop.tweak for stop in stops if stop.tweak.opened == gain.stop.tweak.opened]
-            return gain._replace(ties=tuple(dict.fromkeys(tuple(tweak.reactance_factor) for tweak in alike)))
+            return gain._replace(ties=self.attacks.ties(gain.attack, gain.stop))
         if gain.failed not in self._tied:
             self._tied[gain.failed] = list(
                 islice(self.responder.ties(gain.failed, gain.tweak), self._most_ties)

@@ -133,9 +133,11 @@ class WorstScanner(Scanner[Shed]):
             attack = batch.attack(waiting[0])
             failed = batch.failed(waiting[0])
             plain_mw = None
+            stop = batch.stops.get(waiting[0])
+            if stop and failed not in responses and np.isinf(self.responder.plain.shed_mw(failed)):
+                responses[failed] = self.responder.best(failed)  # a phase shifter leaves none without devices
             if failed not in responses:
                 plain_mw, responses[failed] = self._solve(failed)
-            stop = batch.stops.get(waiting[0])
             self._consider(Shed(attack=attack, failed=failed, tweak=responses[failed], stop=stop))
             if plain_mw is not None:
                 self.screen.learn(failed, plain_mw, self.ceiling_mw)

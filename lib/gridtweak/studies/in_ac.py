@@ -261,6 +261,10 @@ class AcStudy:
         rows = [
             row for row in map(self._gain_row, survey.failed) if row["gain_mw"] > self.tolerance.no_gain_mw
         ]
+        with allowed.deadline.enforced():
+            for row in rows:
+                if ties and row["stopped"]:
+                    row["ties"] = survey.stop_ties(self.problem, row["attack"])
         columns = ["attack", "plain_mw", "tweaked_mw", "gain_mw", "lines", "failed", "bound_mw"]
         if self.problem.devices.fast:
             columns.append("stopped")

@@ -108,9 +108,10 @@ def _answer(book: Playbook, responder: Responder) -> None:
     """While time lasts. The quick answers, with no devices, come first."""
     net = book.problem.net
     deadline = book.problem.deadline
-    outages = [*book.failed.values(), *(stop.failed for stop in book.stops.values() if stop)]
-    waiting = [out for out in dict.fromkeys(outages) if out not in book.plain]
-    with progress("responses", len(waiting) * (1 + responder.can_act)) as bar, deadline.enforced():
+    waiting = [out for out in dict.fromkeys(book.failed.values()) if out not in book.plain]
+    stopped = [stop.failed for stop in book.stops.values() if stop and stop.failed not in book.tweaked]
+    with_devices = list(dict.fromkeys(waiting + stopped)) if responder.can_act else []
+    with progress("responses", len(waiting) + len(with_devices)) as bar, deadline.enforced():
         for out in waiting:
             if deadline.passed:
                 return
@@ -118,16 +119,24 @@ def _answer(book: Playbook, responder: Responder) -> None:
             generation_mw, demand_mw = responder.plain.dispatch()
             book.plain[out] = Reply(tweak=tweak, generation_mw=generation_mw, shed_mw=net.load_mw - demand_mw)
             bar.update()
-        for out in waiting if responder.can_act else ():
+        for out in with_devices:
             if deadline.passed:
                 return
-            reply = book.plain[out]
-            if reply.tweak.shed_mw > net.tolerance.no_gain_mw and (tweak := responder.best(out)).changes:
-                checked = replayed(book.problem, out, tweak)
-                reply = Reply(
-                    tweak=tweak,
-                    generation_mw=checked.generation_mw.to_numpy(),
-                    shed_mw=net.load_mw - checked.demand_mw.to_numpy(),
-                )
-            book.tweaked[out] = reply
+            book.tweaked[out] = _with_devices(book, responder, out)
             bar.update()
+
+
+def _with_devices(book: Playbook, responder: Responder, out: Lines) -> Reply:
+    net = book.problem.net
+    plain = book.plain.get(out)  # there is none for an outage that only a stop leaves
+    if plain and plain.tweak.shed_mw <= net.tolerance.no_gain_mw:
+        return plain
+    tweak = responder.best(out)
+    if plain and not tweak.changes:
+        return plain
+    checked = replayed(book.problem, out, tweak)
+    return Reply(
+        tweak=tweak,
+        generation_mw=checked.generation_mw.to_numpy(),
+        shed_mw=net.load_mw - checked.demand_mw.to_numpy(),
+    )

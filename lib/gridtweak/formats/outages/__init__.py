@@ -1,1 +1,1 @@
-"""A planner's list of outages, from a CSV file. `read.py` finds its columns, and `lookup.py` its lines."""
+"""A planner's list of outages, from a CSV file: `header.py` finds its columns, and `lookup.py` its lines."""

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import product
 
 from gridtweak.formats.names import bus_names, line_names, line_title
@@ -29,6 +30,7 @@ class LineLookup:
 
     def __init__(self, grid: Grid) -> None:
         self._count = len(grid.lines)
+        self._example = "-".join(map(str, grid.lines[["from_bus", "to_bus"]].head(1).to_numpy().ravel()))
         self._titles = line_names(grid)
         self._by_name: dict[str, set[int]] = defaultdict(set)
         self._by_ends: dict[str, set[int]] = defaultdict(set)
@@ -54,23 +56,54 @@ class LineLookup:
         known = [*self._by_name, *self._by_ends, *self._at_bus]
         self._most_words = 2 + max((len(re.split("[ -]", key)) * 2 for key in known), default=0)
 
-    def lines(self, cell: str, *, by_name: bool = False) -> Lines:
-        """The longest run of words that means something is taken first. With `by_name`, numbers are names too."""
+    def lines(self, *cells: str, by_name: bool = False) -> Lines:
+        """Those in the cells of one row. With `by_name`, numbers are names too."""
+        found: set[int] = set()
+        previous = ""
+        for cell in cells:
+            for key, lines in self._items(cell, by_name):
+                if key.isdecimal() and not by_name and self._is_a_place(previous):
+                    raise ValueError(
+                        f"after {previous!r}, the number {key} could be a line, a circuit or a bus. "
+                        f"Write line {key} or bus {key}, or give a circuit by its line's number alone"
+                    )
+                if previous == "lines" and re.fullmatch(r"\d+-\d+", key):
+                    raise ValueError(
+                        f"'lines {key}' could be a range, or a line's ends. List each number, or write line {key}"
+                    )
+                found |= lines
+                if key != "and":
+                    previous = key
+        return tuple(sorted(found))
+
+    def _items(self, cell: str, by_name: bool) -> Iterator[tuple[str, set[int]]]:
+        """Each run of words with its lines, taking the longest that means something. A word such as "and" has none."""
         if _EXPONENT.fullmatch(cell) and float(cell).is_integer() and _key(cell) not in self._by_name:
             cell = f"{float(cell):.0f}"
         words = _key(cell).split()
-        found: set[int] = set()
         while words:
             for length in range(min(len(words), self._most_words), 0, -1):
-                if lines := self._meaning(" ".join(words[:length]), by_name):
-                    found |= lines
+                key = " ".join(words[:length])
+                if lines := self._meaning(key, by_name):
                     break
-            else:
-                length = 1
-                if words[0] not in _FILLERS:
-                    raise ValueError(self._unknown(words))
+            if not lines and key not in _FILLERS:
+                raise ValueError(self._unknown(words))
+            yield key, lines
             words = words[length:]
-        return tuple(sorted(found))
+
+    def _is_a_place(self, key: str) -> bool:
+        return key not in self._by_name and bool(key in self._at_bus or self.between(key))
+
+    def between(self, ends: str) -> set[int]:
+        """All the lines that join two buses, as in "101-102"."""
+        key = _key(ends).removeprefix("bus ").replace("-bus ", "-")
+        return self._by_ends.get(key, set())
+
+    def at_buses(self, cell: str) -> set[int]:
+        """All the lines at the bus that a cell names, or at each of several."""
+        key = re.sub(r"^bus(bar)? ", "", _key(cell))
+        buses = [key] if f"bus {key}" in self._at_bus else [word for word in key.split() if word != "and"]
+        return set(self.lines(*(f"bus {bus}" for bus in buses)))
 
     def knows(self, cell: str) -> bool:
         try:
@@ -85,9 +118,8 @@ class LineLookup:
             return self._only(key, self._by_name[key])
         if number:
             return {self._numbered(int(number[1]))}
-        ends = key.removeprefix("bus ").replace("-bus ", "-")
-        if ends in self._by_ends:
-            return self._only(key, self._by_ends[ends])
+        if lines := self.between(key):
+            return self._only(key, lines)
         buses = self._at_bus.get(key, {})
         if len(buses) > 1:
             raise ValueError(f"{key!r} could be bus {' or '.join(map(str, buses))}. Give its label")
@@ -120,6 +152,4 @@ class LineLookup:
         if nearest:
             line = min(self._by_name[nearest[0]])
             hint = f" Did you mean line {line} ({self._titles[line]})?"
-        return (
-            f"no line is called {text!r}.{hint} Give a line's number, its name, or its ends as in '101-102'"
-        )
+        return f"no line is called {text!r}.{hint} Give a line's number, its name, or its ends, as in {self._example!r}"

@@ -107,13 +107,20 @@ def _checked(problem: Problem, out: Lines, tweak: Tweak, solved: tuple[float, Di
         out=out,
         served_mw=float(net.load_mw.sum()) - shed_mw,
         shed_mw=shed_mw,
-        gain_mw=without_devices(problem, out).shed_mw - shed_mw if tweak.changes else 0.0,
+        gain_mw=_plain_shed_mw(problem, out) - shed_mw if tweak.changes else 0.0,
         reactance_factor=dict(sorted(tweak.reactance_factor.items())),
         opened=tweak.opened,
         flow_mw=by_line(flow_mw),
         generation_mw=pd.Series(generation_mw, buses, name="generation_mw", copy=True),
         demand_mw=pd.Series(demand_mw, buses, name="demand_mw", copy=True),
     )
+
+
+def _plain_shed_mw(problem: Problem, out: Lines) -> float:
+    """Fast devices can keep lines in that leave no response without devices. Then all the load is owed to them."""
+    if problem.is_fast:
+        return min(Operator(problem.net.without(out)).plain.shed_mw(()), float(problem.net.load_mw.sum()))
+    return without_devices(problem, out).shed_mw
 
 
 def _from_nothing(problem: Problem, out: Lines, tweak: Tweak) -> tuple[float, Dispatch]:
