@@ -22,6 +22,7 @@ def corrective_model(grid: AnyGrid, out: Iterable[int], devices: Devices) -> pyo
     """
     model = network_model(_as_dispatched(grid, out))
     data = model.data
+    # On that grid, each bus's capacity is its present output, and nothing is shed.
     add_current_law(model, {bus: data.capacity[bus] - data.load[bus] for bus in model.buses})
     add_line_limits(model)
     if devices.switches:
