@@ -88,7 +88,7 @@ def test_a_hardening_gives_the_shed_beside_the_lines():
     saving = gt.hardening_efficacy(six, threat, gt.Devices(1))
     tweaked = Plain(six.scale_reactance(saving.reactance_factor))
     assert saving.attack_shed_mw == pytest.approx(six.load_mw - tweaked.served(saving.cascade.failed))
-    assert np.isnan(gt.harden(six, threat, gt.Devices(1), time_limit_s=0).worst_shed_mw)
+    assert gt.harden(six, threat, gt.Devices(1), time_limit_s=0).worst_shed_mw is None
 
 
 @pytest.mark.parametrize(("setting", "shed_mw", "first_trip_s"), [({}, 842, 1171), ({7: 0.2}, 342, 437)])

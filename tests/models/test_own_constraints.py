@@ -30,6 +30,10 @@ def hospital(model, out):
     model.hospital = pyo.Constraint(expr=model.demand[4] >= 0.9 * model.data.load[4])
 
 
+def curtailed(model, out):
+    model.demand[3].setub(0.5 * model.data.load[3])
+
+
 def small_angles(model, out):
     model.stable = pyo.Constraint(expr=(-0.03, model.angle[1] - model.angle[5], 0.03))
 
@@ -47,7 +51,7 @@ def shed_mw(constraints, out, devices=None):
 
 
 @pytest.mark.sweep(every=3)
-@pytest.mark.parametrize("constraints", [runback, ramping, hospital, small_angles, all_or_nothing])
+@pytest.mark.parametrize("constraints", [ramping, runback, hospital, small_angles, all_or_nothing, curtailed])
 def test_each_verb_keeps_them(constraints):
     kit, own = gt.Devices(1, lines=[1, 3, 5, 8]), {"constraints": constraints}
     plain_mw = {out: shed_mw(constraints, out) for out in ATTACKS}

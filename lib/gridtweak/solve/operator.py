@@ -57,9 +57,12 @@ class WarmModel:
 
     def set_load(self, net: Network) -> None:
         """Move to a grid that differs only in its loads and capacities."""
+        # What has not changed is left alone, as a reader's constraints may have narrowed its bounds.
+        if not np.array_equal(net.load_mw, self.net.load_mw):
+            self.program.bound_columns(self.demand, 0, net.load_mw / net.base_mva)
+        if not np.array_equal(net.capacity_mw, self.net.capacity_mw):
+            self.program.bound_columns(self.generation, 0, net.capacity_mw / net.base_mva)
         self.net = net
-        self.program.bound_columns(self.demand, 0, net.load_mw / net.base_mva)
-        self.program.bound_columns(self.generation, 0, net.capacity_mw / net.base_mva)
 
     def shed_mw(self, out: Lines) -> float:
         """The least shed with these lines out. Infinite if the LP is infeasible."""

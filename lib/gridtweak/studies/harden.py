@@ -143,20 +143,20 @@ def hardening_efficacy(
     )
 
 
-def _worst_shed_mw(problem: Problem) -> float:
-    """With no devices in the response, and no errors in the reactances. NaN unless it is quickly proven."""
+def _worst_shed_mw(problem: Problem) -> float | None:
+    """With no devices in the response, and no errors in the reactances. None unless it is quickly proven."""
     if problem.total * len(problem.net.lines) <= _MOST_CELLS_FOR_SHED and not problem.deadline.passed:
         with suppress(SolverError):  # phase shifters can leave an outage with no response
             worst = worst_case_of(replace(problem, devices=NO_DEVICES, jobs=1))
             if worst.proven:
                 return worst.shed_mw
-    return math.nan
+    return None
 
 
-def _shed_mw(problem: Problem, failed: Lines) -> float:
+def _shed_mw(problem: Problem, failed: Lines) -> float | None:
     with suppress(SolverError):
         return without_devices(problem, failed).shed_mw
-    return math.nan
+    return None
 
 
 def _checked_levels(problem: Problem, method: str, bits: int) -> int | None:

@@ -1,6 +1,5 @@
 """What the verbs return. Each result is frozen, and shows as a small table."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -173,7 +172,7 @@ class Hardening(Shown):
         coverage: The attacks among which `excluded` was counted. That is all, unless time ran out or there
             are over a billion.
         worst_shed_mw: The most that any allowed attack sheds, with the setting left in place for the response.
-            Saving lines can raise it. NaN if attacks times lines come to over ten million, or time ran out: then
+            Saving lines can raise it. None if attacks times lines come to over ten million, or time ran out: then
             call `worst_case` on `grid.scale_reactance(reactance_factor)`.
         worst_shed_untweaked_mw: The same with no devices.
     """
@@ -191,8 +190,8 @@ class Hardening(Shown):
     reactance_error: pd.DataFrame
     history: pd.DataFrame
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
-    worst_shed_mw: float = math.nan
-    worst_shed_untweaked_mw: float = math.nan
+    worst_shed_mw: float | None = None
+    worst_shed_untweaked_mw: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -211,7 +210,7 @@ class HardeningEfficacy(Shown):
         cascade: What the attack sets off with the setting.
         cascade_untweaked: And without it.
         coverage: As in `Hardening`.
-        attack_shed_mw: What that attack sheds, with the setting left in place for the response. NaN if none exists.
+        attack_shed_mw: What that attack sheds, with the setting left in place for the response. None if there is none.
         attack_shed_untweaked_mw: And with no devices. Saving lines need not save load.
     """
 
@@ -226,8 +225,8 @@ class HardeningEfficacy(Shown):
     cascade: Cascade
     cascade_untweaked: Cascade
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
-    attack_shed_mw: float = math.nan
-    attack_shed_untweaked_mw: float = math.nan
+    attack_shed_mw: float | None = None
+    attack_shed_untweaked_mw: float | None = None
 
 
 class Solved(float):

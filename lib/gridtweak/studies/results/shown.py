@@ -50,7 +50,7 @@ def _is_default(value: object, field: Field) -> bool:
 def _equal(value: object, other: object) -> bool:
     if isinstance(value, pd.Series | pd.DataFrame):
         return value.equals(other)
-    return value is other or value == other  # a NaN is itself, though it equals nothing
+    return value == other
 
 
 def _as_words(value: object) -> str:
