@@ -68,7 +68,7 @@ class Responder(Operator):
                 cutoff_mw = self._cutoff_mw(best, size, below_mw)
                 if cutoff_mw <= least_mw:
                     break
-                # With no devices to try, the transport LP would only spare one that is no dearer.
+                # The transport LP is a screen. With no devices to try, it costs as much as the LP that it spares.
                 lower_mw = max(least_mw, self.least_shed_mw(gone)) if tweaker.sites else least_mw
                 if lower_mw < cutoff_mw:
                     found = tweaker.best(gone, self.plain.shed_mw(gone), lower_mw, below_mw=cutoff_mw)

@@ -26,7 +26,7 @@ _ROWS_AT_ONCE = 64
 
 
 class Interval(NamedTuple):
-    """Of angle gaps, for each of several lines. One is empty if `low` is above `high`."""
+    """An interval of angle gaps for each of several lines. One is empty if `low` is above `high`."""
 
     low: np.ndarray
     high: np.ndarray
@@ -75,7 +75,7 @@ class FactorsAfter:
 
 
 class OneChange:
-    """For one outage, and flows that overload something. Lines are by position."""
+    """Finds the single devices or switches that clear the overloads after one outage. Lines are by position."""
 
     def __init__(self, factors: FactorsAfter, flow_mw: np.ndarray) -> None:
         net = factors.net

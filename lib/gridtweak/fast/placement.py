@@ -18,8 +18,9 @@ def shed_by_fast_placement(problem: Problem, attacks: list[Lines]) -> list[np.nd
         with problem.deadline.share(0.5).enforced():
             stopper = Stopper(problem)
             responder = Responder(problem)
+            choices = placements(problem)
             for attack in attacks:
-                outages = stopper.ends(*overloads(problem.net, attack, problem.threat), placements(problem))
+                outages = stopper.ends(*overloads(problem.net, attack, problem.threat), choices)
                 least_mw |= {out: responder.best(out).shed_mw for out in dict.fromkeys(outages)}
                 ends.append(outages)
     shed_mw = dict(zip(least_mw, shed_by_placement(problem, list(least_mw.items())), strict=True))

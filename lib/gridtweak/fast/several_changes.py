@@ -18,7 +18,7 @@ from gridtweak.devices.responder import Responder
 from gridtweak.fast.check import clears
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.network import Network
-from gridtweak.models._corrective import corrective_model, frozen
+from gridtweak.models._corrective import corrective_model, frozen, widened
 from gridtweak.models._network import fix_reference_angles
 from gridtweak.models._response import has_own_constraints
 from gridtweak.physics.flow import incidence_matrix
@@ -62,8 +62,7 @@ class SeveralChanges:
     def __init__(self, problem: Problem) -> None:
         net = problem.net
         self._problem = problem
-        # As in `corrective_model`, so that a flow which the LP puts on its limit still passes the replay.
-        self._widened = replace(net, limit_mw=net.limit_mw + net.tolerance.trip_mw / 2, constraints=None)
+        self._widened = replace(widened(net), constraints=None)  # a reader's own bind only the response
         self._can_screen = not has_own_constraints(self._widened)  # a reader may have edited the response
         self._incidence = incidence_matrix(net)
         self._unclear_mw = net.tolerance.gap_mw  # a shed up to this may be rounding

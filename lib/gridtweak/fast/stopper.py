@@ -42,7 +42,7 @@ class Stopper:
         return next((stop for overload in found for stop in self.stops(overload)), None)
 
     def ties(self, found: list[Overload], stop: Stop) -> tuple[Lines, ...]:
-        """Every choice of as few lines for the devices that does as this stop does, with the same lines opened."""
+        """Every equally small set of device lines that stops the cascade in this stage, with the same lines opened."""
         stops = [stop, *self.stops(next(overload for overload in found if overload.stage == stop.stage))]
         alike = [each.tweak for each in stops if each.tweak.opened == stop.tweak.opened]
         return tuple(dict.fromkeys(tuple(tweak.reactance_factor) for tweak in alike))
@@ -84,7 +84,7 @@ class Stopper:
 
 
 def stop_of(problem: Problem, attack: Lines) -> Stop | None:
-    """For a single attack. A loop over many should keep one `Stopper`."""
+    """How fast devices end this attack's cascade, if they do. A loop over many attacks should keep one `Stopper`."""
     if not problem.is_fast:
         return None
     found, _ = overloads(problem.net, attack, problem.threat)

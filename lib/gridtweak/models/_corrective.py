@@ -36,9 +36,12 @@ def _as_dispatched(grid: AnyGrid, out: Iterable[int]) -> Network:
     net = network(grid)
     left = net.without(net.known_lines("out", out))
     supply_mw, demand_mw = rebalance(*starting_point(net), left.islands())
-    # Half of the margin by which a line may pass its limit. The other half is left for the solver's rounding.
-    limit_mw = net.limit_mw + net.tolerance.trip_mw / 2
-    return frozen(replace(left, limit_mw=limit_mw), supply_mw - demand_mw)
+    return frozen(widened(left), supply_mw - demand_mw)
+
+
+def widened(net: Network) -> Network:
+    """Each limit gains half of the margin by which a line may pass it. The other half is for the solver's rounding."""
+    return replace(net, limit_mw=net.limit_mw + net.tolerance.trip_mw / 2)
 
 
 def frozen(net: Network, injection_mw: np.ndarray) -> Network:

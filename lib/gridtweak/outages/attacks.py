@@ -110,7 +110,7 @@ class Attacks:
         """For each attack, a mask of the lines that fail, and whether the islanding rule allows it.
 
         `spared(flow_mw)` marks lines that last out this stage, even if overloaded.
-        `on_overload(stage, row, lines_out, flow_mw)` hears of each cascade in which a line is about to trip.
+        `on_overload(stage, row, lines_out, flow_mw)` is called for each cascade in which a line is about to trip.
         """
         net = self.net
         failed = _as_mask(attacks, len(net.start))

@@ -86,7 +86,7 @@ def binaries_of(model: pyo.ConcreteModel) -> list[Any]:
 
 
 def tweak_of(model: pyo.ConcreteModel, devices: Devices, *, shed_mw: float) -> Tweak:
-    """The one in a model's solution."""
+    """Read the devices' factors and the opened lines from a solved model."""
     used = [line for (line, _), chosen in model.has_device.items() if chosen.value]
     factors = {line: factor_of(model.drive[line].value, model.flow[line].value, devices) for line in used}
     opened = tuple(line for line, closed in getattr(model, "closed", {}).items() if not closed.value)

@@ -39,9 +39,8 @@ class Playbook:
     failed: dict[Lines, Lines]  # by attack, with no devices
     plain: dict[Lines, Reply] = field(default_factory=dict)  # by the lines that have failed
     tweaked: dict[Lines, Reply] = field(default_factory=dict)
-    stops: dict[Lines, Stop | None] = field(
-        default_factory=dict
-    )  # by attack, as far as fast devices were tried
+    # By attack. None if fast devices cannot stop it, and missing if there was no time to try.
+    stops: dict[Lines, Stop | None] = field(default_factory=dict)
 
     def with_devices(self, attack: Lines) -> Lines | None:
         """The lines that are out when the operator responds with devices. None if there was no time to find out."""
