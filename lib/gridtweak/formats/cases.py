@@ -29,8 +29,8 @@ def load_case(case: str | os.PathLike[str], *, rating: str = "A", normal: str | 
     Args:
         case: The path of a file, which is read by its extension: `.m` or `.mat` (MATPOWER), `.raw` (PSS/E),
             `.json` (pandapower), `.nc` (PyPSA) or `.xlsx` (our two tables). Or of a folder, with our `buses.csv`
-            and `lines.csv` or with PyPSA's. Or a bundled grid: `"rts96"`, `"rts96_3area"`, `"pjm5"`,
-            `"ieee14"`, `"ieee30"`, `"ieee39"`, `"ieee57"`, `"ieee118"`, `"circuit"` or `"six"`.
+            and `lines.csv` or with PyPSA's. Or a bundled grid: `"rts96"`, `"rts96_3area"`, `"rts_gmlc"`,
+            `"pjm5"`, `"ieee14"`, `"ieee30"`, `"ieee39"`, `"ieee57"`, `"ieee118"`, `"circuit"` or `"six"`.
         rating: `"B"` and `"C"` take the emergency ratings of a MATPOWER or PSS/E file as the limits. A line
             that lacks one keeps the rating before it. In pandapower, `"B"` is `max_loading_percent_nminus1`.
         normal: The rating within which `dispatch` keeps the intact grid, as in `rating="B", normal="A"`. It
@@ -78,9 +78,8 @@ def _require_rating_a(ratings: Ratings) -> None:
 def _bundled(name: str, ratings: Ratings) -> Grid:
     with reading(Path(name)):
         grid = read_matpower(DATA / f"{name}.m", ratings)
-    layout = DATA / f"{name}.map.csv"
-    if layout.exists():
-        buses = grid.buses
-        buses.update(pd.read_csv(layout, index_col="bus", comment="#"))
-        grid = grid.replace(buses=buses)
-    return grid
+    tables = {"buses": grid.buses, "lines": grid.lines}
+    for table, path in (("buses", DATA / f"{name}.map.csv"), ("lines", DATA / f"{name}.outages.csv")):
+        if path.exists():
+            tables[table].update(pd.read_csv(path, index_col=0, comment="#"))
+    return grid.replace(**tables)

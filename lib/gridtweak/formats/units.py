@@ -1,6 +1,6 @@
 """From a file's loads and units to a grid's bus table. Every reader of another tool's files ends here."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Unit(NamedTuple):
     high_mvar: float = 0.0
     power_mvar: float = 0.0  # before the attack; used only for a load
     is_load: bool = False  # a load that a dispatch may change. Each format has its own way to say so.
+    is_renewable: bool = False  # its `high_mw` is what the weather allows in this hour
 
 
 def reactive_source(bus: Hashable, low_mvar: float, high_mvar: float) -> Unit:
@@ -51,11 +52,11 @@ def bus_table(fixed: pd.DataFrame, units: Sequence[Unit], report: Report) -> pd.
         rows = np.array([row_of[unit.bus] for unit in members], dtype=int)
         return np.bincount(rows, np.array(list(values), dtype=float), len(row_of)).astype(float)
 
-    def offers_by_bus(members: Sequence[Unit]) -> list[str]:
+    def offers_by_bus(members: Sequence[Unit], offers_of: Callable[[Unit], Sequence[Offer]]) -> list[str]:
         offers: list[list[Offer]] = [[] for _ in row_of]
         if has_costs:
             for unit in members:
-                offers[row_of[unit.bus]] += unit.offers or []
+                offers[row_of[unit.bus]] += offers_of(unit)
         return [as_text(at_bus) for at_bus in offers]
 
     capacity_mw = by_bus(generators, (max(unit.high_mw, 0) for unit in generators))
@@ -71,10 +72,24 @@ def bus_table(fixed: pd.DataFrame, units: Sequence[Unit], report: Report) -> pd.
         reference=by_bus(generators, (unit.reference for unit in generators)) > 0,
         min_mw=by_bus(generators, (unit.low_mw for unit in generators)),
         max_mw=np.where(max_mw == capacity_mw, np.nan, max_mw),
-        offers=offers_by_bus(generators),
+        offers=offers_by_bus(generators, _above_min),
         cut_mw=by_bus(priced_loads, (unit.power_mw - unit.low_mw for unit in priced_loads)),
-        cut_offers=offers_by_bus(loads),
+        cut_offers=offers_by_bus(loads, _above_min),
+        min_offers=offers_by_bus(generators, _below_min),
+        renewable_mw=by_bus(generators, (max(unit.high_mw, 0) * unit.is_renewable for unit in generators)),
     )
+
+
+def _above_min(unit: Unit) -> Sequence[Offer]:
+    return unit.offers or []
+
+
+def _below_min(unit: Unit) -> Sequence[Offer]:
+    """The start of the unit's cost curve, carried back to zero output. One that cannot move has no price."""
+    if unit.low_mw <= 0:
+        return []
+    first = unit.offers[0] if unit.offers else Offer(mw=0.0, price=0.0)
+    return [Offer(mw=unit.low_mw, price=first.price - first.slope * unit.low_mw, slope=first.slope)]
 
 
 def _note_drawing_units(loads: list[Unit], generators: list[Unit], has_costs: bool, report: Report) -> None:

@@ -34,6 +34,8 @@ BUS_COLUMNS: dict[str, object] = {
     "cut_offers": "",
     **AC_BUS_COLUMNS,
     "name": "",
+    "min_offers": "",
+    "renewable_mw": 0.0,
 }
 LINE_COLUMNS: dict[str, object] = {
     "from_bus": ...,
@@ -53,7 +55,8 @@ LINE_COLUMNS: dict[str, object] = {
     "outages_per_year": np.nan,
     "repair_h": np.nan,
 }
-DESCRIPTIVE_COLUMNS = ("name", "transformer")  # these change no flow, cascade or response
+# These change no flow, dispatch, cascade or response.
+DESCRIPTIVE_COLUMNS = ("name", "transformer", "outages_per_year", "repair_h", "min_offers", "renewable_mw")
 
 
 class RowError(InputError):
@@ -83,7 +86,8 @@ def checked_buses(table: pd.DataFrame) -> pd.DataFrame:
     if table.generation_mw.notna().any():
         _require_numbers(table, ["generation_mw"], refuse)
     refuse(table.capacity_mw < 0, "has a negative capacity_mw. Put consumption in load_mw")
-    for column in ("offers", "cut_offers"):
+    refuse(table.renewable_mw < 0, "has a negative renewable_mw. Leave it empty if it has none")
+    for column in ("offers", "cut_offers", "min_offers"):
         refuse(
             table[column].map(offers.parse).isna(),
             f"has {column} that cannot be read. Write each as MW@price or MW@price~slope",

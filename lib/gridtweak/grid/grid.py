@@ -113,7 +113,7 @@ class Grid:
         return self.replace(lines=self.lines.assign(reactance=self._network.tweaked(checked).reactance))
 
     def __eq__(self, other: object) -> bool:
-        """Grids are equal if their data are. Names, notes and the marks of transformers do not count."""
+        """Grids are equal if their data are. Names, notes and the columns that only `appraise` reads do not count."""
         return (
             isinstance(other, Grid)
             and self.base_mva == other.base_mva

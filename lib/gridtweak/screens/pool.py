@@ -105,7 +105,8 @@ class Pool(Screen):
         old_mw = self.problem.net.load_mw
         ratio = net.load_mw / np.where(old_mw > 0, old_mw, 1)
         capacity_mw = np.minimum(net.capacity_mw, net.load_mw.sum())
-        for supply_mw, demand_mw in self._dispatches.power_mw[self._order[:_CARRIED][::-1]]:
+        for old_supply_mw, demand_mw in self._dispatches.power_mw[self._order[:_CARRIED][::-1]]:
+            supply_mw = np.minimum(old_supply_mw, capacity_mw)  # the wind may have dropped
             more_mw = demand_mw @ ratio - supply_mw.sum()
             room_mw = np.maximum(capacity_mw - supply_mw, 0) if more_mw > 0 else supply_mw
             if abs(more_mw) < room_mw.sum():

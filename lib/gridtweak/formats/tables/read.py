@@ -14,6 +14,7 @@ from gridtweak.formats.report import FileError, Report
 from gridtweak.formats.tables.cells import bus_label, decimal_marks, matching_key, parse_boolean, parse_number
 from gridtweak.formats.tables.columns import COLUMNS, DEFAULT_BASE_MVA, GRID_COLUMNS, REQUIRED
 from gridtweak.formats.tables.sheet import HeaderScore, Row, Sheet, read_rows
+from gridtweak.grid import offers
 from gridtweak.grid.columns import AC_COLUMNS, MAX_MAGNITUDE
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid
@@ -21,10 +22,10 @@ from gridtweak.grid.grid import Grid
 # These came after the first release. An older table may have a column of its own with a similar name, which
 # must not be refused as a misspelling.
 _FORMAT_2 = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg", *AC_COLUMNS}
-_FORMAT_3 = {"name", "normal_mw", "transformer", "outages_per_year", "repair_h"}
+_FORMAT_3 = {"name", "normal_mw", "transformer", "outages_per_year", "repair_h", "min_offers", "renewable_mw"}
 _FILES = Fields(
     read=r"buses\.csv lines\.csv",
-    harmless=r"(worst_attacks|line_counts|gains|placements|proven)\.csv \..*",  # a study's results; hidden files
+    harmless=r"(remedies|worst_attacks|line_counts|gains|placements|proven)\.csv \..*",  # a study's results; hidden files
 )
 
 
@@ -136,6 +137,9 @@ def _parse_table(sheet: Sheet, defaults: dict[str, Any], report: Report) -> pd.D
 
 def _foreign_cell(sheet: Sheet, column: str, default: Any) -> str:
     """An older table may have a column of its own under a name that we took later, and must still open."""
+    if column == "min_offers":
+        unread = [cell for cell in sheet.cells[column] if offers.parse(cell.removeprefix("'")) is None]
+        return f"{unread[0][:40]!r} is not written as MW@price." if unread else ""
     if column not in _FORMAT_3 or isinstance(default, str):
         return ""
     try:
