@@ -3,6 +3,8 @@ from . import models as models
 from . import page as page
 from . import plots as plots
 from .formats.cases import load_case as load_case
+from .formats.hours.hours import Hours as Hours
+from .formats.hours.read import load_hours as load_hours
 from .formats.outages.read import load_outages as load_outages
 from .formats.pandapower.convert import from_pandapower as from_pandapower
 from .formats.pypsa.convert import from_pypsa as from_pypsa
@@ -14,6 +16,7 @@ from .grid.game import Devices as Devices
 from .grid.game import Threat as Threat
 from .grid.grid import Grid as Grid
 from .plots.explorer import explore as explore
+from .studies.appraise import appraise as appraise
 from .studies.congestion import congestion as congestion
 from .studies.dispatch import dispatch as dispatch
 from .studies.efficacy import efficacy as efficacy

@@ -37,6 +37,16 @@ def normal_limits_mw(grid: Grid) -> np.ndarray:
     return np.fmin(lines.normal_mw, lines.limit_mw).to_numpy()
 
 
+def full_load_mw(grid: Grid) -> pd.Series:
+    """By bus, with any dispatchable load that an earlier dispatch has cut."""
+    buses = grid.buses
+    return buses.load_mw + buses.cut_mw.where(buses.cut_offers != "", 0)
+
+
+def has_costs(grid: Grid) -> bool:
+    return bool((grid.buses[["offers", "cut_offers"]] != "").any(axis=None))
+
+
 class Dispatcher:
     """The DC optimal power flow of one grid, kept warm for any limit on the loading."""
 
@@ -55,8 +65,8 @@ class Dispatcher:
             reactance=net.reactance * _BASE_MVA / net.base_mva,
             limit_mw=normal_limits_mw(grid),
         )
-        self.has_costs = bool((buses[["offers", "cut_offers"]] != "").any(axis=None))
-        self._full_load_mw = buses.load_mw + buses.cut_mw.where(buses.cut_offers != "", 0)
+        self.has_costs = has_costs(grid)
+        self._full_load_mw = full_load_mw(grid)
         high_mw = np.fmin(buses.max_mw, buses.capacity_mw)
         self._low_mw = np.minimum(buses.min_mw, high_mw)
         ample_mw = self._full_load_mw.abs().sum() + self._low_mw.abs().sum()  # finite, yet never binding
@@ -178,12 +188,6 @@ class Dispatcher:
         program.set_costs(stretch_and_peak, np.array([0.0, 1.0]))
         return program.optimum(), _binding(program, model.loading)
 
-    def ignore_above(self, cost_per_h: float) -> None:
-        """Set a cutoff: `cheapest` may return None for a dearer dispatch, which is far quicker than finding it."""
-        # A step's mean price overstates the cost of part of it, by slope·width²/8 at most.
-        overstated = (self._blocks.slope * self._blocks.mw**2).sum() / 8
-        self.market.give_up_above((cost_per_h + overstated + 1e-3 * abs(cost_per_h) + 1) / _BASE_MVA)
-
     def cheapest(self, max_loading: float) -> pd.DataFrame | None:
         """The columns of the bus table that the cheapest dispatch changes, or None if there is no dispatch."""
         program = self.market
@@ -212,11 +216,9 @@ class Dispatcher:
         raise SolverError("The dispatch did not settle. Check the costs for values of very different size.")
 
     def _solve_market(self, max_loading: float) -> bool:
-        """Solve the LP. False if it is infeasible, or costs more than the cutoff."""
+        """Solve the LP. False if it is infeasible."""
         if self.market.try_once():
             return True
-        if self.market.gave_up:
-            return False
         least_loading, _ = self.lowest_loading
         if least_loading > max_loading:  # surer than HiGHS's own verdict of infeasibility
             return False

@@ -1,19 +1,22 @@
-"""What fixed devices save in the cost of an ordinary day's dispatch."""
+"""What fixed devices save in the grid's own hour, for any number of them."""
 
-from functools import partial
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from gridtweak.devices.best_first import BestFirst, DualBound, Solved
-from gridtweak.devices.moves import Moves, Prices, add_directed_voltage_law
-from gridtweak.devices.settings import NO_MOVES
 from gridtweak.grid.deadline import GRACE_S, Deadline
+from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Devices, Lines, Setting
-from gridtweak.grid.grid import Grid
-from gridtweak.grid.tolerances import PRICE_TIE_PER_H
-from gridtweak.market.cheapest import Dispatcher
+from gridtweak.grid.grid import Grid, network
+from gridtweak.market.clearing import Clearing
+from gridtweak.market.pieces import Candidate, Pieces
+from gridtweak.market.remedies import Device
+from gridtweak.market.supply import committed_hour
 from gridtweak.running import progress
+
+_CASES = 2  # of a device: its line's flow runs forward, or backward
 
 
 class Saving(NamedTuple):
@@ -23,53 +26,56 @@ class Saving(NamedTuple):
     is_settled: bool  # the saving is exact, or known to be outside the top
 
 
-class _Market:
-    """The dispatch LP, in which a pattern of moves frees some reactances."""
+class _DeviceHour:
+    """The hour, with a pattern of `size` devices at a time."""
 
-    def __init__(self, grid: Grid, devices: Devices) -> None:
-        self.dispatcher = Dispatcher(grid, partial(add_directed_voltage_law, devices=devices))
-        net = self.dispatcher.net
-        program = self.dispatcher.market
-        self.moves = Moves(program, net, devices)
-        self._current_law = program.places(program.model.current_law)
-        self._voltage_law = program.places(program.model.voltage_law)
-        self._limit_mw = net.limit_mw[net.in_service]
+    def __init__(self, grid: Grid, devices: Devices, sites: Lines, size: int) -> None:
+        market, hour = committed_hour(grid)
+        self._device = Device(low=devices.low, high=devices.high)
+        self.pieces = Pieces(market, [Candidate(remedy=self._device, line=line) for line in sites])
+        self.clearing = Clearing(market, self.pieces, width=size)
+        if not self.clearing.clear(hour):
+            raise SolverError(
+                "The grid only just has a dispatch. Raise its limits a little, or lower its load."
+            )
+        self.setting: Setting = {}  # of the last pattern
 
     def solve(self, pattern: np.ndarray) -> Solved:
-        """The cost per hour. At its prices, another pattern differs only in what its devices' lines earn."""
-        self.moves.apply(pattern)
-        if self.dispatcher.cheapest(1.0) is None:
+        """At this pattern's prices, another differs only in what its devices' lines earn."""
+        found = self.clearing.solution(pattern)
+        if found is None:
             return Solved(cost=np.inf, bound=None)
-        cost = self.dispatcher.cost_per_h
-        duals = self.dispatcher.market.prices()[None]
-        prices = Prices(bus=duals[:, self._current_law], loop=duals[:, self._voltage_law])
-        _, (savings,) = self.moves.earnings(prices, self._limit_mw)
-        if np.isnan(savings).any():
-            return Solved(cost=cost, bound=None)
-        return Solved(cost=cost, bound=DualBound(base=cost + savings[pattern].sum(), savings=savings))
+        lines = (self.pieces.polygons.line[pattern] + 1).tolist()
+        self.setting = {
+            line: self._device.factor(self.clearing.market.net, line, *flow_and_gap)
+            for line, flow_and_gap in zip(lines, found.settings, strict=True)
+        }
+        prices = self.clearing.line_prices(of_last_pattern=True)
+        if prices is None:
+            return Solved(cost=found.cost_per_h, bound=None)
+        savings = self.pieces.most_saved(*prices)
+        bound = DualBound(base=found.cost_per_h + savings[pattern].sum(), savings=savings)
+        return Solved(cost=found.cost_per_h, bound=bound)
 
 
 def savings_per_h(
     grid: Grid, devices: Devices, top: int | None, deadline: Deadline, part: slice
 ) -> list[Saving]:
     """For this part of the placements. Only the `top` savings are exact."""
-    if deadline.extended(GRACE_S).passed:  # writing a large grid's LP takes seconds
+    if deadline.extended(GRACE_S).passed:
         return []
-    market = _Market(grid, devices)
-    moves = market.moves
-    plain = market.solve(NO_MOVES)
-    market.dispatcher.ignore_above(plain.cost)
-    tie_per_h = PRICE_TIE_PER_H * market.dispatcher.net.tolerance.scale
+    sites = network(grid).device_lines(devices)
+    size = min(devices.count, len(sites))
+    hour = _DeviceHour(grid, devices, sites, size)
+    plain_per_h = hour.clearing.cost_per_h
+    tie_per_h = hour.clearing.tie_per_h
 
-    size = min(devices.count, len(moves.sites))
-    by_placement = moves.patterns_by_placement(size)[part]
-    placements = moves.line[by_placement[:, 0]]
-    patterns = by_placement.reshape(-1, size)
-    owners = np.arange(len(placements)).repeat(moves.kinds**size)
-    search = BestFirst(patterns, np.full(len(patterns), -np.inf), market.solve, labels=owners)
-    search.tighten(plain.bound)
+    placements = np.array(list(combinations(range(len(sites)), size)), dtype=np.int32)[part]
+    patterns, owners = _patterns(hour.pieces, placements)
+    search = BestFirst(patterns, np.full(len(patterns), -np.inf), hour.solve, labels=owners)
+    search.tighten(DualBound(base=plain_per_h, savings=hour.clearing.most_saved()))
 
-    cost_per_h = np.full(len(placements), plain.cost)
+    cost_per_h = np.full(len(placements), plain_per_h)
     settings: dict[int, Setting] = {}
     outside_top_per_h = np.inf
     with progress("congestion", None, "LPs") as bar, deadline.enforced():
@@ -80,12 +86,12 @@ def savings_per_h(
             owner = search.labels[at]
             if solved.cost < cost_per_h[owner]:
                 cost_per_h[owner] = solved.cost
-                settings[owner] = moves.setting()
+                settings[owner] = hour.setting
             if top and top <= len(cost_per_h):
                 outside_top_per_h = np.partition(cost_per_h, top - 1)[top - 1] + tie_per_h
             bar.update()
 
-    saved_per_h = plain.cost - cost_per_h
+    saved_per_h = plain_per_h - cost_per_h
     unsettled = set(search.labels.tolist())
     return [
         Saving(
@@ -94,5 +100,17 @@ def savings_per_h(
             setting=settings.get(at, {}),
             is_settled=at not in unsettled,
         )
-        for at, lines in enumerate(placements.tolist())
+        for at, lines in enumerate(np.array(sites)[placements].tolist())
     ]
+
+
+def _patterns(pieces: Pieces, placements: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each choice of cases for each placement, as a row of pieces, and the placement that it belongs to."""
+    size = placements.shape[1]
+    piece = np.full((len(pieces.candidates), _CASES), -1, dtype=np.int32)
+    piece[pieces.owner, pieces.case] = np.arange(len(pieces))
+    cases = np.array(list(product(range(_CASES), repeat=size)))
+    patterns = piece[placements[:, None], cases].reshape(-1, size)
+    owners = np.arange(len(placements)).repeat(len(cases))
+    is_possible = (patterns >= 0).all(axis=1)  # a limit on the angle can rule out a direction
+    return patterns[is_possible], owners[is_possible]

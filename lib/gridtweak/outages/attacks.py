@@ -113,7 +113,7 @@ class Attacks:
         `on_overload(stage, row, lines_out, flow_mw)` is called for each cascade in which a line is about to trip.
         """
         net = self.net
-        failed = _as_mask(attacks, len(net.start))
+        failed = as_mask(attacks, len(net.start))
         allowed = np.ones(len(attacks), dtype=bool)
         running = np.arange(len(attacks))  # the cascades in which a line has just failed
         injections = _Injections(net, self.factors, len(attacks), balances=self.threat.islanding == "balance")
@@ -187,7 +187,7 @@ def as_sets(mask: np.ndarray) -> np.ndarray:
     return sets
 
 
-def _as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
+def as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
     mask = np.zeros((len(sets), lines + 1), dtype=bool)  # the last column takes the padding
     np.put_along_axis(mask, sets, True, axis=1)
     return mask[:, :-1]

@@ -31,19 +31,21 @@ class PowerFlow:
     def __init__(self, net: Network) -> None:
         self._net = net
         self._lines = np.flatnonzero(net.in_service)
+        self._free_buses = np.setdiff1d(np.arange(len(net.buses)), net.references(net.islands()))
+        # The lines, and after them the buses, that have an equation and an unknown.
+        self.kept = np.append(self._lines, len(net.start) + self._free_buses)
+        # In units of the largest, so that the pivots do not depend on the unit of reactance.
+        self.reactance_unit = np.abs(net.reactance[self._lines]).max(initial=0) or 1.0
         if not len(self._lines):
             return
         spread = reactance_spread(net)
         spread.require_below(SPREAD)
         self._refinements = _REFINEMENTS if spread.ratio > STIFF else 0
-        self._free_buses = np.setdiff1d(np.arange(len(net.buses)), net.references(net.islands()))
         self._incidence = incidence_matrix(net)[self._free_buses][:, self._lines]
-        # In units of the largest, so that the pivots do not depend on the unit of reactance.
-        self._reactance_unit = np.abs(net.reactance[self._lines]).max() or 1.0
-        self._reactance = sparse.diags_array(net.reactance[self._lines] / self._reactance_unit)
+        self._reactance = sparse.diags_array(net.reactance[self._lines] / self.reactance_unit)
         blocks = [[self._reactance, -self._incidence.T], [self._incidence, None]]
         try:
-            self._lu = splu(sparse.block_array(blocks, format="csc"))
+            self.lu = splu(sparse.block_array(blocks, format="csc"))
         except RuntimeError:  # the matrix is exactly singular
             raise _undetermined(net) from None
         if (net.reactance[self._lines] < 0).any() and self._is_nearly_singular():
@@ -62,11 +64,11 @@ class PowerFlow:
         flow_mw = np.zeros(push_mw.shape)
         if len(self._lines):
             right_side = np.concatenate(
-                [push_mw[self._lines] / self._reactance_unit, injection_mw[self._free_buses]]
+                [push_mw[self._lines] / self.reactance_unit, injection_mw[self._free_buses]]
             )
-            unknowns = self._lu.solve(right_side)
+            unknowns = self.lu.solve(right_side)
             for _ in range(self._refinements):
-                unknowns += self._lu.solve(right_side - self._left_side(unknowns))
+                unknowns += self.lu.solve(right_side - self._left_side(unknowns))
             flow_mw[self._lines] = unknowns[: len(self._lines)]
         return flow_mw
 

@@ -114,7 +114,6 @@ class Program:
         self._trivial_bound = -math.inf if objective.is_minimizing() else math.inf
         if not objective.is_minimizing():
             self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        self._cutoff = math.inf
         self.set_costs(cost_columns, np.array(objective_terms.linear_coefs, dtype=float))
         self._stall_s = 1 + self._highs.getNumNz() / 2_500  # many times what an LP should take
         self._may_be_long = self._is_milp or self._highs.getNumNz() > _LARGE_LP
@@ -210,7 +209,6 @@ class Program:
         every = np.arange(len(self._costs), dtype=np.int32)
         self._highs.changeColsCost(len(every), every, self._costs * self._unit * self._objective_scale)
         self._highs.changeObjectiveOffset(self._offset * self._objective_scale)
-        self.give_up_above(self._cutoff)
 
     def suggest(self, values: list[tuple[Any, float]]) -> None:
         """A warm start for a MILP: values for some variables, which HiGHS tries to complete."""
@@ -270,16 +268,6 @@ class Program:
         """Solve a MILP and return its dual bound, which holds whatever optimality gap was allowed."""
         outcome = self.solve(time_limit_s)
         return self._dual_bound if outcome.ending is Ending.OPTIMAL else outcome.bound
-
-    def give_up_above(self, objective: float) -> None:
-        """Set a cutoff: `try_once` may stop as soon as the minimum is known to be higher."""
-        self._cutoff = objective
-        self._highs.setOptionValue("objective_bound", objective * self._objective_scale)
-
-    @property
-    def gave_up(self) -> bool:
-        """Whether the last solve stopped at the cutoff."""
-        return self._highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
 
     def try_once(self) -> bool:
         """Whether one warm solve of an LP reaches the optimum. There is no second attempt."""

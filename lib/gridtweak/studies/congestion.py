@@ -10,6 +10,7 @@ from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid
 from gridtweak.grid.tolerances import COST_CHECK
+from gridtweak.market.cheapest import has_costs
 from gridtweak.market.congestion import Saving, savings_per_h
 from gridtweak.running import spread
 from gridtweak.solve.proof import Coverage
@@ -30,7 +31,7 @@ def congestion(
     """
     problem = checked(grid, Threat(0), devices, time_limit_s, jobs)
     top = check_top(top)
-    if (grid.buses[["offers", "cut_offers"]] == "").all(axis=None):
+    if not has_costs(grid):
         raise InputError(
             f"The grid {grid.name!r} has no costs, so there is nothing to save. Give its buses offers "
             '(gencost in a MATPOWER file), or try a grid that has them, such as "ieee39".'

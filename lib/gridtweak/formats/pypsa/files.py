@@ -1,7 +1,8 @@
-"""PyPSA's netCDF files and CSV folders, at their first snapshot."""
+"""PyPSA's netCDF files and CSV folders."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -42,15 +43,23 @@ def is_pypsa(folder: Path) -> bool:
 
 def read_pypsa(path: Path) -> Grid:
     report = Report()
+    with opened_pypsa(path, report, whole_series=False) as (source, curves):
+        return as_grid(source, None, path.resolve().stem, curves, report)
+
+
+@contextmanager
+def opened_pypsa(path: Path, report: Report, *, whole_series: bool) -> Iterator[tuple[Any, Curves]]:
+    """The network and its cost curves. Without `whole_series`, a folder gives only the first snapshot's values."""
     if not path.exists():
         raise InputError("no such file. Check the path.")
     with refusing_damage("this is damaged, or not a PyPSA network ({}). Export it from PyPSA again."):
         pypsa = import_extra("pypsa", "a PyPSA network")
         with pypsa.option_context("general.allow_network_requests", False):  # or it looks for updates
             source = pypsa.Network()
-            fill = _fill_from_folder if path.is_dir() else _fill_from_netcdf
-            curves = fill(source, path, report)
-            return as_grid(source, None, path.resolve().stem, curves, report)
+            if path.is_dir():
+                yield source, _fill_from_folder(source, path, report, whole_series)
+            else:
+                yield source, _fill_from_netcdf(source, path, report)
 
 
 def _fill_from_netcdf(source: Any, path: Path, report: Report) -> Curves:
@@ -72,7 +81,7 @@ def _check_version(version: object, report: Report) -> None:
     report.check_version("PyPSA", version, import_extra("pypsa", "This network").__version__)
 
 
-def _fill_from_folder(source: Any, folder: Path, report: Report) -> Curves:
+def _fill_from_folder(source: Any, folder: Path, report: Report, whole_series: bool) -> Curves:
     """PyPSA's own reader turns names such as 007 and NA into numbers, and so loses their time series."""
     files = _csv_files(folder)
     source.set_snapshots(_snapshots(files, report))
@@ -83,7 +92,7 @@ def _fill_from_folder(source: Any, folder: Path, report: Report) -> Curves:
     added = [component.list_name for component in source.components.values()]
     added = [kind for kind in added if kind in files and COMPONENTS.reads(kind)]
     for kind in added:
-        _add_component(source, kind, files, report)
+        _add_component(source, kind, files, report, rows=len(source.snapshots) if whole_series else 1)
     for stem, path in files.items():
         kind, is_series, _ = stem.partition("-")
         is_known = kind in added if is_series and COMPONENTS.reads(kind) else COMPONENTS.knows(kind)
@@ -92,8 +101,8 @@ def _fill_from_folder(source: Any, folder: Path, report: Report) -> Curves:
     return curves_in_folder(files, report)
 
 
-def _add_component(source: Any, kind: str, files: dict[str, Path], report: Report) -> None:
-    """Its table, and the first row of each of its series that is read."""
+def _add_component(source: Any, kind: str, files: dict[str, Path], report: Report, rows: int) -> None:
+    """Its table, and the first `rows` of each of its series that is read."""
     component = source.components[kind]
     sheet = _read_sheet(files[kind], report)
     names = _take_names(sheet)
@@ -109,8 +118,8 @@ def _add_component(source: Any, kind: str, files: dict[str, Path], report: Repor
         if owner != kind or not is_series or stem.endswith("-pw"):
             continue
         if fields.reads(attribute):
-            first_row = _first_row(path, names, len(source.snapshots), files[kind], report)
-            component.dynamic[attribute] = pd.DataFrame(first_row, index=source.snapshots[:1])
+            series = _series(path, names, len(source.snapshots), files[kind], report, rows)
+            component.dynamic[attribute] = pd.DataFrame(series, index=source.snapshots[:rows])
         elif not fields.knows(attribute):
             report.skip(attribute, kind)
 
@@ -135,10 +144,10 @@ def _snapshots(files: dict[str, Path], report: Report) -> list[str] | pd.MultiIn
     return pd.MultiIndex.from_arrays([periods, labels])
 
 
-def _first_row(
-    path: Path, names: pd.Index, snapshot_count: int, static_path: Path, report: Report
+def _series(
+    path: Path, names: pd.Index, snapshot_count: int, static_path: Path, report: Report, rows: int
 ) -> dict[str, list[float]]:
-    """A time series at the first snapshot, by the components' names."""
+    """The first `rows` of a time series, by the components' names."""
     sheet = _read_sheet(path, report, names)
     time_column, *members = sheet.cells
     if len(sheet.file_lines) != snapshot_count or time_column in names or set(members) - set(names):
@@ -147,7 +156,7 @@ def _first_row(
             f"snapshot first, and columns named as in {static_path.name}. Correct it, or export it again.",
             path=path,
         )
-    sheet.cells = {name: sheet.cells[name][:1] for name in members}
+    sheet.cells = {name: sheet.cells[name][:rows] for name in members}
     return {name: sheet.values(name, _parse_number, np.nan) for name in members}
 
 

@@ -132,6 +132,8 @@ def _table_at(source: Any, kind: str, position: int) -> pd.DataFrame:
             values = series.iloc[position].reindex(table.index)
             has_series = table.index.isin(series.columns)
             table[column] = values.where(has_series, table.get(column, np.nan))
+    if kind == "generators":
+        table["has_weather"] = table.index.isin(source.components[kind].dynamic["p_max_pu"].columns)
     return table
 
 

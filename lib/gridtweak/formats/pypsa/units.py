@@ -13,6 +13,15 @@ from gridtweak.formats.units import LEAST_MW, Unit
 from gridtweak.grid.offers import Offer, as_text
 
 TOLERANCE_MW = 1e-3  # a solver's noise
+_TOKEN_PRICE = 1  # per MWh: a lower one only orders the free generators
+
+
+def find_renewables(generators: pd.DataFrame) -> pd.Series:
+    """Those with a series of `p_max_pu` that are free, or under half the price of any steady one that is not."""
+    price = generators.marginal_cost
+    cheapest_fuel = price[~generators.has_weather & (price > _TOKEN_PRICE)].min()
+    is_cheap = (price <= _TOKEN_PRICE) | (price < cheapest_fuel / 2)
+    return generators.has_weather & is_cheap & (generators.sign > 0)
 
 
 class Fleet:
@@ -39,6 +48,10 @@ class Fleet:
         is_shedding = find_shedding(self._table[~self._is_storage], load_mw, report)
         self._is_shedding = is_shedding.reindex(self._table.index, fill_value=False)
         self._is_generator = ~self._is_storage & ~self._is_shedding
+        is_renewable = find_renewables(snapshot.active("generators")).reindex(
+            snapshot.tables["generators"].index
+        )
+        self._is_renewable = self._table.index.isin(np.flatnonzero(is_renewable.eq(True)))
         # A negative sign is PyPSA's way to write a flexible load.
         self._is_consumer = self._is_generator & (self._table.sign < 0)
         costs = self._table.loc[self._is_generator, ["marginal_cost", "marginal_cost_quadratic"]]
@@ -91,6 +104,7 @@ class Fleet:
             "high_mvar": set_mvar.mask(holds_voltage, np.inf),
             "power_mvar": set_mvar,
             "is_load": self._is_consumer & (self._high_mw + must_draw_mw == 0) & ~self._is_slack,
+            "is_renewable": self._is_renewable & ~self._is_shedding,
         }
         rows = pd.DataFrame(columns).to_dict("records")
         return [Unit(offers=offers, **row) for row, offers in zip(rows, self._offers(), strict=True)]

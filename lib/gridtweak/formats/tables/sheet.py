@@ -72,19 +72,19 @@ def read_rows(path: Path, score: HeaderScore, report: Report) -> tuple[list[Row]
     text = read_text(path, report)
 
     def score_and_width(separator: str) -> tuple[int, int]:
-        header = find_header(_rows(text[:_SAMPLE_CHARACTERS], separator), score)
+        header = find_header(split_rows(text[:_SAMPLE_CHARACTERS], separator), score)
         return score(header.cells), len(header.cells)
 
     try:
         separator = max(",;\t|", key=score_and_width)
-        return without_titles(list(_rows(text, separator)), score), separator
+        return without_titles(list(split_rows(text, separator)), score), separator
     except csv.Error as error:
         raise FileError(
             f"the CSV is damaged ({error}). Check its quotes, or save it again.", path=path
         ) from None
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def split_rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     for raw_cells in reader:
         cells = [cell.strip() for cell in raw_cells]

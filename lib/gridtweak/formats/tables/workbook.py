@@ -29,26 +29,29 @@ class _Worksheet(NamedTuple):
     rows: list[Row]  # those that are not empty
     uncomputed_lines: list[int]  # where a formula has no stored value
 
+    def computed_rows(self, where: Path) -> list[Row]:
+        if self.uncomputed_lines:
+            raise FileError(_UNCOMPUTED, path=where, place=self.uncomputed_lines[0])
+        return self.rows
+
 
 def read_workbook(path: Path) -> Grid:
     report = Report()
-    worksheets = _load_worksheets(read_bytes(path), report)
+    worksheets = load_worksheets(read_bytes(path), report)
     refuse_foreign_workbook({title: sheet.rows[0].cells for title, sheet in worksheets.items() if sheet.rows})
     titles = {table: _find_title(table, worksheets) for table in REQUIRED}
     sheets = {}
     for table, title in titles.items():
-        worksheet = worksheets[title]
         where = Path(f"{path}, sheet {title}")  # only for messages
-        if worksheet.uncomputed_lines:
-            raise FileError(_UNCOMPUTED, path=where, place=worksheet.uncomputed_lines[0])
-        sheets[table] = as_sheet(where, table, without_titles(worksheet.rows, header_score(table)))
+        rows = worksheets[title].computed_rows(where)
+        sheets[table] = as_sheet(where, table, without_titles(rows, header_score(table)))
     for title, worksheet in worksheets.items():
         if worksheet.rows and title not in titles.values():
             report.skip(f"the sheet {title}")
     return from_sheets(path.stem, sheets["buses"], sheets["lines"], report)
 
 
-def _load_worksheets(raw: bytes, report: Report) -> dict[str, _Worksheet]:
+def load_worksheets(raw: bytes, report: Report, most_columns: int = _MAX_COLUMNS) -> dict[str, _Worksheet]:
     openpyxl = import_extra("openpyxl", "a workbook")
     with refusing_damage(_DAMAGED), zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED_BYTES:
@@ -59,7 +62,7 @@ def _load_worksheets(raw: bytes, report: Report) -> dict[str, _Worksheet]:
         value_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
         formula_book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=False)
         return {
-            values.title: _worksheet(values, formulas, report)
+            values.title: _worksheet(values, formulas, report, most_columns)
             for values, formulas in zip(value_book.worksheets, formula_book.worksheets, strict=True)
         }
 
@@ -78,7 +81,7 @@ def _find_title(table: str, worksheets: dict[str, _Worksheet]) -> str:
     return matches[0]
 
 
-def _worksheet(values: Any, formulas: Any, report: Report) -> _Worksheet:
+def _worksheet(values: Any, formulas: Any, report: Report, most_columns: int) -> _Worksheet:
     rows = []
     uncomputed_lines = []
     for sheet in (values, formulas):
@@ -86,9 +89,9 @@ def _worksheet(values: Any, formulas: Any, report: Report) -> _Worksheet:
     for line, (value_row, formula_row) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         if any(_is_uncomputed(value, formula) for value, formula in zip(value_row, formula_row, strict=True)):
             uncomputed_lines.append(line)
-        cells = [_text(cell.value) for cell in value_row[:_MAX_COLUMNS]]
-        if any(cell.value is not None for cell in value_row[_MAX_COLUMNS:]):
-            report.skip(f"the columns after the first {_MAX_COLUMNS}", f"the sheet {values.title}")
+        cells = [_text(cell.value) for cell in value_row[:most_columns]]
+        if any(cell.value is not None for cell in value_row[most_columns:]):
+            report.skip(f"the columns after the first {most_columns}", f"the sheet {values.title}")
         if any(cells):
             rows.append(Row(line=line, cells=cells))
     width = max((len(row.cells) for row in rows), default=0)
