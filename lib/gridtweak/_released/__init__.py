@@ -12,7 +12,7 @@ import pkgutil
 import sys
 from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 # From "module" or "module:name" to its new place, all under gridtweak.
@@ -97,7 +97,7 @@ def _as_released(name: str, load: Callable[[str], Any]) -> Any:
     if name == "studies":  # it used to be loaded on import, and the API page has the results' classes in it
         return __import__("gridtweak.studies.results").studies
     public = load(name)
-    if getattr(public, "__module__", "").startswith("gridtweak.formats."):
+    if isinstance(public, FunctionType) and public.__module__.startswith("gridtweak.formats."):
         # The readers were in `grid/`, so an older course must still let an answer call them.
         public.__code__ = public.__code__.replace(co_name=f"_{name}")
     return public

@@ -1,4 +1,4 @@
-"""One hour as a Pyomo model, solved by HiGHS. It checks the fast solver's leading answers, and stands in if that fails."""
+"""One hour as a Pyomo model, solved by HiGHS. It checks the fast solver, and stands in if that fails."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -57,7 +57,7 @@ class Clearing:
             if dual_ascent.ascend(self._system, self._columns, self._rows, self._plain, np.inf) == OPTIMAL:
                 self.cost_per_h, self.shed_mw = dual_ascent.cost_and_shed(self._columns, self._plain)
                 return True
-            self._plain.count[:] = 0
+            self._plain.sizes[:] = 0
         self._by_highs = solved_by_highs(self.market, hour)
         if self._by_highs is not None:
             self.cost_per_h = self._by_highs.cost_per_h
@@ -136,7 +136,7 @@ class Clearing:
         state = self._trial if of_last_pattern else self._plain
         rows = self._rows
         lines = len(self.market.net.start)
-        active = state.active[: state.count[0]]
+        active = state.active[: state.sizes[0]]
         prices = state.y[: len(active)] * rows.per_quantity[active]
         flow_price = np.bincount(rows.quantity[active], prices, len(rows.offset))[:lines]
         side = np.zeros(len(self._system.equation))
@@ -243,7 +243,7 @@ def _rows(market: Market, width: int) -> Rows:
 def _cold_state(columns: Columns, rows: Rows) -> State:
     most = min(len(rows.low), _MOST_ACTIVE + rows.island.max())
     return State(
-        count=np.zeros(2, dtype=np.int64),
+        sizes=np.zeros(2, dtype=np.int64),
         x=np.zeros(len(columns.price)),
         marginal=np.zeros(most, dtype=np.int64),
         active=np.zeros(most, dtype=np.int64),

@@ -79,7 +79,7 @@ class Rows(NamedTuple):
 
 
 class State(NamedTuple):
-    count: np.ndarray  # two numbers: of active rows, and of marginal columns
+    sizes: np.ndarray  # two numbers: of active rows, and of marginal columns
     x: np.ndarray
     marginal: np.ndarray
     active: np.ndarray
@@ -103,14 +103,14 @@ def ascend(system: Factorized, columns: Columns, rows: Rows, state: State, cutof
         direction = _newton_direction(columns, state, residual)
         if not np.isfinite(direction.sum()):
             return FAILED
-        if state.count[1] < state.count[0] and np.abs(residual).max() > rows.tolerance_mw / 4:
+        if state.sizes[1] < state.sizes[0] and np.abs(residual).max() > rows.tolerance_mw / 4:
             if not _step(columns, rows, state, reduced, direction, residual):
                 return NO_BETTER
         elif not _fix_worst_marginal(columns, state, rows.tolerance_mw / 4):
             row, side = _worst_row(system, columns, rows, state)
             if row < 0:
                 return OPTIMAL if _is_certified(columns, rows, state) else FAILED
-            if state.count[0] == len(state.active):
+            if state.sizes[0] == len(state.active):
                 return FAILED
             _activate(system, columns, rows, state, row, side)
     return FAILED
@@ -120,7 +120,7 @@ def ascend(system: Factorized, columns: Columns, rows: Rows, state: State, cutof
 def _combined(state: State, weights: np.ndarray) -> np.ndarray:
     """A weighted sum of the active rows."""
     total = np.zeros(len(state.x))
-    for i in range(state.count[0]):
+    for i in range(state.sizes[0]):
         for j in range(len(total)):
             total[j] += weights[i] * state.matrix[i, j]
     return total
@@ -139,14 +139,14 @@ def _reduced_costs(columns: Columns, state: State) -> np.ndarray:
 def _residual(columns: Columns, rows: Rows, state: State, reduced: np.ndarray) -> tuple[np.ndarray, float]:
     """How far each active row is from its bound with the marginal x at 0, and the value of the dual."""
     x = state.x
-    for k in range(state.count[1]):
+    for k in range(state.sizes[1]):
         x[state.marginal[k]] = 0
     dual = 0.0
     for j in range(len(x)):
         if columns.slope[j] > 0:
             x[j] = min(max(-reduced[j] / columns.slope[j], columns.low[j]), columns.high[j])
         dual += x[j] * (columns.price[j] + columns.slope[j] * x[j] / 2)
-    residual = np.empty(state.count[0])
+    residual = np.empty(state.sizes[0])
     for i in range(len(residual)):
         row = state.active[i]
         bound = rows.high[row] if state.side[i] > 0 else rows.low[row]
@@ -164,7 +164,7 @@ def _newton_direction(columns: Columns, state: State, residual: np.ndarray) -> n
 
     It also sets the marginal x, and leaves in `residual` what they cannot meet.
     """
-    active, marginal = state.count
+    active, marginal = state.sizes
     matrix = state.matrix
     system = np.zeros((active + marginal, active + marginal + 1))
     for j in range(len(state.x)):
@@ -231,11 +231,11 @@ def _step(
     The dual's slope changes at *events*: a flat x jumps to its other end, a rising x enters or leaves its range,
     or a row's price passes 0. If the top is at a jump, that x becomes marginal, or that row stops being active.
     """
-    active = state.count[0]
+    active = state.sizes[0]
     count = len(state.x)
     direction /= np.abs(direction).max()
     rate = _combined(state, direction)
-    for k in range(state.count[1]):
+    for k in range(state.sizes[1]):
         rate[state.marginal[k]] = 0
     event, is_inside = _first_events(columns, state, reduced, rate, direction)
     rise = 0.0
@@ -285,8 +285,8 @@ def _step(
     if at >= count:
         _deactivate(state, at - count)
     elif at >= 0 and columns.slope[at] == 0:
-        state.marginal[state.count[1]] = at
-        state.count[1] += 1
+        state.marginal[state.sizes[1]] = at
+        state.sizes[1] += 1
     return True
 
 
@@ -319,7 +319,7 @@ def _fix_worst_marginal(columns: Columns, state: State, tolerance: float) -> boo
     """False if every marginal x is within its range."""
     worst = -1
     most = tolerance
-    for k in range(state.count[1]):
+    for k in range(state.sizes[1]):
         j = state.marginal[k]
         excess = max(columns.low[j] - state.x[j], state.x[j] - columns.high[j])
         if excess > most:
@@ -329,8 +329,8 @@ def _fix_worst_marginal(columns: Columns, state: State, tolerance: float) -> boo
         return False
     j = state.marginal[worst]
     state.x[j] = min(max(state.x[j], columns.low[j]), columns.high[j])
-    state.count[1] -= 1
-    state.marginal[worst] = state.marginal[state.count[1]]
+    state.sizes[1] -= 1
+    state.marginal[worst] = state.marginal[state.sizes[1]]
     return True
 
 
@@ -375,7 +375,7 @@ def _value(rows: Rows, state: State, row: int) -> float:
 @inlined
 def _is_active(state: State, row: int) -> bool:
     found = False
-    for i in range(state.count[0]):
+    for i in range(state.sizes[0]):
         found |= state.active[i] == row
     return found
 
@@ -391,7 +391,7 @@ def _is_certified(columns: Columns, rows: Rows, state: State) -> bool:
         is_too_low = at_x < -_PRICE_ERROR and x < columns.high[j] - rows.tolerance_mw
         if is_too_high or is_too_low or (j >= len(columns.bus) and abs(x) > FAR / 10):
             return False
-    for i in range(state.count[0]):
+    for i in range(state.sizes[0]):
         row = state.active[i]
         bound = rows.high[row] if state.side[i] > 0 else rows.low[row]
         if (
@@ -406,8 +406,8 @@ def _is_certified(columns: Columns, rows: Rows, state: State) -> bool:
 def _activate(system: Factorized, columns: Columns, rows: Rows, state: State, row: int, side: float) -> None:
     lines = len(system.equation) - len(rows.island)
     blocks = len(columns.bus)
-    new = state.count[0]
-    state.count[0] += 1
+    new = state.sizes[0]
+    state.sizes[0] += 1
     state.active[new] = row
     state.side[new] = side
     state.y[new] = 0
@@ -429,8 +429,8 @@ def _activate(system: Factorized, columns: Columns, rows: Rows, state: State, ro
 
 @compiled
 def _deactivate(state: State, i: int) -> None:
-    state.count[0] -= 1
-    _copy_row(state, state.count[0], state, i)
+    state.sizes[0] -= 1
+    _copy_row(state, state.sizes[0], state, i)
 
 
 @compiled
@@ -485,8 +485,8 @@ def cost_and_shed(columns: Columns, state: State) -> tuple[float, float]:
 @compiled
 def _copy_state(source: State, target: State) -> None:
     for i in range(2):
-        target.count[i] = source.count[i]
-    for i in range(source.count[0]):
+        target.sizes[i] = source.sizes[i]
+    for i in range(source.sizes[0]):
         _copy_row(source, i, target, i)
         target.marginal[i] = source.marginal[i]
     for j in range(len(source.x)):
@@ -522,6 +522,6 @@ def _install(
         rows.high[row] = polygons.laws[piece, law, 3]
     lines = len(system.equation) - len(rows.island)
     pushed = pushed_along(system, line)
-    for i in range(state.count[0]):
+    for i in range(state.sizes[0]):
         if state.active[i] < lines:
             state.matrix[i, gap] = -pushed[state.active[i]] * polygons.unit[piece] / system.reactance_unit

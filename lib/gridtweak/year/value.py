@@ -73,10 +73,10 @@ def values(
         for leader in np.flatnonzero(
             best_of_groups(groups, value_per_year, 1) & (congestion.saved_per_year > 0)
         ):
-            congestion.check(leader)
+            congestion.check(int(leader))
 
     if lost is not None and is_shortlisted:
-        shortlist = [candidates[leader] for leader in leaders]
+        shortlist = [candidates[leader] for leader in leaders.tolist()]
         followed = unserved(
             replace(question, problem=problem, candidates=shortlist, follows_dispatch=True), sampled
         )

@@ -93,8 +93,8 @@ class Year:
                 unit_mw.append(offer.mw)
         free_buses = np.flatnonzero((renewables.most() > 0) | (load.least() < 0))
         shed_buses = np.flatnonzero(load.most() > 0)
-        blocks += [Supply(bus=place, price=0.0, rank=-1) for place in free_buses]
-        blocks += [Supply(bus=place, price=lost_load_per_mwh, is_shed=True) for place in shed_buses]
+        blocks += [Supply(bus=place, price=0.0, rank=-1) for place in free_buses.tolist()]
+        blocks += [Supply(bus=place, price=lost_load_per_mwh, is_shed=True) for place in shed_buses.tolist()]
         return cls(
             net=network(grid),
             market=Market.before_outages(grid, blocks),

@@ -64,7 +64,8 @@ class Hours:
 
     def __repr__(self) -> str:
         loads = len(self._load_mw.columns)
-        return f"Hours({len(self):,} hours, loads at {loads:,} buses, renewables at {len(self._renewable_mw.columns):,})"
+        renewables = len(self._renewable_mw.columns)
+        return f"Hours({len(self):,} hours, loads at {loads:,} buses, renewables at {renewables:,})"
 
 
 def require_size(hours: int, columns: int) -> None:

@@ -25,7 +25,8 @@ _FORMAT_2 = {"cut_mw", "cut_offers", "min_angle_deg", "max_angle_deg", *AC_COLUM
 _FORMAT_3 = {"name", "normal_mw", "transformer", "outages_per_year", "repair_h", "min_offers", "renewable_mw"}
 _FILES = Fields(
     read=r"buses\.csv lines\.csv",
-    harmless=r"(remedies|worst_attacks|line_counts|gains|placements|proven)\.csv \..*",  # a study's results; hidden files
+    # A study's results, and hidden files.
+    harmless=r"(remedies|singles|record|load|renewables|worst_attacks|line_counts|gains|placements|proven)\.csv \..*",
 )
 
 
