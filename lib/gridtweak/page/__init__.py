@@ -31,8 +31,10 @@ from gridtweak.formats.names import line_names
 from gridtweak.formats.tables import as_csv
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
+from gridtweak.page._decision import decision
 from gridtweak.page._figures import placement_figures, trial_figures
 from gridtweak.page._findings import findings
+from gridtweak.page._record import record
 from gridtweak.page._scorecard import ROWS, Sampled, Tied, judged, printed
 from gridtweak.page._words import words
 from gridtweak.physics.cascade import overloaded
@@ -48,12 +50,14 @@ __all__ = [
     "compare",
     "compare_fitted",
     "data_file",
+    "decision",
     "explain",
     "findings",
     "glue",
     "keep",
     "named",
     "placement_figures",
+    "record",
     "say",
     "show",
     "source",
@@ -81,9 +85,11 @@ def _as_json(value: Any) -> int | float | str:
     return value if isinstance(value, int | float) and np.isfinite(float(value)) else label(value)
 
 
-def say(text: str) -> None:
-    """A paragraph whose words depend on the results."""
-    _display_html(f"<p>{_escaped(text)}</p>", text)
+def say(text: str, *, lead: str = "", small: bool = False) -> None:
+    """A paragraph whose words depend on the results. It may start with a `lead` in bold."""
+    start = f"<strong>{_escaped(lead)}</strong> " if lead else ""
+    kind = ' class="small-print"' if small else ""
+    _display_html(f"<p{kind}>{start}{_escaped(text)}</p>", f"{lead} {text}".strip())
 
 
 def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:

@@ -1,4 +1,4 @@
-"""Counts and lists, in words."""
+"""Counts, lists and amounts, in words."""
 
 from typing import Any
 
@@ -16,3 +16,15 @@ def words(value: Any, noun: str) -> str:
     if len(items) == 1:
         return f"{noun} {items[0]}"
     return f"{noun}s {', '.join(items[:-1])} and {items[-1]}"
+
+
+def rounded(value: float, figures: int = 3) -> str:
+    """To a few significant figures, as a manager reads them: "0.0123", "12,300", "1.23 million"."""
+    if np.isnan(value):
+        return "–"
+    value = float(f"{value:.{figures}g}")
+    for size, name in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")):
+        if abs(value) >= size:
+            return f"{rounded(value / size, figures)}{name}"
+    text = f"{value:z,.7f}".rstrip("0").removesuffix(".")
+    return text.replace("-", "−")

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -136,8 +137,13 @@ def run_chapter(name: str, given: list[list[str]], out: Path) -> None:
     publish_alone(name, execute(run), notice, out)
 
 
-def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None:
-    """Write one executed notebook, its page and its tables to `out`. Only a rerun has a `notice`."""
+def publish_alone(
+    name: str, executed: Notebook, notice: str, out: Path, inputs: Mapping[str, str] | None = None
+) -> None:
+    """Write one executed notebook, its page and its tables to `out`. Only a rerun has a `notice`.
+
+    `inputs` are further text files, by their paths in `out`.
+    """
     for cell in executed.cells:  # progress and warnings went to the terminal as they came
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
@@ -153,6 +159,9 @@ def publish_alone(name: str, executed: Notebook, notice: str, out: Path) -> None
         )
         nbformat.write(download, html / f"{name}.ipynb")
         _write_tables(executed, html)
+        for path, text in (inputs or {}).items():
+            (html / path).parent.mkdir(exist_ok=True)
+            (html / path).write_text(text, encoding="utf-8")
         copy_downloads(html)
         publish(html, out)
     report(f"Open {out / 'index.html'}")

@@ -23,6 +23,21 @@ _LIBRARIES = {
 }
 # The options of `study` that set a parameter of its notebook: flag, parameter, placeholder and help.
 _STUDY_OPTIONS = (
+    (
+        "--hours",
+        "hours",
+        "HOURS",
+        "loads and renewables through a year: a folder, a workbook, PyPSA, or rts_gmlc",
+    ),
+    (
+        "--sites",
+        "sites",
+        "LINES",
+        'where a remedy may go, as in "4 7 101-102", or a CSV list; none means anywhere',
+    ),
+    ("--lost-load", "lost_load", "PRICE", "the value of a MWh that is shed"),
+    ("--life", "life_years", "YEARS", "of a remedy, for its break-even price"),
+    ("--interest", "interest", "RATE", "a year, for the same"),
     ("-k", "k", "K", "the most lines attacked"),
     ("--outages", "outages", "FILE", "a CSV list of outages, by line numbers or names, in place of -k"),
     ("--stages", "stages", "T", "rounds of overloads before the response"),
@@ -104,6 +119,14 @@ def _add_study_options(study: argparse.ArgumentParser) -> None:
             metavar=metavar,
             help=f"{does} ({shown})",
         )
+    study.add_argument(
+        "--device-range",
+        nargs=2,
+        type=float,
+        default=(defaults["low"], defaults["high"]),
+        metavar=("LOW", "HIGH"),
+        help=f"a device's factors on a line's reactance ({defaults['low']} {defaults['high']})",
+    )
     study.add_argument("--fast", action="store_true", help="devices may also move before a line trips")
     study.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole run (none)")
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the report and its tables")
@@ -135,7 +158,8 @@ def _study(given: argparse.Namespace) -> None:
 
     defaults = written_defaults(TEMPLATE)
     parameters = {name: value for name, value in vars(given).items() if name in defaults}
-    study(given.out, given.time_limit, **parameters)
+    low, high = given.device_range
+    study(given.out, given.time_limit, low=low, high=high, **parameters)
 
 
 def _course(given: argparse.Namespace) -> None:

@@ -19,11 +19,13 @@ from gridtweak.search.scan import require_searchable
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked
 from gridtweak.year.chances import Independent, Sample, chances_of
-from gridtweak.year.unserved import Unserved, starts_from_own_generation
+from gridtweak.year.unserved import NO_EVENT, Unserved, starts_from_own_generation
 from gridtweak.year.value import Risk, Values, values
 from gridtweak.year.year import HOURS_A_YEAR, Year
 
 REMEDY_NAMES = {Device: "device", Switch: "switch", Rating: "rating", Shifter: "shifter"}
+RATING_FACTOR = 1.1
+SHIFT_DEG = 10.0
 _MOST_LOST_LOAD_PER_MWH = 1e9
 
 
@@ -36,8 +38,8 @@ def appraise(
     lost_load_per_mwh: float = 10_000,
     top: int | None = 5,
     lines: Iterable[int] | None = None,
-    rating_factor: float = 1.1,
-    shift_deg: float = 10,
+    rating_factor: float = RATING_FACTOR,
+    shift_deg: float = SHIFT_DEG,
     life_years: float = 20,
     interest: float = 0.07,
     samples: int = 200,
@@ -64,15 +66,16 @@ def appraise(
     Returns:
         A row for each remedy and line: `remedy`, `line`, the savings `congestion_per_year` and
         `unserved_mwh_per_year`, their `value_per_year`, and the price at which it would just `break_even`.
-        Then come the line's `name`, and the standard error `unserved_error_mwh_per_year`. Each row stands alone:
-        savings do not add. In `attrs`, `cost_per_year` and `unserved_mwh_per_year` are those with no remedy.
+        Then come the line's `name`, the standard error `unserved_error_mwh_per_year`, and the `outage` in which
+        it saves the most energy, with its `gain_mw` there. Each row stands alone: savings do not add.
+        In `attrs`, `cost_per_year` and `unserved_mwh_per_year` are those with no remedy.
         `proven` is false if anything was sampled or time ran out, and `notes` says what the table rests on.
     """
     problem = _problem(grid, threat, devices, time_limit_s, jobs)
     if hours is not None:
         check_type("hours", hours, Hours, 'load_hours("rts_gmlc")')
-    lost_load_per_mwh = _check_lost_load(lost_load_per_mwh)
-    annuity = _annuity(life_years, interest)
+    lost_load_per_mwh = check_lost_load(lost_load_per_mwh)
+    years = annuity(life_years, interest)
     samples = check_count("samples", samples, least=2)
     seed = check_count("seed", seed)
     candidates = _candidates(grid, problem.devices, lines, rating_factor, shift_deg)
@@ -83,8 +86,8 @@ def appraise(
         risk = Risk(chances=chances_of(grid, threat), sample=sample, lost_load_per_mwh=lost_load_per_mwh)
 
     found = values(problem, year, candidates, risk, check_top(top))
-    table = _table(grid, candidates, found, risk, annuity)
-    table.attrs = _attrs(found, risk, candidates)
+    table = _table(grid, candidates, found, risk, years)
+    table.attrs = _attrs(found, risk)
     table.attrs["notes"] = tuple(_notes(grid, problem, year, found, risk, table))
     if not found.is_complete:
         warnings.warn(
@@ -115,7 +118,7 @@ def _problem(
     return problem
 
 
-def _check_lost_load(lost_load_per_mwh: float) -> float:
+def check_lost_load(lost_load_per_mwh: float) -> float:
     price = check_number("lost_load_per_mwh", lost_load_per_mwh, positive=True)
     if price > _MOST_LOST_LOAD_PER_MWH:
         raise InputError(
@@ -124,7 +127,7 @@ def _check_lost_load(lost_load_per_mwh: float) -> float:
     return price
 
 
-def _annuity(life_years: float, interest: float) -> float:
+def annuity(life_years: float, interest: float) -> float:
     """What 1 a year is worth today, paid at the end of each year."""
     life_years = check_number("life_years", life_years, positive=True)
     interest = check_number("interest", interest)
@@ -155,7 +158,7 @@ def _candidates(
 
 
 def _table(
-    grid: Grid, candidates: list[Candidate], found: Values, risk: Risk | None, annuity: float
+    grid: Grid, candidates: list[Candidate], found: Values, risk: Risk | None, years: float
 ) -> pd.DataFrame:
     leaders = [candidates[leader] for leader in found.leaders]
     saved_mwh = error_mwh = np.zeros(len(leaders))
@@ -165,6 +168,8 @@ def _table(
         saved_mwh = risk.sample.mean(by_hour)
         error_mwh = risk.sample.standard_error(by_hour)
         value_per_year = congestion_per_year + risk.lost_load_per_mwh * saved_mwh
+    leading = found.unserved.leading if found.unserved else {}
+    events = [leading.get(leader, NO_EVENT) for leader in found.leaders.tolist()]
     names = line_names(grid)
     table = pd.DataFrame(
         {
@@ -173,9 +178,11 @@ def _table(
             "congestion_per_year": congestion_per_year,
             "unserved_mwh_per_year": saved_mwh,
             "value_per_year": value_per_year,
-            "break_even": annuity * value_per_year,
+            "break_even": years * value_per_year,
             "name": pd.Series([names[line] for _, line in leaders], dtype=str),
             "unserved_error_mwh_per_year": error_mwh,
+            "outage": pd.Series([event.attack for event in events], dtype=object),
+            "gain_mw": pd.Series([event.gain_mw for event in events], dtype=float),
         }
     )
     in_cents = table.value_per_year.round(2)
@@ -183,7 +190,7 @@ def _table(
     return table.loc[best_first.index].reset_index(drop=True)
 
 
-def _attrs(found: Values, risk: Risk | None, candidates: list[Candidate]) -> dict[str, object]:
+def _attrs(found: Values, risk: Risk | None) -> dict[str, object]:
     plain = found.plain
     is_solved = ~np.isnan(plain.cost_per_h)
 
@@ -192,18 +199,11 @@ def _attrs(found: Values, risk: Risk | None, candidates: list[Candidate]) -> dic
 
     sample = risk.sample if risk else Sample(hours=np.empty(0), share=np.empty(0), unseen=None)
     lost = found.unserved or Unserved.none(hours=0, candidates=0)
-    leading = {
-        (REMEDY_NAMES[type(candidates[leader].remedy)], candidates[leader].line): (
-            event.attack,
-            event.gain_mw,
-        )
-        for leader in found.leaders.tolist()
-        if (event := lost.leading.get(leader))
-    }
     return {
         "cost_per_year": per_year(plain.cost_per_h),
         "unserved_mwh_per_year": float(sample.mean(lost.plain)),
         "proven": found.is_complete and sample.is_whole and not found.is_shortlisted,
+        "timed_out": not found.is_complete,
         "hours": len(is_solved),
         "congested_hours": int((plain.congestion_per_h > 0).sum()),
         "congestion_per_year": per_year(plain.congestion_per_h),
@@ -215,7 +215,6 @@ def _attrs(found: Values, risk: Risk | None, candidates: list[Candidate]) -> dic
         "prompt_error_mwh_per_year": float(sample.standard_error(lost.plain - lost.prompt)),
         "probability_beyond_k": risk.chances.beyond if risk else None,
         "excluded_hours_per_year": float(sample.mean(lost.excluded_h)),
-        "leading_outages": leading,
     }
 
 

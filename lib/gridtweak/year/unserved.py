@@ -41,6 +41,9 @@ class Event(NamedTuple):
     gain_mw: float
 
 
+NO_EVENT = Event(saved_mwh_per_year=0.0, attack=(), gain_mw=0.0)
+
+
 @dataclass
 class Unserved:
     """In MWh a year, with a row for each hour that was asked for."""

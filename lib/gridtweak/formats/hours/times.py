@@ -11,7 +11,7 @@ from gridtweak.formats.tables.cells import matching_key
 from gridtweak.formats.tables.sheet import Sheet
 
 _TITLES = re.compile(
-    r"((date|time|stamp|step|snapshots?|hours?|period|year|month|day|index|utc|local|start|end(ing)?|of|h|t"
+    r"((date|time|stamp|step|snapshots?|hours?|period|year|month|day|index|utc|local|start|end(ing)?|of"
     r"|unnamed|zeit|datum|stunde|heure|fecha|hora)[\W_]*)+0?"
 )
 _DATE_OR_CLOCK = re.compile(
@@ -29,7 +29,7 @@ def is_time_column(title: str, cells: list[str]) -> bool:
     if is_time(cells[0]) or _TITLES.fullmatch(matching_key(title)):
         return True
     counts_rows = any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
-    return counts_rows and (not title or (len(cells) >= _DAY and not title.isdigit()))
+    return counts_rows and (title.lower() in ("", "h", "t") or (len(cells) >= _DAY and not title.isdigit()))
 
 
 def as_index(sheet: Sheet, columns: list[list[str]], report: Report) -> pd.Index:

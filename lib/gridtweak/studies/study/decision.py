@@ -1,0 +1,145 @@
+"""What a study's first screen rests on: the single outages, the remedies, and a check of their gains in AC.
+
+Every cascade is followed here, by the rule "balance": to leave out those that split the grid would hide the worst.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridtweak.formats.hours.hours import Hours
+from gridtweak.grid.deadline import Deadline
+from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.grid import Grid, network
+from gridtweak.search.worst import search_worst
+from gridtweak.solve.problem import Problem
+from gridtweak.solve.proof import Coverage
+from gridtweak.studies.appraise import annuity, appraise, default_sites
+from gridtweak.studies.results.replay import without_devices
+from gridtweak.studies.results.tables import attacks_table, coverage_of
+from gridtweak.studies.study.ac_check import AcCheck, checked_in_ac
+from gridtweak.year.chances import lines_with_rates
+
+# Attacks times lines. With more, outages of fewer lines are counted.
+_MOST_CELLS_IN_ONE_HOUR = 20_000_000
+_MOST_CELLS_IN_A_YEAR = 100_000
+_SAMPLES = 100
+_TOP = 3
+
+
+class Terms(NamedTuple):
+    """The arguments of `appraise` that turn savings into a price."""
+
+    lost_load_per_mwh: float
+    life_years: float
+    interest: float
+
+    @property
+    def years(self) -> float:
+        """Of savings, that make up the break-even price."""
+        return annuity(self.life_years, self.interest)
+
+
+@dataclass(frozen=True)
+class Decision:
+    singles: pd.DataFrame  # those that shed more than the intact grid
+    singles_coverage: Coverage
+    unit: Literal["money", "MW"]
+    remedies: pd.DataFrame  # as `appraise` gives it. In MW, each outage lasts one hour.
+    counted: Threat | None  # the outages in that table
+    in_mw: pd.DataFrame | None  # beside a table in money that counts no outages
+    counted_in_mw: Threat
+    lines_without_rates: int
+    in_ac: AcCheck
+
+    @property
+    def best(self) -> pd.DataFrame:
+        """Each remedy at its best site."""
+        return _best_sites(self.remedies, self.unit)
+
+
+def decide(
+    grid: Grid, threat: Threat, devices: Devices, hours: Hours | None, terms: Terms, deadline: Deadline
+) -> Decision:
+    """`grid` has the study's starting dispatch. `devices.lines` are the sites of every remedy."""
+    threat = replace(threat, islanding="balance")
+    singles = _singles(grid, threat, deadline.share(0.2))
+    kit = devices if devices.lines is not None else replace(devices, lines=default_sites(grid))
+
+    def appraised(given: Hours | None, outages: Threat | None, top: int | None, share: float) -> pd.DataFrame:
+        options: dict[str, Any] = {"lines": devices.lines, "top": top, "samples": _SAMPLES, **terms._asdict()}
+        with warnings.catch_warnings(action="ignore"):  # the table says if time ran out
+            return appraise(grid, given, outages, kit, time_limit_s=share * deadline.left_s, **options)
+
+    rated = lines_with_rates(grid)
+    likely = _with_chances(grid, threat, rated, _MOST_CELLS_IN_A_YEAR if hours else _MOST_CELLS_IN_ONE_HOUR)
+    hour_each = _for_an_hour_each(grid, threat, singles_shed=not singles.empty)
+    if hours is None and likely:
+        remedies = in_own_hour = appraised(None, likely, _TOP, share=0.8)
+    else:
+        remedies = in_own_hour = appraised(None, hour_each, None, share=0.3 if hours else 0.8)
+    if hours is not None:
+        remedies = appraised(hours, likely, _TOP, share=0.85)
+    unit: Literal["money", "MW"] = "money" if hours or likely else "MW"
+    sites = _best_sites(remedies, unit)[["remedy", "line"]]
+    return Decision(
+        singles=singles,
+        singles_coverage=coverage_of(singles),
+        unit=unit,
+        remedies=remedies,
+        counted=likely if unit == "money" else hour_each,
+        in_mw=in_own_hour if hours and not likely else None,
+        counted_in_mw=hour_each,
+        lines_without_rates=0 if threat.hours_per_year else len(network(grid).lines) - len(rated),
+        in_ac=checked_in_ac(grid, threat.stages, kit, sites.merge(in_own_hour), deadline),
+    )
+
+
+def _best_sites(remedies: pd.DataFrame, unit: str) -> pd.DataFrame:
+    if unit == "MW":
+        in_order = remedies.unserved_mwh_per_year.round(4).sort_values(ascending=False, kind="stable").index
+        remedies = remedies.loc[in_order]
+    return remedies.drop_duplicates("remedy").reset_index(drop=True)
+
+
+def _singles(grid: Grid, threat: Threat, deadline: Deadline) -> pd.DataFrame:
+    """Worst first, each with its `harm_mw`. Every outage of a list counts as single."""
+    net = network(grid)
+    singles = threat if threat.is_listed else replace(threat, k=min(threat.k, 1))
+    problem = Problem(net=net, threat=singles, deadline=deadline)
+    intact_mw = without_devices(problem, ()).shed_mw
+    findings = search_worst(problem, above_mw=intact_mw + net.tolerance.no_gain_mw, top=problem.total)
+    table = attacks_table(problem, findings)
+    table["harm_mw"] = (table.shed_mw - intact_mw).round(net.tolerance.digits)
+    return table[table.harm_mw > net.tolerance.no_gain_mw].reset_index(drop=True)
+
+
+def _within(grid: Grid, threat: Threat, most_cells: int) -> Threat:
+    """With a lower k if there are too many attacks, but not below 1."""
+    net = network(grid)
+    while not threat.is_listed and threat.k > 1 and net.count_attacks(threat) * len(net.start) > most_cells:
+        threat = replace(threat, k=min(threat.k - 1, 10))
+    return threat
+
+
+def _with_chances(grid: Grid, threat: Threat, rated: Lines, most_cells: int) -> Threat | None:
+    """The part of the threat whose likelihood is known, if any is."""
+    if threat.hours_per_year is not None:
+        return threat
+    if threat.outages is not None:
+        known = [outage for outage in threat.outages if set(outage) <= set(rated)]
+        return Threat.listed(known, threat.stages, threat.islanding) if known else None
+    return _within(grid, replace(threat, lines=rated), most_cells) if rated else None
+
+
+def _for_an_hour_each(grid: Grid, threat: Threat, *, singles_shed: bool) -> Threat:
+    """Saved energy is then a sum of MW. Pairs would drown out the single outages, and so count only if none sheds."""
+    if not threat.is_listed:
+        threat = _within(
+            grid, replace(threat, k=min(threat.k, 1 if singles_shed else 2)), _MOST_CELLS_IN_ONE_HOUR
+        )
+    _, *outages = network(grid).attacks(threat)
+    return Threat.listed(outages, threat.stages, threat.islanding, hours_per_year=np.ones(len(outages)))
