@@ -152,6 +152,16 @@ class Clearing:
         bounds = np.inf if prices is None else self.pieces.most_saved(*prices)
         return np.where(in_service & (bounds > self.tie_per_h), bounds, 0)
 
+    def first_guess(self, own_factor: np.ndarray) -> np.ndarray:
+        """By candidate, a rough saving. A line at its limit keeps its bound, as its flow cannot stay as it is."""
+        prices = self.line_prices()
+        if prices is None:
+            return np.zeros(len(self.pieces.candidates))
+        flow_price, gap_price = prices
+        guess = self.pieces.first_guess(self._plain.quantities, gap_price, own_factor)
+        is_full = flow_price[self._polygons.line] != 0
+        return self.pieces.best_of_cases(np.where(is_full, self.most_saved(), guess))
+
     def _try(self, patterns: np.ndarray) -> tuple[np.ndarray, ...]:
         blocks = len(self._columns.bus)
         tie_breaks = self.market.tie_break @ self._plain.x[:blocks]

@@ -31,6 +31,21 @@ class Candidate(NamedTuple):
     line: int
 
 
+def remedy_groups(candidates: Sequence[Candidate]) -> np.ndarray:
+    """By candidate, a number for its remedy."""
+    remedies = list(dict.fromkeys(candidate.remedy for candidate in candidates))
+    return np.array([remedies.index(candidate.remedy) for candidate in candidates], dtype=int)
+
+
+def best_of_groups(groups: np.ndarray, score: np.ndarray, count: int) -> np.ndarray:
+    """A mask of the `count` highest scores in each group."""
+    chosen = np.zeros(len(groups), dtype=bool)
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        chosen[members[np.argsort(-score[members], kind="stable")[:count]]] = True
+    return chosen
+
+
 class Pieces:
     def __init__(
         self, market: Market, candidates: Sequence[Candidate], injections_mw: np.ndarray | None = None
@@ -80,6 +95,23 @@ class Pieces:
         earned = flow_price[self._line] * self._flow_mw + gap_price[self._line] * self._gap_mw
         plain = (flow_price * self._plain_mw).max(axis=0)
         return self._most(earned) - plain[self.polygons.line]
+
+    def first_guess(self, flow_mw: np.ndarray, gap_price: np.ndarray, own_factor: np.ndarray) -> np.ndarray:
+        """By piece, μ·gap at the best gap that it allows with the dispatch as it is. This is no bound.
+
+        A gap takes its line's flow to flow - K[l, l]·gap, and `own_factor` is that diagonal of K.
+        """
+        line, unit, laws, _, gap_range = self.polygons
+        low, per_flow, per_gap, high = laws.transpose(2, 1, 0)
+        now = per_flow * flow_mw[line]
+        rate = per_gap - per_flow * own_factor[line] * unit
+        with np.errstate(divide="ignore", invalid="ignore"):  # a law that the gap does not touch sets no end
+            ends = np.where(
+                rate == 0, [[[-np.inf]], [[np.inf]]], np.sort((np.array([low, high]) - now) / rate, axis=0)
+            )
+        least = np.fmax(ends[0].max(axis=0), gap_range[:, 0])
+        most = np.fmin(ends[1].min(axis=0), gap_range[:, 1])
+        return gap_price[line] * unit * np.where(gap_price[line] > 0, most, least)
 
     def best_of_cases(self, by_piece: np.ndarray) -> np.ndarray:
         """By candidate, the most that any of its pieces saves. A remedy left unused saves 0."""

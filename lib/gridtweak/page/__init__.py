@@ -110,8 +110,8 @@ def show(*figures: Figure, caption: str, alt: str, name: str = "") -> None:
     )
 
 
-def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = False) -> None:
-    """A table in the book's style, with this many decimals."""
+def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = False, kind: str = "") -> None:
+    """A table in the book's style, with this many decimals. `kind` is a further CSS class."""
     frame = pd.DataFrame(frame)
     frame = frame.reset_index() if index else frame
     if frame.empty:
@@ -126,9 +126,10 @@ def table(frame: pd.DataFrame | pd.Series, digits: int = 2, *, index: bool = Fal
         )
 
     body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in frame.itertuples(index=False))
+    classes = escape(f"result {kind}".strip())
     head = f"<thead><tr>{row(frame.columns, 'th')}</tr></thead>"
     return _display_html(
-        f'<div class="result"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string()
+        f'<div class="{classes}"><table>{head}<tbody>{body}</tbody></table></div>', frame.to_string()
     )
 
 

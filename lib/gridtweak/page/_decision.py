@@ -19,6 +19,7 @@ from gridtweak.studies.study.decision import Decision, Terms, decide
 from gridtweak.year.year import HOURS_A_YEAR
 
 _NAMED_OUTAGES = 3
+_NUMBERED_OUTAGES = 10  # more, by their lines alone
 _TITLES = {
     "device": "reactance device",
     "switch": "switch",
@@ -76,12 +77,14 @@ def _numbers(found: Decision) -> pd.DataFrame:
         return found.remedies
     table = found.remedies.rename(columns={"unserved_mwh_per_year": "summed_gain_mw"})
     table["congestion_per_h"] = table.congestion_per_year / HOURS_A_YEAR
-    table = table.sort_values("summed_gain_mw", ascending=False, kind="stable", ignore_index=True)
     return table[["remedy", "line", "summed_gain_mw", "congestion_per_h", "name", "outage", "gain_mw"]]
 
 
 def _with_error(value: float, error: float) -> str:
-    return f"{rounded(value)} ± {rounded(error, 2)}" if error else rounded(value)
+    if not error:
+        return rounded(value)
+    decimals = 1 - math.floor(math.log10(error))  # two figures of the error
+    return f"{rounded(round(value, decimals), 4)}\xa0±\xa0{rounded(error, 2)}"
 
 
 def _outages(threat: Threat, *, were_listed: bool) -> str:
@@ -128,9 +131,12 @@ class _Writer:
             f"{rounded(row.harm_mw)} MW"
             for row in singles.head(_NAMED_OUTAGES).itertuples()
         ]
-        which = "The worst, with the load lost" if len(singles) > _NAMED_OUTAGES else "With the load lost"
+        others = ""
+        if len(rest := singles.attack[_NAMED_OUTAGES:]):
+            fits = len(rest) <= _NUMBERED_OUTAGES and all(len(attack) == 1 for attack in rest)
+            others = f" Also {words(rest.str[0], 'line')}." if fits else " The rest are below."
         lead = f"{self.grid.name} does not survive {len(singles):,} of its {outages},"
-        return lead, f"{at}. {which}: {'; '.join(worst)}.{cut_short}"
+        return lead, f"{at}. Losing these sheds load: {'; '.join(worst)}.{others}{cut_short}"
 
     def verdict(self) -> tuple[str, str]:
         best = self.found.best
@@ -207,14 +213,14 @@ class _Writer:
             if self.has_costs:
                 cells["congestion saved an hour"] = rounded(row.congestion_per_year / HOURS_A_YEAR)
             return cells
-        cells = {"congestion saved a year": rounded(row.congestion_per_year)}
+        cells = {"congestion saved": rounded(row.congestion_per_year)}
         if self.found.in_mw is None:
-            cells["outages: MWh saved a year"] = _with_error(
+            cells["outage MWh saved"] = _with_error(
                 row.unserved_mwh_per_year, row.unserved_error_mwh_per_year
             )
         else:
-            cells["outages: MW saved, summed"] = rounded(self.summed_mw(row, self.found.in_mw))
-        return cells | {"worth a year": rounded(row.value_per_year), "pays if under": rounded(row.break_even)}
+            cells["outage MW saved"] = rounded(self.summed_mw(row, self.found.in_mw))
+        return cells | {"total a year": rounded(row.value_per_year), "pays if under": rounded(row.break_even)}
 
     def summed_mw(self, row: Any, in_mw: pd.DataFrame) -> float:
         if row.remedy == _PROMPT:
@@ -226,13 +232,14 @@ class _Writer:
         if not gains:
             return f"Nothing was checked: {why_not}."
         results = [
-            f"{_TITLES[gain.remedy]}, {rounded(gain.dc_mw)} MW in DC and "
-            + ("no AC solution" if math.isnan(gain.ac_mw) else f"{rounded(round(gain.ac_mw, 2))} MW in AC")
+            f"{gain.remedy} on {gain.line}, {rounded(gain.dc_mw)} and "
+            + ("no solution" if math.isnan(gain.ac_mw) else rounded(round(gain.ac_mw, 2)))
             for gain in gains
         ]
         rest = f" The rest were not checked: {why_not}." if why_not else ""
         return (
-            f"Each remedy's leading gain in the file's hour, as a local optimum: {'; '.join(results)}.{rest}"
+            "The leading gains in one outage at the file's load, in MW in DC and then at an AC local optimum: "
+            f"{'; '.join(results)}.{rest} Congestion is not checked."
         )
 
     def basis(self) -> Iterator[str]:
@@ -267,11 +274,15 @@ class _Writer:
             yield "Time ran out: the savings are only those worked out by then, and better sites may be missing."
         elif attrs["proven"]:
             yield "Within the model, each site is the best for its remedy."
-        else:
+        elif attrs["sampled"]:
             yield (
-                f"Congestion is exact, but outages are tried in {attrs['sampled_hours']:,} hours"
-                f"{' (± is one standard error)' if attrs['sampled'] else ''}, so the order is not proven."
+                f"Congestion is exact. Outages are tried in {attrs['sampled_hours']:,} sampled hours (± is one "
+                "standard error), so the order is not proven."
             )
+        else:
+            yield "Each figure is exact, but the sites were picked by an estimate, and others may be better."
+        if (self.found.best.unserved_mwh_per_year < 0).any():
+            yield "A negative saving means that the remedy's cheaper dispatch makes cascades worse."
         if self.found.in_mw is not None:
             yield (
                 f"With no outage rates, the money leaves out {self.summed}, whose MW are for the file's hour. "

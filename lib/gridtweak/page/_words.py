@@ -23,8 +23,8 @@ def rounded(value: float, figures: int = 3) -> str:
     if np.isnan(value):
         return "–"
     value = float(f"{value:.{figures}g}")
-    for size, name in ((1e12, " trillion"), (1e9, " billion"), (1e6, " million")):
+    for size, name in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(value) >= size:
-            return f"{rounded(value / size, figures)}{name}"
+            return f"{rounded(value / size, figures)}\xa0{name}"
     text = f"{value:z,.7f}".rstrip("0").removesuffix(".")
     return text.replace("-", "−")

@@ -256,4 +256,4 @@ def _notes(
     elif problem.threat.stages:
         yield "Cascades start from the cheapest dispatch, which keeps no margin for outages."
     if found.is_shortlisted:
-        yield "The lines were picked on cascades from the plain dispatch, and then scored on those from their own."
+        yield "The lines were picked by an estimate of unserved energy, and then scored in full. Others may be better."

@@ -14,7 +14,7 @@ from gridtweak.grid.deadline import Deadline, check_time
 from gridtweak.grid.errors import InputError, SolverError
 from gridtweak.grid.tolerances import COST_CHECK
 from gridtweak.market.clearing import Clearing
-from gridtweak.market.pieces import Pieces
+from gridtweak.market.pieces import Pieces, best_of_groups
 from gridtweak.running import progress, spread
 from gridtweak.year.year import HOURS_A_YEAR, Year
 
@@ -120,15 +120,6 @@ class Congestion:
         clearing = cleared(Clearing(self._year.market, self._pieces), self._year, hour)
         if (pattern := clearing.best_pattern(candidate)) is not None:
             clearing.check(pattern)
-
-
-def best_of_groups(groups: np.ndarray, score: np.ndarray, count: int) -> np.ndarray:
-    """A mask of the `count` highest scores in each group."""
-    chosen = np.zeros(len(groups), dtype=bool)
-    for group in np.unique(groups):
-        members = np.flatnonzero(groups == group)
-        chosen[members[np.argsort(-score[members], kind="stable")[:count]]] = True
-    return chosen
 
 
 def cleared(clearing: Clearing, year: Year, at: int) -> Clearing:

@@ -11,7 +11,7 @@ from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.market.clearing import Clearing
-from gridtweak.market.pieces import Candidate, Pieces
+from gridtweak.market.pieces import Candidate, Pieces, best_of_groups, remedy_groups
 from gridtweak.market.supply import Hour, Market, Supply
 from gridtweak.outages.attacks import as_sets, lines_in
 from gridtweak.outages.factors import OutageFactors
@@ -27,8 +27,17 @@ _KEPT_CELLS = 20_000_000  # in the solvers that are kept for outages that come a
 class Responses:
     """Call `set_hour` first. An outage that a screen cannot clear gets an LP, and if that sheds, the remedies do."""
 
-    def __init__(self, problem: Problem, factors: OutageFactors, candidates: Sequence[Candidate]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        factors: OutageFactors,
+        candidates: Sequence[Candidate],
+        most_tried: int | None,
+    ) -> None:
+        """With `most_tried`, each outage tries only that many lines of each remedy, and the rest gain nothing."""
         net = problem.net
+        self._most_tried = most_tried
+        self._groups = remedy_groups(candidates)
         self._problem = problem
         self._factors = factors
         self._operator = Operator(net)
@@ -91,24 +100,36 @@ class Responses:
     def remedied_mw(self, failed: Lines) -> np.ndarray:
         """The same with each candidate."""
         if failed not in self._remedied_mw:
-            self._remedied_mw[failed] = self._shed_mw[failed] - self._gains_mw(failed)
+            self._remedied_mw[failed] = self._shed_mw[failed] - self._gains_mw(failed, only=None)
         return self._remedied_mw[failed]
 
-    def _gains_mw(self, failed: Lines) -> np.ndarray:
+    def remedied_by_mw(self, candidate: int, failed: Lines) -> float:
+        """The same with one."""
+        if failed in self._remedied_mw and self._most_tried is None:
+            return self._remedied_mw[failed][candidate]
+        return self._shed_mw[failed] - self._gains_mw(failed, only=candidate)[candidate]
+
+    def _gains_mw(self, failed: Lines, only: int | None) -> np.ndarray:
         net = self._net
         shed_mw = self._shed_mw[failed]
-        everyone = np.ones(len(self._pieces.candidates), dtype=bool)
         island = net.without(failed).islands()
         short_mw = np.maximum(np.bincount(island, net.load_mw - net.capacity_mw), 0).sum()
         if shed_mw - short_mw <= net.tolerance.no_gain_mw:  # no limit is to blame
-            return np.zeros(len(everyone))
+            return np.zeros(len(self._groups))
         clearing = self._clearing(failed)
         if not clearing.clear(self._hour) or abs(clearing.shed_mw - shed_mw) > net.tolerance.gap_mw:
             raise SolverError(
                 f"With lines {list(failed)} out, two solvers disagree on the load that is shed. "
                 "Check the grid for reactances or limits that differ by many orders of magnitude."
             )
-        gains_mw = clearing.by_candidate(everyone).saving_per_h / _SHED_PRICE
+        wanted = np.ones(len(self._groups), dtype=bool)
+        if only is not None:
+            wanted = np.arange(len(wanted)) == only
+        elif self._most_tried is not None:
+            wanted = best_of_groups(
+                self._groups, clearing.first_guess(self._factors.diagonal), self._most_tried
+            )
+        gains_mw = clearing.by_candidate(wanted).saving_per_h / _SHED_PRICE
         return np.where(gains_mw > net.tolerance.no_gain_mw, gains_mw, 0)
 
     def _new_clearing(self, failed: Lines) -> Clearing:

@@ -74,11 +74,14 @@ class Unserved:
         for candidate, event in part.leading.items():
             self.consider(candidate, event)
 
-    def replace(self, candidates: np.ndarray, better: "Unserved") -> None:
-        """Take the savings of these candidates from a study of them alone."""
-        self.saved[:, candidates] = better.saved
+    def improve(self, candidates: np.ndarray, better: "Unserved") -> None:
+        """Take the savings of these candidates from a study of them alone, if there was time to finish it."""
         self.is_complete &= better.is_complete
-        self.leading = {int(candidates[place]): event for place, event in better.leading.items()}
+        if better.is_complete:
+            self.saved[:, candidates] = better.saved
+            self.leading = {int(candidates[place]): event for place, event in better.leading.items()}
+            self.plain = better.plain
+            self.prompt = better.prompt
 
     def consider(self, candidate: int, event: Event) -> None:
         known = self.leading.get(candidate)
@@ -92,6 +95,7 @@ class Question:
     chances: Chances
     candidates: Sequence[Candidate]
     follows_dispatch: bool  # each candidate's cascades start from the dispatch that it allows, which is slow
+    most_tried: int | None  # lines of each remedy in the response to one outage
 
 
 def unserved(question: Question, year: Year) -> Unserved:
@@ -138,7 +142,9 @@ class _Scan:
         self._problem = replace(question.problem, net=year.at_most())
         self.attacks = Attacks.of(self._problem)
         self._clearing = Clearing(year.market, Pieces(year.market, question.candidates))
-        self._responses = Responses(self._problem, self.attacks.factors, question.candidates)
+        self._responses = Responses(
+            self._problem, self.attacks.factors, question.candidates, question.most_tried
+        )
 
     def set_hour(self, at: int) -> None:
         year = self._year
@@ -184,19 +190,23 @@ class _Scan:
 
         harmful = self._responses.harmful(is_failed)
         harm_mw = self._plain_harm_mw(harmful, len(rows))
-        gain_mw = np.zeros((len(rows), len(self._question.candidates)))
-        for row, failed in harmful.items():
-            gain_mw[row] = harm_mw[row] - self._harm_with_mw(failed)
         prompt_mw = harm_mw
         if self._problem.threat.stages:
-            prompt_mw = self._plain_harm_mw(
-                self._responses.harmful(as_mask(rows, is_failed.shape[1])), len(rows)
-            )
-            self._follow_remedies(rows, is_failed, harm_mw, gain_mw)
+            unspread = self._responses.harmful(as_mask(rows, is_failed.shape[1]))
+            prompt_mw = self._plain_harm_mw(unspread, len(rows))
         found.plain[self._at] += hours @ harm_mw
         found.prompt[self._at] += hours @ prompt_mw
-        found.saved[self._at] += hours @ gain_mw
-        self._note_leading(rows, hours, gain_mw)
+
+        gain_mw = np.zeros((len(rows), len(self._question.candidates)))
+        try:
+            for row in sorted(harmful, key=lambda row: -hours[row] * harm_mw[row]):
+                remedied_mw = self._responses.remedied_mw(harmful[row])
+                gain_mw[row] = harm_mw[row] - np.maximum(remedied_mw - self._intact_with_mw, 0)
+            if self._problem.threat.stages:
+                self._follow_remedies(rows, is_failed, harm_mw, gain_mw)
+        finally:  # if time runs out, keep the gains found so far
+            found.saved[self._at] += hours @ gain_mw
+            self._note_leading(rows, hours, gain_mw)
 
     def _plain_harm_mw(self, harmful: dict[int, Lines], count: int) -> np.ndarray:
         harm_mw = np.zeros(count)
@@ -204,10 +214,6 @@ class _Scan:
             self._responses.shed_mw(failed) - self._intact_mw for failed in harmful.values()
         ]
         return np.maximum(harm_mw, 0)
-
-    def _harm_with_mw(self, failed: Lines) -> np.ndarray:
-        """By candidate."""
-        return np.maximum(self._responses.remedied_mw(failed) - self._intact_with_mw, 0)
 
     def _follow_remedies(
         self, rows: np.ndarray, is_failed: np.ndarray, harm_mw: np.ndarray, gain_mw: np.ndarray
@@ -224,9 +230,11 @@ class _Scan:
             changes.append(Changed(candidate=candidate, rows=differs, is_failed=ends[differs]))
         for candidate, changed, ends in changes:
             if len(changed):
-                gain_mw[changed, candidate] = harm_mw[changed]
+                remedied_mw = np.zeros(len(changed))
                 for row, failed in self._responses.harmful(ends).items():
-                    gain_mw[changed[row], candidate] -= self._harm_with_mw(failed)[candidate]
+                    remedied_mw[row] = self._responses.remedied_by_mw(candidate, failed)
+                harm_with_mw = np.maximum(remedied_mw - self._intact_with_mw[candidate], 0)
+                gain_mw[changed, candidate] = harm_mw[changed] - harm_with_mw
 
     def _note_leading(self, rows: np.ndarray, hours: np.ndarray, gain_mw: np.ndarray) -> None:
         for candidate in np.flatnonzero((gain_mw > 0).any(axis=0)).tolist():

@@ -6,16 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.market.pieces import Candidate, Pieces
+from gridtweak.grid.deadline import check_time
+from gridtweak.market.pieces import Candidate, Pieces, best_of_groups, remedy_groups
 from gridtweak.solve.problem import Problem
 from gridtweak.year.chances import Chances, Sample
-from gridtweak.year.congestion import Congestion, PlainHours, best_of_groups
-from gridtweak.year.unserved import Question, Unserved, unserved
+from gridtweak.year.congestion import Congestion, PlainHours
+from gridtweak.year.unserved import Question, Unserved, starts_from_own_generation, unserved
 from gridtweak.year.year import Year
 
-# Up to this many of candidates times hours times attacks, all candidates' cascades start from their own dispatch.
-_FEW_CASCADES = 200_000
+# Past either of these sizes, the leaders are picked by a quicker estimate, and only they are then scored in full.
+_FEW_CASCADES = (
+    200_000  # candidates times congested hours times attacks, if each starts from its own dispatch
+)
+_FEW_CANDIDATES = 1_200  # that are all tried in the response to each outage
 _SET_UP = 100  # attacks that take as long as a new start does
+_MOST_TRIED = 25  # lines of each remedy in the response to one outage, in that estimate
 
 
 class Risk(NamedTuple):
@@ -35,14 +40,13 @@ class Values:
     plain: PlainHours
     unserved: Unserved | None
     is_complete: bool  # time did not run out
-    is_shortlisted: bool  # the leaders were picked on cascades from the plain dispatch
+    is_shortlisted: bool  # the leaders were picked by an estimate of unserved energy
 
 
 def values(
     problem: Problem, year: Year, candidates: Sequence[Candidate], risk: Risk | None, top: int | None
 ) -> Values:
-    remedies = list(dict.fromkeys(candidate.remedy for candidate in candidates))
-    groups = np.array([remedies.index(candidate.remedy) for candidate in candidates], dtype=int)
+    groups = remedy_groups(candidates)
     pieces = Pieces(year.market, candidates, year.injections_mw())
     congestion = Congestion(year, pieces, problem.deadline, problem.jobs)
 
@@ -51,17 +55,18 @@ def values(
     is_shortlisted = False
     if risk:
         sampled = year.part(risk.sample.hours)
-        is_congested = congestion.plain.congestion_per_h[risk.sample.hours] > 0
-        dispatch_matters = bool(problem.threat.stages and not year.is_own_hour and is_congested.any())
-        is_small = len(candidates) * int(is_congested.sum()) * (problem.total + _SET_UP) <= _FEW_CASCADES
-        is_shortlisted = dispatch_matters and not is_small and top is not None
-        question = Question(
-            problem=problem.within(0.4 if is_shortlisted else 0.7),
+        congested = int((congestion.plain.congestion_per_h[risk.sample.hours] > 0).sum())
+        dispatch_matters = bool(problem.threat.stages and congested and not starts_from_own_generation(year))
+        full = Question(
+            problem=problem,
             chances=risk.chances,
             candidates=candidates,
-            follows_dispatch=dispatch_matters and not is_shortlisted,
+            follows_dispatch=dispatch_matters,
+            most_tried=None,
         )
-        lost = unserved(question, sampled)
+        first = full if top is None else _affordable(full, congested)
+        is_shortlisted = first.most_tried is not None or first.follows_dispatch != dispatch_matters
+        lost = unserved(replace(first, problem=problem.within(0.55 if is_shortlisted else 0.75)), sampled)
         bonus_per_year = risk.lost_load_per_mwh * risk.sample.mean(lost.saved)
 
     congestion.solve(groups, bonus_per_year, top)
@@ -69,18 +74,15 @@ def values(
     # Rounded, so that equals are taken in the order of their lines.
     value_per_year = np.round(congestion.saved_per_year + bonus_per_year, 2)
     leaders = np.flatnonzero(best_of_groups(groups, value_per_year, len(groups) if top is None else top))
-    if is_complete:
+    if lost is not None and is_shortlisted:
+        shortlist = [candidates[leader] for leader in leaders.tolist()]
+        lost.improve(leaders, unserved(replace(full, candidates=shortlist), sampled))
+    with problem.deadline.enforced():
         for leader in np.flatnonzero(
             best_of_groups(groups, value_per_year, 1) & (congestion.saved_per_year > 0)
         ):
+            check_time()
             congestion.check(int(leader))
-
-    if lost is not None and is_shortlisted:
-        shortlist = [candidates[leader] for leader in leaders.tolist()]
-        followed = unserved(
-            replace(question, problem=problem, candidates=shortlist, follows_dispatch=True), sampled
-        )
-        lost.replace(leaders, followed)
     return Values(
         leaders=leaders,
         congestion_per_year=congestion.saved_per_year,
@@ -89,3 +91,10 @@ def values(
         is_complete=is_complete and congestion.has_every_hour and (lost is None or lost.is_complete),
         is_shortlisted=is_shortlisted,
     )
+
+
+def _affordable(question: Question, congested_hours: int) -> Question:
+    count = len(question.candidates)
+    if count * congested_hours * (question.problem.total + _SET_UP) > _FEW_CASCADES:
+        question = replace(question, follows_dispatch=False)
+    return replace(question, most_tried=_MOST_TRIED) if count > _FEW_CANDIDATES else question

@@ -22,6 +22,7 @@ _SHIFTS = 9  # settings of a shifter that are tried in DC. The best goes on to A
 
 class Gain(NamedTuple):
     remedy: str
+    line: int
     outage: Lines
     dc_mw: float
     ac_mw: float  # NaN if no AC solution was found
@@ -32,24 +33,28 @@ class AcCheck(NamedTuple):
     why_not: str = ""  # if some were not checked
 
 
+def why_no_ac(grid: Grid) -> str:
+    """Empty if the grid can be checked."""
+    if len(grid.buses) > _MOST_BUSES:
+        return f"the grid has over {_MOST_BUSES:,} buses"
+    try:
+        from gridtweak.ac.network import ac_network  # that wing loads only now
+
+        ac_network(grid)
+    except InputError:
+        return "the file lacks the data for it"
+    except MissingLibrary:
+        return "casadi is not installed"
+    return ""
+
+
 def checked_in_ac(
     grid: Grid, stages: int, devices: Devices, rows: pd.DataFrame, deadline: Deadline
 ) -> AcCheck:
     """`rows` are from an appraisal of the grid's own hour."""
     rows = rows[rows.gain_mw > 0]
-    if rows.empty:
-        return AcCheck(gains=[], why_not="no remedy in the table saves load in the file's own hour")
-    if len(grid.buses) > _MOST_BUSES:
-        return AcCheck(gains=[], why_not=f"the grid has over {_MOST_BUSES:,} buses")
-    try:
-        from gridtweak.ac.network import ac_network
-
-        ac_network(grid)
-    except MissingLibrary:
-        return AcCheck(gains=[], why_not="casadi is not installed")
-    except InputError:
-        return AcCheck(gains=[], why_not="the file lacks the data for it")
-
+    if why_not := why_no_ac(grid) or "no remedy was found to save load in the file's own hour" * rows.empty:
+        return AcCheck(gains=[], why_not=why_not)
     plain_mw = cache(lambda failed: _ac_shed_mw(grid, failed))
     gains = []
     with deadline.enforced():
@@ -57,7 +62,9 @@ def checked_in_ac(
             check_time()
             failed = cascade(grid, row.outage, stages, "balance").failed
             ac_mw = plain_mw(failed) - _remedied_mw(grid, stages, devices, row, plain_mw)
-            gains.append(Gain(remedy=row.remedy, outage=row.outage, dc_mw=row.gain_mw, ac_mw=ac_mw))
+            gains.append(
+                Gain(remedy=row.remedy, line=row.line, outage=row.outage, dc_mw=row.gain_mw, ac_mw=ac_mw)
+            )
     return AcCheck(gains=gains, why_not="the time ran out" if len(gains) < len(rows) else "")
 
 

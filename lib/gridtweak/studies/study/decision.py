@@ -20,7 +20,7 @@ from gridtweak.solve.proof import Coverage
 from gridtweak.studies.appraise import annuity, appraise, default_sites
 from gridtweak.studies.results.replay import without_devices
 from gridtweak.studies.results.tables import attacks_table, coverage_of
-from gridtweak.studies.study.ac_check import AcCheck, checked_in_ac
+from gridtweak.studies.study.ac_check import AcCheck, checked_in_ac, why_no_ac
 from gridtweak.year.chances import lines_with_rates
 
 # Attacks times lines. With more, outages of fewer lines are counted.
@@ -28,6 +28,7 @@ _MOST_CELLS_IN_ONE_HOUR = 20_000_000
 _MOST_CELLS_IN_A_YEAR = 100_000
 _SAMPLES = 100
 _TOP = 3
+_LONG_H = 1e9  # with outages as long as this, a MW saved outranks any congestion
 
 
 class Terms(NamedTuple):
@@ -48,7 +49,7 @@ class Decision:
     singles: pd.DataFrame  # those that shed more than the intact grid
     singles_coverage: Coverage
     unit: Literal["money", "MW"]
-    remedies: pd.DataFrame  # as `appraise` gives it. In MW, each outage lasts one hour.
+    remedies: pd.DataFrame  # as `appraise` gives it. In MW, its MWh are sums of MW.
     counted: Threat | None  # the outages in that table
     in_mw: pd.DataFrame | None  # beside a table in money that counts no outages
     counted_in_mw: Threat
@@ -58,7 +59,7 @@ class Decision:
     @property
     def best(self) -> pd.DataFrame:
         """Each remedy at its best site."""
-        return _best_sites(self.remedies, self.unit)
+        return self.remedies.drop_duplicates("remedy")
 
 
 def decide(
@@ -69,40 +70,44 @@ def decide(
     singles = _singles(grid, threat, deadline.share(0.2))
     kit = devices if devices.lines is not None else replace(devices, lines=default_sites(grid))
 
-    def appraised(given: Hours | None, outages: Threat | None, top: int | None, share: float) -> pd.DataFrame:
-        options: dict[str, Any] = {"lines": devices.lines, "top": top, "samples": _SAMPLES, **terms._asdict()}
+    def appraised(given: Hours | None, outages: Threat | None, share: float, **options: Any) -> pd.DataFrame:
+        options = {"lines": devices.lines, "top": _TOP, "samples": _SAMPLES, **terms._asdict(), **options}
         with warnings.catch_warnings(action="ignore"):  # the table says if time ran out
             return appraise(grid, given, outages, kit, time_limit_s=share * deadline.left_s, **options)
 
     rated = lines_with_rates(grid)
     likely = _with_chances(grid, threat, rated, _MOST_CELLS_IN_A_YEAR if hours else _MOST_CELLS_IN_ONE_HOUR)
-    hour_each = _for_an_hour_each(grid, threat, singles_shed=not singles.empty)
-    if hours is None and likely:
-        remedies = in_own_hour = appraised(None, likely, _TOP, share=0.8)
+    equal = _equally_long(grid, threat, singles_shed=not singles.empty)
+    in_mw = None
+    if hours:
+        remedies = appraised(hours, likely, share=0.7)
+        if not likely:
+            in_mw = _summed(appraised(None, equal, share=0.4, lines=remedies.line, top=None))
+        in_own_hour = appraised(None, equal, share=0.5, top=1) if not why_no_ac(grid) else remedies.iloc[:0]
+    elif likely:
+        remedies = in_own_hour = appraised(None, likely, share=0.85)
     else:
-        remedies = in_own_hour = appraised(None, hour_each, None, share=0.3 if hours else 0.8)
-    if hours is not None:
-        remedies = appraised(hours, likely, _TOP, share=0.85)
+        remedies = in_own_hour = _summed(appraised(None, equal, share=0.85))
     unit: Literal["money", "MW"] = "money" if hours or likely else "MW"
-    sites = _best_sites(remedies, unit)[["remedy", "line"]]
     return Decision(
         singles=singles,
         singles_coverage=coverage_of(singles),
         unit=unit,
         remedies=remedies,
-        counted=likely if unit == "money" else hour_each,
-        in_mw=in_own_hour if hours and not likely else None,
-        counted_in_mw=hour_each,
+        counted=likely if unit == "money" else equal,
+        in_mw=in_mw,
+        counted_in_mw=equal,
         lines_without_rates=0 if threat.hours_per_year else len(network(grid).lines) - len(rated),
-        in_ac=checked_in_ac(grid, threat.stages, kit, sites.merge(in_own_hour), deadline),
+        in_ac=checked_in_ac(grid, threat.stages, kit, in_own_hour.drop_duplicates("remedy"), deadline),
     )
 
 
-def _best_sites(remedies: pd.DataFrame, unit: str) -> pd.DataFrame:
-    if unit == "MW":
-        in_order = remedies.unserved_mwh_per_year.round(4).sort_values(ascending=False, kind="stable").index
-        remedies = remedies.loc[in_order]
-    return remedies.drop_duplicates("remedy").reset_index(drop=True)
+def _summed(table: pd.DataFrame) -> pd.DataFrame:
+    """As if each of the equally long outages lasted one hour, so that MWh are sums of MW."""
+    table["unserved_mwh_per_year"] /= _LONG_H
+    for name in ("unserved_mwh_per_year", "prompt_saves_mwh_per_year"):
+        table.attrs[name] /= _LONG_H
+    return table
 
 
 def _singles(grid: Grid, threat: Threat, deadline: Deadline) -> pd.DataFrame:
@@ -135,11 +140,13 @@ def _with_chances(grid: Grid, threat: Threat, rated: Lines, most_cells: int) -> 
     return _within(grid, replace(threat, lines=rated), most_cells) if rated else None
 
 
-def _for_an_hour_each(grid: Grid, threat: Threat, *, singles_shed: bool) -> Threat:
-    """Saved energy is then a sum of MW. Pairs would drown out the single outages, and so count only if none sheds."""
+def _equally_long(grid: Grid, threat: Threat, *, singles_shed: bool) -> Threat:
+    """For a table in MW. Pairs would drown out the single outages, and so count only if none sheds."""
     if not threat.is_listed:
         threat = _within(
             grid, replace(threat, k=min(threat.k, 1 if singles_shed else 2)), _MOST_CELLS_IN_ONE_HOUR
         )
     _, *outages = network(grid).attacks(threat)
-    return Threat.listed(outages, threat.stages, threat.islanding, hours_per_year=np.ones(len(outages)))
+    return Threat.listed(
+        outages, threat.stages, threat.islanding, hours_per_year=np.full(len(outages), _LONG_H)
+    )
