@@ -39,7 +39,7 @@ parts:
       - file: ac
       - file: switches
       - file: fair-game
-      - file: two-jobs
+      - file: worth
       - file: conclusions
   - caption: The thesis, audited
     numbered: 1

@@ -19,7 +19,9 @@ def random_year(seed, hours=6, *, odd=False):
     buses, lines = grid.buses, grid.lines
     buses["capacity_mw"] += rng.choice([0, 40], len(buses))
     prices = rng.permutation(np.linspace(10, 60, len(buses)))
-    buses["offers"] = [f"{mw}@{price}" if mw else "" for mw, price in zip(buses.capacity_mw, prices, strict=True)]
+    buses["offers"] = [
+        f"{mw}@{price}" if mw else "" for mw, price in zip(buses.capacity_mw, prices, strict=True)
+    ]
     lines["outages_per_year"] = rng.uniform(0.2, 3, len(lines))
     lines["repair_h"] = rng.uniform(5, 60, len(lines))
     if seed % 2:
@@ -60,7 +62,9 @@ class PlainYear:
         prices = (self.price, self.lost) if out is None else (np.zeros(n), 1)
         cost = np.r_[prices[0], np.zeros(n), np.full(n, prices[1]), np.zeros(n + m + 1)]
         equal_to = np.r_[self.load[hour], plain.shift[left]]
-        found = linprog(cost, below, None if below is None else [0, 0], np.r_[balance, voltage], equal_to, bounds)
+        found = linprog(
+            cost, below, None if below is None else [0, 0], np.r_[balance, voltage], equal_to, bounds
+        )
         if found.status:
             return {"cost": np.inf}
         units, wind, shed = found.x[: 3 * n].reshape(3, n)
@@ -107,12 +111,16 @@ class PlainYear:
             lines.loc[line, "reactance"] += found["gap"] / found["flow"]
         return Plain(self.grid.replace(buses=buses, lines=lines)), found["shed"].sum()
 
-    def unserved_mwh_per_year(self, threat, remedy=None, line=None):
+    def unserved_mwh_per_year(self, threat, remedy=None, line=None, fast=False):
         total = 0
         for hour in range(len(self.load)):
             start, intact_mw = self.start(hour, remedy, line)
+            device = None
+            if fast:
+                low, high = np.array(self.range) * self.plain.x[line - 1] / start.x[line - 1]
+                device = gt.Devices(1, min(low, 1), max(high, 1), [line])
             for attack, chance in self.chances(threat.k).items():
-                failed = start.cascade(attack, threat.stages, threat.islanding)
+                failed = start.cascade(attack, threat.stages, threat.islanding, fast=device)
                 if failed is not None:
                     total += chance * max(self.best(hour, failed, remedy, line)["cost"] - intact_mw, 0)
         return 8760 * total / len(self.load)

@@ -105,7 +105,9 @@ def hours():
     by_unit = pd.concat(map(series, ("Hydro", "WIND", "PV", "RTPV")), axis=1)
     by_bus = by_unit.T.groupby(lambda unit: unit.partition("_")[0]).sum().T.round(6)
     table = pd.concat([series("Load").add_prefix("area "), by_bus], axis=1)
-    about = "The day-ahead hours of 2020, in MW: each area's load, and each bus's hydro, wind and solar power."
+    about = (
+        "The day-ahead hours of 2020, in MW: each area's load, and each bus's hydro, wind and solar power."
+    )
     return header("#", about) + table.to_csv(index=False, float_format="%.12g")
 
 

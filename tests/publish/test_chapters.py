@@ -5,7 +5,7 @@ import sys
 import nbformat
 import pytest
 
-from gridtweak._released.merged import MERGED
+from gridtweak._released.merged import MERGED, REPLACED
 from gridtweak.page import words
 from gridtweak.publish import chapters, numbering, prose
 from gridtweak.publish.kernels import Run, execute_all
@@ -59,6 +59,7 @@ OTHER = {
     },
     "topologies": {"buses": 8, "loops": [0, 3], "spares": [0.2], "seeds": 2, "k": 1},
     "two-jobs": {"cases": ["pjm5", "ieee14"], "k": 1, "devices": 2},
+    "worth": {"every": 211, "sweep_every": 499, "samples": 4, "cases": ["pjm5"], "lost_load": 3000},
     "storms": {"case": "six", "k": 2, "devices": 1, "draws": 500, "softness": 0.2},
     "which-lines": {"case": "six", "k": 2, "other_case": "ieee14"},
     "ac": {"case": "ieee39", "k": 1, "most_attacks": 2, "voltage_pu": 1.02},
@@ -69,7 +70,7 @@ OTHER = {
 
 @pytest.mark.slow
 def test_every_chapter_reruns_with_other_parameters():
-    assert set(OTHER) == {*chapters.chapters(), *MERGED}
+    assert set(OTHER) == {*chapters.chapters(), *MERGED, *REPLACED}
     runs = [Run(name, chapters.read(name), parameters) for name, parameters in OTHER.items()]
     for name, executed in execute_all(runs):
         page = prose.as_page(executed, "", rerun=True)
@@ -134,6 +135,12 @@ def test_a_merged_chapter_keeps_its_released_parameters():
         "k",
         "devices",
     ]
+
+
+@pytest.mark.parametrize(("name", "chapter"), REPLACED.items())
+def test_a_replaced_chapters_address_leads_to_its_successor(book, name, chapter):
+    assert f"url={chapter}.html" in (book / f"{name}.html").read_text()
+    assert (book / f"{chapter}.html").exists()
 
 
 @pytest.mark.parametrize("name", MERGED)

@@ -17,6 +17,7 @@ from typing import Any
 
 # From "module" or "module:name" to its new place, all under gridtweak.
 MOVED = {
+    "experiments:least_cost_per_h": "_released.adapters:least_cost_per_h",
     "grid.cases:DATA": "_paths:DATA",
     "grid.game:NO_GAIN_MW": "grid.tolerances:ORDINARY.no_gain_mw",
     "grid.tables": "formats.tables",
@@ -42,6 +43,7 @@ MOVED = {
     "studies.place:rank_placements": "_released.adapters:rank_placements",
     "studies.tallies": "experiments._tallies",
     "studies.tallies:gains_among": "_released.adapters:gains_among",
+    "studies.tallies:least_cost_per_h": "_released.adapters:least_cost_per_h",
     "studies.tallies:harmful_attacks": "_released.adapters:harmful_attacks",
 }
 _OLD_MODULES = {f"gridtweak.{old.partition(':')[0]}" for old in MOVED}

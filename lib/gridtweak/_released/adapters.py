@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gridtweak.grid.deadline import Deadline
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Devices, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import Network
+from gridtweak.market.cheapest import Dispatcher
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.search.findings import Findings
 from gridtweak.search.gains import GainScanner
@@ -57,3 +59,11 @@ def rank_placements(
     net: Network, devices: Devices, gains: pd.DataFrame, deadline: Deadline, jobs: int
 ) -> pd.DataFrame:
     return ranked_placements(Problem(net, Threat(0), devices, deadline, jobs), gains)
+
+
+def least_cost_per_h(grid: Grid) -> float:
+    """The cost of `dispatch`, above that of the units' least output. Infinite if the line limits allow none."""
+    dispatcher = Dispatcher(grid)
+    if not dispatcher.has_costs:
+        raise InputError(f'The grid {grid.name!r} has no costs. Give its buses offers, or try "ieee39".')
+    return np.inf if dispatcher.cheapest(1.0) is None else dispatcher.cost_per_h

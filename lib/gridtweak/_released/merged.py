@@ -1,6 +1,7 @@
-"""Released chapters that are now sections of another. Their names, parameters and addresses still work."""
+"""Released chapters that the book no longer has. Their names, parameters and addresses still work."""
 
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -34,6 +35,9 @@ MERGED = {
     ),
 }
 
+# Each of these gave way to another chapter. Its source is kept in this folder, so that it can still be run.
+REPLACED = {"two-jobs": "worth"}
+
 _CELL = re.compile(r"^```\{code-cell\}.*?^```\n", re.MULTILINE | re.DOTALL)
 
 
@@ -57,11 +61,18 @@ def excerpt(part: Merged, chapter: str) -> str:
     )
 
 
-def redirect(part: Merged) -> str:
-    """The page at the old address."""
-    address = f"{part.into}.html#{part.first_section.lower().replace(' ', '-')}"
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{part.title}</title>'
+def kept_source(name: str) -> str:
+    return Path(__file__).with_name(f"{name}.md").read_text(encoding="utf-8")
+
+
+def redirects() -> dict[str, str]:
+    """By old name, the page at its address."""
+    addresses = {name: f"{chapter}.html" for name, chapter in REPLACED.items()}
+    for name, part in MERGED.items():
+        addresses[name] = f"{part.into}.html#{part.first_section.lower().replace(' ', '-')}"
+    return {
+        name: '<!doctype html><html lang="en"><meta charset="utf-8"><title>This page has moved</title>'
         f'<meta http-equiv="refresh" content="0; url={address}">'
         f'<p>This is now part of <a href="{address}">another chapter</a>.</p></html>\n'
-    )
+        for name, address in addresses.items()
+    }

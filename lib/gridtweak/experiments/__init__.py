@@ -11,6 +11,7 @@ from gridtweak.experiments._fair import (
 )
 from gridtweak.experiments._family import family_grid, gaps
 from gridtweak.experiments._heating import shed_in_time
+from gridtweak.experiments._prices import hourly_prices
 from gridtweak.experiments._printed import as_printed, printed_gains_mw, printed_theorem_3_model
 from gridtweak.experiments._programs import (
     angle_bounds,
@@ -24,7 +25,6 @@ from gridtweak.experiments._programs import (
 from gridtweak.experiments._rivals import rival_responses
 from gridtweak.experiments._storms import fitted_points, storm_attacks, storm_centres
 from gridtweak.experiments._tallies import (
-    least_cost_per_h,
     line_counts,
     lines_lost_at,
     outage_factors,
@@ -46,7 +46,7 @@ __all__ = [
     "gain_by_placement",
     "gain_kinds",
     "gaps",
-    "least_cost_per_h",
+    "hourly_prices",
     "least_worst_shed",
     "line_counts",
     "lines_lost_at",

@@ -6,12 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.grid import Grid, network
 from gridtweak.hardening.boxes import judge_of, points
 from gridtweak.hardening.corners import Corners
-from gridtweak.market.cheapest import Dispatcher
 from gridtweak.outages.attacks import Attacks
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.search.worst import search_worst
@@ -54,11 +52,3 @@ def lines_lost_at(grid: Grid, threat: Threat, attack: Lines, settings: pd.DataFr
     judge = judge_of(Corners(net, threat), net.known_lines("attack", attack))
     lost = judge(points(settings.columns, settings.to_numpy(float)))[0]
     return np.where(lost > len(net.start), np.nan, lost)
-
-
-def least_cost_per_h(grid: Grid) -> float:
-    """The cost of `dispatch`, above that of the units' least output. Infinite if the line limits allow none."""
-    dispatcher = Dispatcher(grid)
-    if not dispatcher.has_costs:
-        raise InputError(f'The grid {grid.name!r} has no costs. Give its buses offers, or try "ieee39".')
-    return np.inf if dispatcher.cheapest(1.0) is None else dispatcher.cost_per_h

@@ -26,6 +26,12 @@ class Outcomes(NamedTuple):
     shed_mw: np.ndarray
 
 
+class Prices(NamedTuple):
+    flow: np.ndarray  # ν, by line: what one more MW of room for its flow would save
+    gap: np.ndarray  # μ, by line: what one more unit of its gap would save
+    bus: np.ndarray  # λ: the locational marginal prices
+
+
 class Clearing:
     """Call `clear` with an hour. The other methods are about that hour. A *pattern* is a row of `width` pieces."""
 
@@ -126,40 +132,47 @@ class Clearing:
                 "Check the grid for reactances or prices that differ by many orders of magnitude."
             )
 
-    def line_prices(self, *, of_last_pattern: bool = False) -> tuple[np.ndarray, np.ndarray] | None:
-        """By line, ν and μ: what one more MW of its flow, and one more unit of its gap, would save.
+    @property
+    def flow_mw(self) -> np.ndarray:
+        """With no remedy. It is known whenever the prices are."""
+        return self._plain.quantities[: len(self.market.net.start)]
 
-        None if the fast solver did not find that solution.
-        """
+    def prices(self, *, of_last_pattern: bool = False) -> Prices | None:
+        """None if the fast solver did not find that solution."""
         if not (self._trial_has_prices if of_last_pattern else self._by_highs is None):
             return None
         state = self._trial if of_last_pattern else self._plain
         rows = self._rows
         lines = len(self.market.net.start)
         active = state.active[: state.sizes[0]]
-        prices = state.y[: len(active)] * rows.per_quantity[active]
-        flow_price = np.bincount(rows.quantity[active], prices, len(rows.offset))[:lines]
-        side = np.zeros(len(self._system.equation))
-        side[:lines] = flow_price
+        by_row = state.y[: len(active)] * rows.per_quantity[active]
+        flow_price, surplus_price = np.split(
+            np.bincount(rows.quantity[active], by_row, len(rows.offset)), [lines]
+        )
+        side = np.append(flow_price, np.zeros(len(rows.island)))
         solve_in_place(self._system, side)
-        is_rounding = np.abs(side[:lines]) < NOISE * np.abs(side).max(initial=0)  # as on a line in no loop
-        return flow_price, np.where(is_rounding, 0, side[:lines]) / self._system.reactance_unit
+        by_line, by_bus = np.split(side, [lines])
+        is_rounding = np.abs(by_line) < NOISE * np.abs(side).max(initial=0)  # as on a line in no loop
+        return Prices(
+            flow=flow_price,
+            gap=np.where(is_rounding, 0, by_line) / self._system.reactance_unit,
+            bus=by_bus - surplus_price[rows.island],
+        )
 
     def most_saved(self) -> np.ndarray:
         """By piece, a bound on its saving."""
         in_service = self.market.net.in_service[self._polygons.line]
-        prices = self.line_prices()
-        bounds = np.inf if prices is None else self.pieces.most_saved(*prices)
+        prices = self.prices()
+        bounds = np.inf if prices is None else self.pieces.most_saved(prices.flow, prices.gap)
         return np.where(in_service & (bounds > self.tie_per_h), bounds, 0)
 
     def first_guess(self, own_factor: np.ndarray) -> np.ndarray:
         """By candidate, a rough saving. A line at its limit keeps its bound, as its flow cannot stay as it is."""
-        prices = self.line_prices()
+        prices = self.prices()
         if prices is None:
             return np.zeros(len(self.pieces.candidates))
-        flow_price, gap_price = prices
-        guess = self.pieces.first_guess(self._plain.quantities, gap_price, own_factor)
-        is_full = flow_price[self._polygons.line] != 0
+        guess = self.pieces.first_guess(self.flow_mw, prices.gap, own_factor)
+        is_full = prices.flow[self._polygons.line] != 0
         return self.pieces.best_of_cases(np.where(is_full, self.most_saved(), guess))
 
     def _try(self, patterns: np.ndarray) -> tuple[np.ndarray, ...]:

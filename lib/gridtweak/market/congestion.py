@@ -50,10 +50,10 @@ class _DeviceHour:
             line: self._device.factor(self.clearing.market.net, line, *flow_and_gap)
             for line, flow_and_gap in zip(lines, found.settings, strict=True)
         }
-        prices = self.clearing.line_prices(of_last_pattern=True)
+        prices = self.clearing.prices(of_last_pattern=True)
         if prices is None:
             return Solved(cost=found.cost_per_h, bound=None)
-        savings = self.pieces.most_saved(*prices)
+        savings = self.pieces.most_saved(prices.flow, prices.gap)
         bound = DualBound(base=found.cost_per_h + savings[pattern].sum(), savings=savings)
         return Solved(cost=found.cost_per_h, bound=bound)
 

@@ -232,13 +232,13 @@ class _Writer:
         if not gains:
             return f"Nothing was checked: {why_not}."
         results = [
-            f"{gain.remedy} on {gain.line}, {rounded(gain.dc_mw)} and "
-            + ("no solution" if math.isnan(gain.ac_mw) else rounded(round(gain.ac_mw, 2)))
+            f"{gain.remedy} on line {gain.line}, {rounded(gain.dc_mw)} → "
+            + ("no solution" if math.isnan(gain.ac_mw) else f"{rounded(round(gain.ac_mw, 2))} MW")
             for gain in gains
         ]
         rest = f" The rest were not checked: {why_not}." if why_not else ""
         return (
-            "The leading gains in one outage at the file's load, in MW in DC and then at an AC local optimum: "
+            "Each remedy's leading gain in one outage at the file's load, from DC to an AC local optimum: "
             f"{'; '.join(results)}.{rest} Congestion is not checked."
         )
 
@@ -298,5 +298,8 @@ class _Writer:
         if self.in_money and not self.has_costs:
             yield "The file has no costs, so generation is free."
         if self.hours:
-            yield "The hours' dispatch keeps no margin for outages, and has no unit commitment or storage."
+            yield (
+                "The hours' dispatch has no margin for outages, no storage and no unit commitment, "
+                "which can change savings severalfold."
+            )
         yield "Savings do not add: after one purchase, run again."

@@ -10,7 +10,7 @@ import nbformat
 
 from gridtweak._parameters import parse
 from gridtweak._paths import ROOT
-from gridtweak._released.merged import MERGED, redirect
+from gridtweak._released.merged import MERGED, redirects
 from gridtweak.page import FILE
 from gridtweak.page._scorecard import ROWS
 from gridtweak.publish import chapters, course, prose, scorecard
@@ -56,8 +56,8 @@ def build_book(out: Path, quick: bool = False) -> None:
         card.to_csv(html / "scorecard.csv", index=False)
         for notebook in executed.values():
             _write_tables(notebook, html)
-        for name, part in MERGED.items():
-            (html / f"{name}.html").write_text(redirect(part), encoding="utf-8")
+        for name, redirect in redirects().items():
+            (html / f"{name}.html").write_text(redirect, encoding="utf-8")
         _write_chapter_downloads(html, executed, values, notice)
         _write_assignment_downloads(html)
         copy_downloads(html)

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridtweak._parameters import assigned
 from gridtweak._paths import BOOK, ROOT
-from gridtweak._released.merged import MERGED, excerpt
+from gridtweak._released.merged import MERGED, REPLACED, excerpt, kept_source
 from gridtweak.grid.errors import GridtweakError, MissingLibrary, unknown
 
 TEMPLATE = "templates/study"
@@ -46,6 +46,8 @@ def _toc() -> dict[str, Any]:
 def text_of(page: str) -> str:
     if page in MERGED:
         return excerpt(MERGED[page], text_of(MERGED[page].into))
+    if page in REPLACED:
+        return kept_source(page)
     if page == LIBRARY_MAP:
         return (ROOT / "lib" / "README.md").read_text(encoding="utf-8")
     return (BOOK / f"{page}.md").read_text(encoding="utf-8")
@@ -58,7 +60,7 @@ def chapters() -> list[str]:
 
 def find_chapter(name: str) -> str:
     plain = re.sub(r"^book/|\.(md|ipynb|html)$", "", name).replace("_", "-")
-    if plain not in [*chapters(), *MERGED]:
+    if plain not in [*chapters(), *MERGED, *REPLACED]:
         raise unknown("chapter", name, chapters())
     return plain
 

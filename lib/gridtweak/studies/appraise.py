@@ -78,6 +78,7 @@ def appraise(
     years = annuity(life_years, interest)
     samples = check_count("samples", samples, least=2)
     seed = check_count("seed", seed)
+    top = check_top(top)
     candidates = _candidates(grid, problem.devices, lines, rating_factor, shift_deg)
     year = Year.of(grid, hours, lost_load_per_mwh)
     risk = None
@@ -85,8 +86,10 @@ def appraise(
         sample = Sample.of(year, samples, seed)
         risk = Risk(chances=chances_of(grid, threat), sample=sample, lost_load_per_mwh=lost_load_per_mwh)
 
-    found = values(problem, year, candidates, risk, check_top(top))
+    found = values(problem, year, candidates, risk, top)
     table = _table(grid, candidates, found, risk, years)
+    if top is not None:
+        table = table.groupby("remedy").head(top).reset_index(drop=True)
     table.attrs = _attrs(found, risk)
     table.attrs["notes"] = tuple(_notes(grid, problem, year, found, risk, table))
     if not found.is_complete:

@@ -21,6 +21,7 @@ _FEW_CASCADES = (
 _FEW_CANDIDATES = 1_200  # that are all tried in the response to each outage
 _SET_UP = 100  # attacks that take as long as a new start does
 _MOST_TRIED = 25  # lines of each remedy in the response to one outage, in that estimate
+_SHORTLIST = 4  # the fewest lines of each remedy that are then scored in full
 
 
 class Risk(NamedTuple):
@@ -33,7 +34,7 @@ class Risk(NamedTuple):
 
 @dataclass(frozen=True)
 class Values:
-    """Arrays are by candidate, and right for the `leaders`."""
+    """Arrays are by candidate, and right for the `leaders`, of whom there may be more than were asked for."""
 
     leaders: np.ndarray
     congestion_per_year: np.ndarray
@@ -69,6 +70,8 @@ def values(
         lost = unserved(replace(first, problem=problem.within(0.55 if is_shortlisted else 0.75)), sampled)
         bonus_per_year = risk.lost_load_per_mwh * risk.sample.mean(lost.saved)
 
+    if top and is_shortlisted:
+        top = max(top, _SHORTLIST)
     congestion.solve(groups, bonus_per_year, top)
     is_complete = not congestion.contenders(groups, bonus_per_year, top).any()
     # Rounded, so that equals are taken in the order of their lines.

@@ -85,6 +85,10 @@ def _fill_from_folder(source: Any, folder: Path, report: Report, whole_series: b
     """PyPSA's own reader turns names such as 007 and NA into numbers, and so loses their time series."""
     files = _csv_files(folder)
     source.set_snapshots(_snapshots(files, report))
+    if whole_series and "snapshots" in files:
+        sheet = _read_sheet(files["snapshots"], report, _SNAPSHOT_COLUMNS)
+        for column in {"objective", "weightings"} & set(sheet.cells):  # the second is an older PyPSA's
+            source.snapshot_weightings["objective"] = sheet.values(column, _parse_number, 1.0)
     if "network" in files:  # PyPSA writes this file, and people who type a folder do not
         cells = _read_sheet(files["network"], report).cells
         source.name = (cells.get("name") or [""])[0]
