@@ -66,10 +66,14 @@ def _alone(case, k, time_limit_s=None):
         gt.worst_case(gt.load_case(small), gt.Threat(2, lines=range(1, 9)))  # loads the compiled kernels
         repeats = 3 if len(grid.lines) < 500 else 1
         worst, seconds = timed(gt.worst_case, grid, gt.Threat(k), repeats=repeats, time_limit_s=time_limit_s)
+    return worst, seconds, _peak_mb()
+
+
+def _peak_mb():
     status = Path("/proc/self/status")  # on Linux, ru_maxrss is inherited from the parent
     if status.exists():
-        return worst, seconds, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    return worst, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def search():
@@ -204,6 +208,48 @@ def fast():
             }
             print(*row.values(), file=sys.stderr)
             yield row
+
+
+def _year_alone(is_large):
+    """In a fresh process. The loop is timed on some congested hours, and on runs of lines if there are many."""
+    from year_loop import Loop, ten_times
+
+    grid, hours = gt.load_case("rts_gmlc"), gt.load_hours("rts_gmlc")
+    if is_large:
+        grid, hours = ten_times(grid, hours)
+    with threadpool_limits(1):
+        gt.appraise(gt.load_case("pjm5"))  # loads the compiled kernels
+        table, seconds = timed(gt.appraise, grid, hours)
+        peak_mb = _peak_mb()
+        load_mw, wind_mw = hours.load_mw, hours.renewable_mw.reindex(columns=grid.buses.index, fill_value=0)
+        is_congested = (experiments.hourly_prices(grid, hours).limit_per_mwh > 1e-3).any(axis=1)
+        some = np.random.default_rng(0).choice(np.flatnonzero(is_congested), 30, replace=False)
+        lines = sorted({*table.line, *grid.lines.index[:120]})
+        loop = Loop(grid)
+        runs = [timed(loop.savings_per_h, load_mw.values[at], wind_mw.values[at], lines) for at in some]
+    theirs = 8760 * pd.concat([saved for saved, _ in runs], axis=1).mean(axis=1)
+    ours = gt.appraise(grid, gt.Hours(load_mw.iloc[some], wind_mw.iloc[some]), lines=lines, top=None)
+    ours = ours.set_index(["remedy", "line"]).congestion_per_year.reindex(theirs.index, fill_value=0)
+    assert table.attrs["proven"] and np.allclose(ours, theirs, rtol=1e-5, atol=20)
+    hour_s = np.mean([spent for _, spent in runs]) * len(grid.lines) / len(lines)
+    return {
+        "grid": grid.name,
+        "buses": len(grid.buses),
+        "hours": len(hours),
+        "congested": table.attrs["congested_hours"],
+        "ours (s)": round(seconds),
+        "memory (MB)": round(peak_mb),
+        "LP loop (×)": round(hour_s * table.attrs["congested_hours"] / seconds),
+    }
+
+
+def year():
+    """The five best lines of each remedy for congestion, proven."""
+    for is_large in (False, True):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            row = pool.submit(_year_alone, is_large).result()
+        print(row, file=sys.stderr)
+        yield row
 
 
 def study():
@@ -390,7 +436,7 @@ def reading():
 def main(arguments):
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
-    every = search, singles, pairs, fast, study, flows, ac, ac_sweep, large_k, programs, jobs, reading
+    every = search, singles, pairs, fast, year, study, flows, ac, ac_sweep, large_k, programs, jobs, reading
     parts = {part.__name__: part for part in every}
     for name in [word for word in arguments if word != "--record"] or parts:
         with threadpool_limits(1):
