@@ -1,7 +1,9 @@
+import hashlib
 import shutil
 import signal
 import subprocess
 import sys
+from importlib import metadata
 
 import pandas as pd
 import papermill
@@ -9,6 +11,7 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.publish.cli import main
+from plain_year import random_year
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "{{ x }}", "a*b*_c_", "\\(y"]
 
@@ -166,3 +169,50 @@ def test_a_bad_list_or_nothing_to_stop_is_refused_at_once(options, says, tmp_pat
     assert main(["study", "six", *options, "--out", str(tmp_path / "out")]) == 2
     assert says in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_a_study_with_hours_is_in_money_and_reruns_without_its_inputs(tmp_path, browser):
+    grid, hours = random_year(2, 30)
+    inputs, out = tmp_path / "inputs", tmp_path / "out"
+    gt.save_case(grid, inputs)
+    hours.load_mw.to_csv(inputs / "load.csv", sep=";", decimal=",")
+    hours.renewable_mw.to_csv(inputs / "renewables.csv", index=False)
+    options = "-k 1 --stages 0 --device-range 0.5 1.5 --lost-load 3000 --life 10 --interest 0"
+    others = ["--sites", "1 2 3 4 5", "--hours", str(inputs), "--out", str(out)]
+    assert main(["study", str(inputs), *options.split(), *others]) == 0
+
+    terms = {"lost_load_per_mwh": 3000, "life_years": 10, "interest": 0, "lines": range(1, 6), "top": 3}
+    expected = gt.appraise(grid, hours, gt.Threat(1), gt.Devices(1, 0.5, 1.5), **terms)
+    saved = pd.read_csv(out / "remedies.csv")
+    assert saved.break_even.tolist() == pytest.approx(expected.break_even.tolist())
+    made = pd.read_csv(out / "record.csv", index_col="name").value
+    assert made["hours: load.csv"] == hashlib.sha256((inputs / "load.csv").read_bytes()).hexdigest()
+    assert made["gridtweak"] == metadata.version("gridtweak") and made["high"] == "1.5"
+
+    tab = browser.new_page(viewport={"width": 1366, "height": 900})
+    tab.goto((out / "index.html").as_uri())
+    doubts = tab.get_by_text("Not proven, or left out.").locator("..").bounding_box()
+    assert doubts["y"] + doubts["height"] < 900
+    verdict = tab.get_by_text("Saves the most").inner_text()
+    assert f"line {expected.line[0]} " in verdict
+
+    shutil.rmtree(inputs)
+    copy = shutil.move(out, tmp_path / "moved")
+    rerun = papermill.execute_notebook(copy / "study.ipynb", tmp_path / "again.ipynb", cwd=copy)
+    assert verdict in str(rerun)
+
+
+@pytest.mark.parametrize(
+    ("options", "says"),
+    [
+        ("--hours rts_gmlc", "no such bus"),
+        ("--sites 99", "--sites"),
+        ("--device-range 1.1 2", "low ≤ 1"),
+        ("--lost-load 0", "above 0"),
+        ("--interest 7", "0.07"),
+    ],
+)
+def test_bad_terms_are_refused_at_once(options, says, tmp_path, capsys):
+    assert main(["study", "six", *options.split(), "--out", str(tmp_path / "out")]) == 2
+    assert says in capsys.readouterr().err

@@ -11,6 +11,7 @@ from dask.distributed import Client, LocalCluster
 import gridtweak as gt
 from gridtweak.grid.deadline import Deadline
 from gridtweak.running import check_jobs
+from plain_year import random_year
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -34,6 +35,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answers(rts):
         worst = gt.worst_case(rts, threat, jobs=2)
         saboteur.join()
         trials = gt.efficacy_trials(gt.load_case("six"), gt.Threat(1), gt.Devices(1), trials=60, jobs=2)
+        year = *random_year(6, 300), gt.Threat(1)
+        worth = gt.appraise(*year, samples=60, jobs=2)
+    assert worth.equals(gt.appraise(*year, samples=60))
     assert killed and worst == gt.worst_case(rts, threat) and worst.proven
     assert trials.equals(gt.efficacy_trials(gt.load_case("six"), gt.Threat(1), gt.Devices(1), trials=60))
 

@@ -114,6 +114,7 @@ def _add_study_options(study: argparse.ArgumentParser) -> None:
         shown = "none" if default == "" else default
         study.add_argument(
             flag,
+            dest=name,
             type=type(default),
             default=default,
             metavar=metavar,
