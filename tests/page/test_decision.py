@@ -44,13 +44,42 @@ def test_hours_without_rates_say_that_outages_are_not_priced():
     assert "With no outage rates" in text and "Even intact" in text and "outage MW saved" in screen.table
 
 
+def test_a_remedy_that_saves_only_load_is_not_hidden_by_hours_without_rates():
+    screen, text = screen_of(pair(), gt.Hours(pd.DataFrame({2: [90, 100]})))
+    assert "it saves 105 MW" in text and "Buy none" not in text
+    prices = screen.table.set_index("remedy")["pays if under"]
+    assert prices[["10% higher rating", "prompt response"]].tolist() == ["not priced"] * 2
+
+
+@pytest.mark.parametrize(
+    ("load_mw", "wind_mw", "says"),
+    [
+        (105_000, 0, "load peaks"),
+        (-105, 0, "never above 0"),
+        (100, 50_000, "renewables peak"),
+        (100, 0.7, "shares"),
+    ],
+)
+def test_hours_in_another_unit_are_doubted_before_the_verdict(load_mw, wind_mw, says):
+    hours = gt.Hours(pd.DataFrame({2: [load_mw]}), pd.DataFrame({1: [wind_mw]}))
+    with pytest.warns(UserWarning, match=says):
+        gt.appraise(pair(), hours)
+    lead, text = screen_of(pair(), hours)[0].above[0]
+    assert lead == "Check the hours." and says in text
+
+
+def test_a_tie_and_a_better_prompt_response_are_named():
+    _, text = screen_of(pair(outages_per_year=1, repair_h=10))
+    assert "on line 2 is about as good." in text and "A prompt response is worth more still" in text
+
+
 def test_lines_without_rates_are_counted():
     assert "the outages of 1 line." in screen_of(pair(outages_per_year=[2, None], repair_h=10))[1]
 
 
 def test_a_sound_grid_needs_nothing():
     _, text = screen_of(pair(limit_mw=200))
-    assert "pair survives all of its 2 single outages" in text and "Buy none of these." in text
+    assert "pair survives all of its 2 single outages" in text and "Buy none" in text
 
 
 def test_no_time_is_not_taken_for_safety():

@@ -194,7 +194,7 @@ def test_a_study_with_hours_is_in_money_and_reruns_without_its_inputs(tmp_path, 
     tab.goto((out / "index.html").as_uri())
     doubts = tab.get_by_text("Not proven, or left out.").locator("..").bounding_box()
     assert doubts["y"] + doubts["height"] < 900
-    verdict = tab.get_by_text("Saves the most").inner_text()
+    verdict = tab.get_by_text("Best of the four").inner_text()
     assert f"line {expected.line[0]} " in verdict
 
     shutil.rmtree(inputs)

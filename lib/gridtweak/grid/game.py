@@ -76,7 +76,7 @@ def _checked_outages(outages: object) -> tuple[Lines, ...]:
         if isinstance(out, str) or not isinstance(out, Iterable):
             raise InputError(
                 "Each outage is a list of line numbers: [[4, 7]] is one outage of two lines, and [[4], [7]] is two "
-                f"of one. Got {outages!r:.100}. For a file, or for names, use load_outages."
+                f"of one. Got {outages!r:.100}. For a file, or for names, give load_outages(...).lines."
             )
     return tuple(check_lines("an outage", out) for out in sets)
 

@@ -1,32 +1,27 @@
 """The first screen of a study's report, in words."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gridtweak.formats.hours.hours import Hours
 from gridtweak.formats.names import line_names
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.errors import check_type
-from gridtweak.grid.game import Devices, Threat
+from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid
-from gridtweak.market.cheapest import has_costs
-from gridtweak.page._words import rounded, words
-from gridtweak.studies.appraise import RATING_FACTOR, SHIFT_DEG
+from gridtweak.page._remedy_table import TITLES, as_numbers, as_text, prompt_response
+from gridtweak.page._words import rounded, with_error, words
+from gridtweak.studies.appraise import SHIFT_DEG
 from gridtweak.studies.study.decision import Decision, Terms, decide
 from gridtweak.year.year import HOURS_A_YEAR
 
 _NAMED_OUTAGES = 3
 _NUMBERED_OUTAGES = 10  # more, by their lines alone
-_TITLES = {
-    "device": "reactance device",
-    "switch": "switch",
-    "rating": f"{RATING_FACTOR - 1:.0%} higher rating",
-    "shifter": "phase shifter",
-}
-_PROMPT = "prompt response"
+_CLOSE = 1e-3  # two values that differ by this share are as good as each other
 
 
 class Screen(NamedTuple):
@@ -48,6 +43,8 @@ def decision(
     lost_load_per_mwh: float = 10_000,
     life_years: float = 20,
     interest: float = 0.07,
+    samples: int = 100,
+    outage_names: Mapping[Lines, str] | None = None,
     time_limit_s: float | None = None,
 ) -> Screen:
     """What `gridtweak study` opens with, for a grid that has its starting dispatch. `devices.lines` are the sites.
@@ -56,176 +53,142 @@ def decision(
     """
     check_type("threat", threat, Threat, "Threat(k=2)")
     check_type("devices", devices, Devices, "Devices(count=1)")
-    terms = Terms(lost_load_per_mwh=lost_load_per_mwh, life_years=life_years, interest=interest)
+    terms = Terms(
+        lost_load_per_mwh=lost_load_per_mwh, life_years=life_years, interest=interest, samples=samples
+    )
     found = decide(grid, threat, devices, hours, terms, Deadline.after(time_limit_s))
-    writer = _Writer(found, grid, threat, devices, hours, terms)
+    writer = _Writer(found, grid, threat, devices, hours)
     return Screen(
-        above=[writer.singles(), writer.verdict()],
-        table=pd.DataFrame(writer.rows()),
+        above=[*writer.warning(), writer.singles(outage_names or {}), writer.verdict()],
+        table=as_text(found),
         below=[
             ("In AC.", writer.in_ac()),
             ("This rests on", " ".join(writer.basis())),
             ("Not proven, or left out.", " ".join(writer.doubts())),
         ],
-        remedies=_numbers(found),
+        remedies=as_numbers(found),
         singles=found.singles,
     )
-
-
-def _numbers(found: Decision) -> pd.DataFrame:
-    if found.unit == "money":
-        return found.remedies
-    table = found.remedies.rename(columns={"unserved_mwh_per_year": "summed_gain_mw"})
-    table["congestion_per_h"] = table.congestion_per_year / HOURS_A_YEAR
-    return table[["remedy", "line", "summed_gain_mw", "congestion_per_h", "name", "outage", "gain_mw"]]
-
-
-def _with_error(value: float, error: float) -> str:
-    if not error:
-        return rounded(value)
-    decimals = 1 - math.floor(math.log10(error))  # two figures of the error
-    return f"{rounded(round(value, decimals), 4)}\xa0±\xa0{rounded(error, 2)}"
 
 
 def _outages(threat: Threat, *, were_listed: bool) -> str:
     if were_listed:
         return "the listed outages"
-    return "single outages" if threat.k <= 1 else f"outages of up to {threat.k} lines"
+    return "the single outages" if threat.k <= 1 else f"outages of up to {threat.k} lines"
 
 
 class _Writer:
     def __init__(
-        self, found: Decision, grid: Grid, threat: Threat, devices: Devices, hours: Hours | None, terms: Terms
+        self, found: Decision, grid: Grid, threat: Threat, devices: Devices, hours: Hours | None
     ) -> None:
         self.found = found
         self.threat = threat
         self.devices = devices
         self.hours = hours
-        self.terms = terms
+        self.terms = found.terms
         self.grid = grid
         self.names = line_names(grid)
         self.attrs = found.remedies.attrs
         self.in_money = found.unit == "money"
-        self.has_costs = has_costs(grid)
         self.summed = _outages(found.counted_in_mw, were_listed=threat.is_listed)
 
     def site(self, line: int) -> str:
         return f"line {line} ({self.names[line]})"
 
-    def singles(self) -> tuple[str, str]:
+    def outage(self, attack: Lines) -> str:
+        return " with ".join(map(self.site, attack)) if len(attack) < 3 else words(attack, "line")
+
+    def singles(self, outage_names: Mapping[Lines, str]) -> tuple[str, str]:
         singles = self.found.singles
         coverage = self.found.singles_coverage
         outages = words(coverage.total - 1, "listed outage" if self.threat.is_listed else "single outage")
-        at = f"at the file's load of {rounded(self.grid.load_mw, 4)} MW"
+        at = f"in the file's own hour, at {rounded(self.grid.load_mw, 4)} MW"
         cut_short = (
             "" if coverage.complete else f" Time ran out after {coverage.seen:,}, so there may be more."
         )
         if coverage.total == 1:
             return "No outage was tried.", "Give -k 1 or more."
         if singles.empty and not coverage.complete:
-            return f"Whether {self.grid.name} survives its {outages} is not known.", cut_short
+            return f"Whether the grid {self.grid.name} survives its {outages} is not known.", cut_short
         if singles.empty:
-            return f"{self.grid.name} survives all of its {outages},", f"{at}: none makes it shed more load."
+            return (
+                f"The grid {self.grid.name} survives all of its {outages},",
+                f"{at}: none makes it shed more load.",
+            )
         worst = [
-            f"{' with '.join(map(self.site, row.attack)) if len(row.attack) < 3 else words(row.attack, 'line')}, "
-            f"{rounded(row.harm_mw)} MW"
+            f"{outage_names.get(row.attack) or self.outage(row.attack)}, {rounded(row.harm_mw)} MW"
             for row in singles.head(_NAMED_OUTAGES).itertuples()
         ]
         others = ""
         if len(rest := singles.attack[_NAMED_OUTAGES:]):
             fits = len(rest) <= _NUMBERED_OUTAGES and all(len(attack) == 1 for attack in rest)
             others = f" Also {words(rest.str[0], 'line')}." if fits else " The rest are below."
-        lead = f"{self.grid.name} does not survive {len(singles):,} of its {outages},"
+        lead = f"The grid {self.grid.name} does not survive {len(singles):,} of its {outages},"
         return lead, f"{at}. Losing these sheds load: {'; '.join(worst)}.{others}{cut_short}"
 
+    def warning(self) -> Iterator[tuple[str, str]]:
+        """What the reader must see before the verdict."""
+        doubts = list(self.attrs["warnings"])
+        if self.hours:
+            doubts += [note for note in self.hours.notes if "a title was passed over" not in note]
+        if doubts:
+            yield "Check the hours.", " ".join(doubts)
+
     def verdict(self) -> tuple[str, str]:
-        best = self.found.best
+        found = self.found
         is_complete = not self.attrs["timed_out"]
+        best = found.best_unpriced if found.best.empty else found.best
         if best.empty and not is_complete:
             return "No remedy was found in the time.", "Give a longer --time-limit."
         if best.empty:
-            return (
-                "Buy none of these.",
-                "On no site does any of the four remedies save anything that is counted here.",
-            )
+            return "Buy none of the four remedies.", "None saves anything that is counted here, on any site."
         first = best.iloc[0]
-        which = f"a {_TITLES[first.remedy]} on {self.site(first.line)}."
-        lead = f"Saves the most{'' if is_complete else ' of those tried'}: {which}"
-        if self.in_money:
-            rough = (
-                "" if self.hours else " That is rough: it holds the file's one hour all year. Give --hours."
-            )
-            return lead, (
-                f"It is worth {rounded(first.value_per_year)} a year, so it pays if it costs under "
-                f"{rounded(first.break_even)}. Of the rows below, buy the one whose last figure beats your quote "
-                f"by the most.{rough}"
-            )
-        saves = f"Summed over the {self.summed}, it saves {rounded(first.unserved_mwh_per_year)} MW."
-        if not first.unserved_mwh_per_year:
-            saves = f"It saves {rounded(first.congestion_per_year / HOURS_A_YEAR)} an hour, and no remedy saves load."
-        needs = "each line's outages_per_year and repair_h"
-        if self.threat.is_listed:
-            needs = "each listed outage's hours_per_year"
-        costs = "" if self.has_costs else ", and generators' costs would add congestion"
-        return (
-            lead,
-            f"{saves} For a price, add {needs}. A year of --hours would weigh every load level{costs}.",
-        )
+        among = "four remedies" if is_complete else "remedies tried"
+        lead = f"Best of the {among}: a {TITLES[first.remedy]} on {self.site(first.line)}."
+        advice = self.price(first) if self.in_money and len(found.best) else self.megawatts(first)
+        return lead, " ".join(advice)
 
-    def rows(self) -> Iterator[dict[str, str]]:
-        best = self.found.best
-        for row in best.itertuples():
-            yield {"remedy": _TITLES[row.remedy], "best site": f"{row.line}: {row.name}"} | self.savings(row)
-        none = "none found" if self.attrs["timed_out"] else "none saves anything"
-        blank = dict.fromkeys(self.savings(self.prompt()), "")
-        for remedy in sorted(set(_TITLES) - set(best.remedy)):
-            yield {"remedy": _TITLES[remedy], "best site": none} | blank
-        site = (
-            "the operator acts before any line trips"
-            if self.threat.stages
-            else "assumed, as there are no stages"
+    def price(self, first: pd.Series) -> Iterator[str]:
+        found = self.found
+        error_per_year = self.terms.lost_load_per_mwh * found.remedies.unserved_error_mwh_per_year
+        margin = (
+            f", give or take {rounded(self.terms.years * error_per_year[0], 2)}" if error_per_year[0] else ""
         )
-        yield {"remedy": _PROMPT, "best site": site} | (
-            self.savings(self.prompt()) if self.threat.stages else blank
+        yield (
+            f"It is worth {rounded(first.value_per_year)} a year, so it pays if it costs under "
+            f"{rounded(first.break_even)}{margin}."
         )
-
-    def prompt(self) -> pd.Series:
-        """As a row of the appraisal."""
-        saved_mwh = self.attrs["prompt_saves_mwh_per_year"]
-        value_per_year = self.terms.lost_load_per_mwh * saved_mwh
-        row = {
-            "remedy": _PROMPT,
-            "congestion_per_year": 0.0,
-            "unserved_mwh_per_year": saved_mwh,
-            "unserved_error_mwh_per_year": self.attrs["prompt_error_mwh_per_year"],
-            "value_per_year": value_per_year,
-            "break_even": self.terms.years * value_per_year,
-            "gain_mw": math.nan,
-        }
-        return pd.Series(row)
-
-    def savings(self, row: Any) -> dict[str, str]:
-        if not self.in_money:
-            cells = {
-                "load saved, summed (MW)": rounded(row.unserved_mwh_per_year),
-                "most in one outage (MW)": rounded(row.gain_mw),
-            }
-            if self.has_costs:
-                cells["congestion saved an hour"] = rounded(row.congestion_per_year / HOURS_A_YEAR)
-            return cells
-        cells = {"congestion saved": rounded(row.congestion_per_year)}
-        if self.found.in_mw is None:
-            cells["outage MWh saved"] = _with_error(
-                row.unserved_mwh_per_year, row.unserved_error_mwh_per_year
+        near = np.maximum(2 * np.hypot(error_per_year, error_per_year[0]), _CLOSE * first.value_per_year)
+        equals = found.remedies[found.remedies.value_per_year >= first.value_per_year - near].iloc[1:]
+        if len(equals):
+            others = f", and so are {len(equals) - 1} more in remedies.csv" if len(equals) > 2 else ""
+            others = ", and so is 1 more in remedies.csv" if len(equals) == 2 else others
+            yield f"A {TITLES[equals.remedy.iloc[0]]} on line {equals.line.iloc[0]} is about as good{others}."
+        yield "Get quotes, and buy the row whose last figure beats its quote by the most."
+        if prompt_response(found).value_per_year > first.value_per_year:
+            yield "A prompt response is worth more still: price a scheme that redispatches or sheds automatically."
+        if len(unpriced := found.best_unpriced):
+            yield (
+                f"Outages are not priced; for them, a {TITLES[unpriced.remedy.iloc[0]]} on line "
+                f"{unpriced.line.iloc[0]} saves the most, {rounded(unpriced.unserved_mwh_per_year.iloc[0])} MW."
             )
+        if not self.hours:
+            yield "These prices are rough: they hold the file's one hour all year. Give --hours."
+
+    def megawatts(self, first: pd.Series) -> Iterator[str]:
+        if first.unserved_mwh_per_year:
+            yield f"Summed over {self.summed}, it saves {rounded(first.unserved_mwh_per_year)} MW."
         else:
-            cells["outage MW saved"] = rounded(self.summed_mw(row, self.found.in_mw))
-        return cells | {"total a year": rounded(row.value_per_year), "pays if under": rounded(row.break_even)}
-
-    def summed_mw(self, row: Any, in_mw: pd.DataFrame) -> float:
-        if row.remedy == _PROMPT:
-            return in_mw.attrs["prompt_saves_mwh_per_year"]
-        return in_mw.unserved_mwh_per_year[(in_mw.remedy == row.remedy) & (in_mw.line == row.line)].sum()
+            yield f"It saves {rounded(first.congestion_per_year / HOURS_A_YEAR)} an hour, and no remedy saves load."
+        if self.threat.is_listed:
+            yield "For a price, add each listed outage's hours_per_year."
+        else:
+            yield "For a price, add each line's outages_per_year and repair_h."
+        if self.hours:
+            yield "No remedy saves any congestion in these hours."
+        else:
+            costs = "" if self.found.has_costs else ", and generators' costs would add congestion"
+            yield f"A year of --hours would weigh every load level{costs}."
 
     def in_ac(self) -> str:
         gains, why_not = self.found.in_ac
@@ -251,7 +214,7 @@ class _Writer:
         )
         yield f"{when} DC dispatch."
         if counted is not None:
-            lost = _with_error(self.attrs["unserved_mwh_per_year"], self.attrs["unserved_error_mwh_per_year"])
+            lost = with_error(self.attrs["unserved_mwh_per_year"], self.attrs["unserved_error_mwh_per_year"])
             outages = _outages(counted, were_listed=self.threat.is_listed)
             stages = words(self.threat.stages, "stage")
             total = f"{lost} MWh a year" if self.in_money else f"{lost} MW in all"
@@ -295,7 +258,7 @@ class _Writer:
         if self.in_money and attrs["intact_shed_mwh_per_year"] >= 1:
             shed = rounded(attrs["intact_shed_mwh_per_year"])
             yield f"Even intact, the grid sheds {shed} MWh a year, and what is saved of that counts as congestion."
-        if self.in_money and not self.has_costs:
+        if self.in_money and not self.found.has_costs:
             yield "The file has no costs, so generation is free."
         if self.hours:
             yield (

@@ -1,5 +1,6 @@
 """Counts, lists and amounts, in words."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,3 +29,11 @@ def rounded(value: float, figures: int = 3) -> str:
             return f"{rounded(value / size, figures)}\xa0{name}"
     text = f"{value:z,.7f}".rstrip("0").removesuffix(".")
     return text.replace("-", "−")
+
+
+def with_error(value: float, error: float) -> str:
+    """Such as "310 ± 31", to two figures of the error."""
+    if not error:
+        return rounded(value)
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{rounded(round(value, decimals), 4)}\xa0±\xa0{rounded(error, 2)}"

@@ -38,6 +38,7 @@ _STUDY_OPTIONS = (
     ("--lost-load", "lost_load", "PRICE", "the value of a MWh that is shed"),
     ("--life", "life_years", "YEARS", "of a remedy, for its break-even price"),
     ("--interest", "interest", "RATE", "a year, for the same"),
+    ("--samples", "samples", "N", "how many of the hours outages are tried in"),
     ("-k", "k", "K", "the most lines attacked"),
     ("--outages", "outages", "FILE", "a CSV list of outages, by line numbers or names, in place of -k"),
     ("--stages", "stages", "T", "rounds of overloads before the response"),

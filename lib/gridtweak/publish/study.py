@@ -49,6 +49,7 @@ def study(out: Path, time_limit_s: float | None, **parameters: Any) -> None:
     check_count("survive", parameters.get("survive", 0))
     threat = Threat(parameters["k"], parameters["stages"], parameters["islanding"])
     Devices(parameters["devices"], parameters.get("low", 0.2), parameters.get("high", 1.2))
+    check_count("--samples", parameters.get("samples", 100), least=2)
     check_lost_load(parameters.get("lost_load", 10_000))
     annuity(parameters.get("life_years", 20), parameters.get("interest", 0.07))
     if parameters.get("fast") and not (threat.stages and parameters["devices"]):
@@ -105,6 +106,8 @@ def _sites(given: str, grid: Grid) -> Lines:
 def _copy_of_hours(case: str, grid: Grid) -> dict[str, str]:
     """Check them against the grid, and give the files from which the notebook reruns anywhere."""
     hours = load_hours(case)
+    for note in hours.notes:
+        report(note)
     tables = {"load": hours.load_mw, "renewables": hours.renewable_mw}
     files = {}
     for name, table in tables.items():

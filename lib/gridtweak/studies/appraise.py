@@ -19,6 +19,7 @@ from gridtweak.search.scan import require_searchable
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked
 from gridtweak.year.chances import Independent, Sample, chances_of
+from gridtweak.year.scale import doubts_about_scale
 from gridtweak.year.unserved import NO_EVENT, Unserved, starts_from_own_generation
 from gridtweak.year.value import Risk, Values, values
 from gridtweak.year.year import HOURS_A_YEAR, Year
@@ -81,6 +82,9 @@ def appraise(
     top = check_top(top)
     candidates = _candidates(grid, problem.devices, lines, rating_factor, shift_deg)
     year = Year.of(grid, hours, lost_load_per_mwh)
+    doubts = tuple(doubts_about_scale(year))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     risk = None
     if threat is not None:
         sample = Sample.of(year, samples, seed)
@@ -91,7 +95,8 @@ def appraise(
     if top is not None:
         table = table.groupby("remedy").head(top).reset_index(drop=True)
     table.attrs = _attrs(found, risk)
-    table.attrs["notes"] = tuple(_notes(grid, problem, year, found, risk, table))
+    table.attrs["warnings"] = doubts
+    table.attrs["notes"] = (*doubts, *_notes(grid, problem, year, found, risk, table))
     if not found.is_complete:
         warnings.warn(
             "The time limit ended the appraisal early. Each saving is that of the hours and outages that were "

@@ -205,6 +205,7 @@ class _Scan:
             if self._problem.threat.stages:
                 self._follow_remedies(rows, is_failed, harm_mw, gain_mw)
         finally:  # if time runs out, keep the gains found so far
+            gain_mw[np.abs(gain_mw) <= self._problem.net.tolerance.no_gain_mw] = 0
             found.saved[self._at] += hours @ gain_mw
             self._note_leading(rows, hours, gain_mw)
 

@@ -14,6 +14,7 @@ from gridtweak.formats.hours.hours import Hours
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.game import Devices, Lines, Threat
 from gridtweak.grid.grid import Grid, network
+from gridtweak.market.cheapest import has_costs
 from gridtweak.search.worst import search_worst
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Coverage
@@ -26,17 +27,17 @@ from gridtweak.year.chances import lines_with_rates
 # Attacks times lines. With more, outages of fewer lines are counted.
 _MOST_CELLS_IN_ONE_HOUR = 20_000_000
 _MOST_CELLS_IN_A_YEAR = 100_000
-_SAMPLES = 100
 _TOP = 3
 _LONG_H = 1e9  # with outages as long as this, a MW saved outranks any congestion
 
 
 class Terms(NamedTuple):
-    """The arguments of `appraise` that turn savings into a price."""
+    """The arguments of `appraise` that a study passes on."""
 
     lost_load_per_mwh: float
     life_years: float
     interest: float
+    samples: int
 
     @property
     def years(self) -> float:
@@ -54,12 +55,20 @@ class Decision:
     in_mw: pd.DataFrame | None  # beside a table in money that counts no outages
     counted_in_mw: Threat
     lines_without_rates: int
+    has_costs: bool
+    terms: Terms
     in_ac: AcCheck
 
     @property
     def best(self) -> pd.DataFrame:
         """Each remedy at its best site."""
         return self.remedies.drop_duplicates("remedy")
+
+    @property
+    def best_unpriced(self) -> pd.DataFrame:
+        """The same for the load that is saved, if the money leaves that out."""
+        table = self.remedies.iloc[:0] if self.in_mw is None else self.in_mw
+        return table[table.unserved_mwh_per_year > 0].drop_duplicates("remedy")
 
 
 def decide(
@@ -71,7 +80,7 @@ def decide(
     kit = devices if devices.lines is not None else replace(devices, lines=default_sites(grid))
 
     def appraised(given: Hours | None, outages: Threat | None, share: float, **options: Any) -> pd.DataFrame:
-        options = {"lines": devices.lines, "top": _TOP, "samples": _SAMPLES, **terms._asdict(), **options}
+        options = {"lines": devices.lines, "top": _TOP, **terms._asdict(), **options}
         with warnings.catch_warnings(action="ignore"):  # the table says if time ran out
             return appraise(grid, given, outages, kit, time_limit_s=share * deadline.left_s, **options)
 
@@ -81,9 +90,12 @@ def decide(
     in_mw = None
     if hours:
         remedies = appraised(hours, likely, share=0.7)
+        in_own_hour = remedies.iloc[:0]
+        if not likely or not why_no_ac(grid):
+            in_own_hour = _summed(appraised(None, equal, share=0.4, top=1))
         if not likely:
-            in_mw = _summed(appraised(None, equal, share=0.4, lines=remedies.line, top=None))
-        in_own_hour = appraised(None, equal, share=0.5, top=1) if not why_no_ac(grid) else remedies.iloc[:0]
+            sites = {*remedies.line, *in_own_hour.line}
+            in_mw = _summed(appraised(None, equal, share=0.5, lines=sites, top=None))
     elif likely:
         remedies = in_own_hour = appraised(None, likely, share=0.85)
     else:
@@ -98,6 +110,8 @@ def decide(
         in_mw=in_mw,
         counted_in_mw=equal,
         lines_without_rates=0 if threat.hours_per_year else len(network(grid).lines) - len(rated),
+        has_costs=has_costs(grid),
+        terms=terms,
         in_ac=checked_in_ac(grid, threat.stages, kit, in_own_hour.drop_duplicates("remedy"), deadline),
     )
 
