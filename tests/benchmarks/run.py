@@ -217,6 +217,7 @@ def _year_alone(is_large):
     grid, hours = gt.load_case("rts_gmlc"), gt.load_hours("rts_gmlc")
     if is_large:
         grid, hours = ten_times(grid, hours)
+        hours = gt.Hours(hours.load_mw[::7], hours.renewable_mw[::7])
     with threadpool_limits(1):
         gt.appraise(gt.load_case("pjm5"))  # loads the compiled kernels
         table, seconds = timed(gt.appraise, grid, hours)

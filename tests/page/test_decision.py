@@ -77,6 +77,11 @@ def test_lines_without_rates_are_counted():
     assert "the outages of 1 line." in screen_of(pair(outages_per_year=[2, None], repair_h=10))[1]
 
 
+def test_only_the_threats_own_lines_fail():
+    screen = page.decision(pair(outages_per_year=1, repair_h=10), gt.Threat(1, lines=[1]), gt.Devices(1))
+    assert screen.remedies.line.tolist() == [2]
+
+
 def test_a_sound_grid_needs_nothing():
     _, text = screen_of(pair(limit_mw=200))
     assert "pair survives all of its 2 single outages" in text and "Buy none" in text

@@ -8,7 +8,10 @@ import pytest
 import gridtweak as gt
 from gridtweak import experiments as ex
 from gridtweak.market import clearing, dual_ascent
+from gridtweak.market.pieces import Candidate, Pieces
+from gridtweak.market.remedies import Shifter
 from gridtweak.year import value
+from gridtweak.year.year import Year
 from plain import make_grid, triangle
 from plain_year import PlainYear, random_year
 
@@ -142,6 +145,47 @@ def test_lines_with_no_limit_and_a_shift_that_dwarfs_the_flow_do_not_escape_the_
         best = plain.cost_per_year() - min(plain.cost_per_year(row.remedy, line) for line in (1, 2, 3))
         assert row.congestion_per_year == pytest.approx(best, rel=1e-6)
     assert len(table) == 4
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6, 1e9])
+def test_the_unit_of_power_changes_no_saving(unit):
+    grid = priced_triangle()
+    buses = grid.buses.assign(offers=[f"{110 * unit}@20", "", f"{110 * unit}@50"])
+    buses[["load_mw", "capacity_mw", "generation_mw"]] *= unit
+    scaled = gt.Grid(buses, grid.lines.assign(limit_mw=grid.lines.limit_mw * unit), base_mva=100 * unit)
+    expected = by_site(gt.appraise(grid), "value_per_year") * unit
+    assert by_site(gt.appraise(scaled), "value_per_year").to_dict() == pytest.approx(
+        expected.to_dict(), rel=1e-5
+    )
+
+
+def test_a_jumper_can_be_opened():
+    table = gt.appraise(priced_triangle(reactance=[0.1, 0.1, 1e-9]), top=1)
+    assert by_site(table, "congestion_per_year")["switch", 3] == pytest.approx(8760 * 90 * 30)
+
+
+def test_dispatchable_load_follows_each_hour():
+    grid = make_grid([(0, 200), (100, 0)], [(1, 2, 0.1, 50)])
+    grid = grid.replace(buses=grid.buses.assign(offers=["200@10", ""], cut_offers=["", "60@40 40@30"]))
+    table = gt.appraise(grid, gt.Hours(pd.DataFrame({2: [100, 0, 70]})))
+    assert table.attrs["cost_per_year"] == pytest.approx(8760 * (500 + 1200 + 400 + 500 + 600) / 3)
+    assert table.attrs["intact_shed_mwh_per_year"] == 0
+
+
+def test_of_equally_cheap_settings_the_smallest_starts_the_cascade():
+    grid = priced_triangle()
+    year = Year.of(grid, gt.Hours(pd.DataFrame({3: [18]})), 10_000)
+    hour = clearing.Clearing(year.market, Pieces(year.market, [Candidate(Shifter(10), 3)]))
+    hour.clear(year.hour(0))
+    dispatch = hour.solution(hour.best_pattern(0))._replace(settings=[(0, 0.1)])
+    # The direct line would carry 12 MW, and 2 must go round a loop of reactance 0.3.
+    assert hour.least_setting(dispatch, 3) == pytest.approx((0.1, 0.02 * 0.3))
+
+
+def test_prices_in_millions_are_refused():
+    grid = priced_triangle()
+    with pytest.raises(gt.InputError, match="smaller unit"):
+        gt.appraise(grid.replace(buses=grid.buses.assign(offers=["110@2e-5", "", "110@5e-5"])))
 
 
 def test_highs_stands_in_where_the_fast_solver_fails(monkeypatch):

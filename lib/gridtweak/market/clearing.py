@@ -99,6 +99,26 @@ class Clearing:
         gaps = self._trial.x[len(self._columns.bus) :] * self._polygons.unit[pattern] / base_mva
         return self._solution(self._trial, cost_per_h, list(zip(flows.tolist(), gaps.tolist(), strict=True)))
 
+    def least_setting(self, dispatch: Solution, line: int) -> tuple[float, float]:
+        """The flow and the smallest gap that carry the dispatch of one remedy, whose gap may be anything down to 0.
+
+        Many settings can be equally cheap, and they start different cascades.
+        """
+        ((_, gap),) = dispatch.settings
+        net = self.market.net
+        injection_mw = dispatch.made_mw + dispatch.shed_mw - self._hour.demand_mw
+        plain_mw = self._power_flow.flows(injection_mw)
+        push_mw = np.zeros(len(plain_mw))
+        push_mw[line - 1] = -gap * net.base_mva
+        change_mw = self._power_flow.solve(np.zeros(len(injection_mw)), push_mw)
+        excess_mw = plain_mw - np.clip(plain_mw, *self.market.flow_limits_mw())
+        is_over = np.abs(excess_mw) > self._rows.tolerance_mw
+        needed = np.abs(excess_mw[is_over]) / np.maximum(
+            np.abs(change_mw[is_over]), np.abs(excess_mw[is_over])
+        )
+        share = float(needed.max(initial=0))
+        return (plain_mw[line - 1] + share * change_mw[line - 1]) / net.base_mva, share * gap
+
     def _solution(self, state: State, cost_per_h: float, settings: list[tuple[float, float]]) -> Solution:
         market = self.market
         block_mw = np.clip(state.x[: len(market.bus)], 0, self._hour.size_mw)
@@ -257,6 +277,7 @@ def _rows(market: Market, width: int) -> Rows:
         high=limits_mw[1],
         offset=np.zeros(quantities),
         island=island,
+        far_mw=market.far_mw,
         sites=np.zeros(width, dtype=np.int64),
         site_unit=np.zeros(width),
         tolerance_mw=0.4 * net.tolerance.trip_mw,  # so that no line trips before an outage

@@ -24,7 +24,6 @@ import numpy as np
 from gridtweak.market.compiled_flow import Factorized, pushed_along, solve_in_place
 from gridtweak.outages.compiled import compiled, inlined
 
-FAR = 1e8  # stands for no bound on a gap or on a remedy's flow. An answer that comes near it is not trusted.
 LAWS = 4  # the most that one case of a remedy has
 
 OPTIMAL = 0
@@ -76,6 +75,7 @@ class Rows(NamedTuple):
     sites: np.ndarray  # the lines that have a remedy
     site_unit: np.ndarray  # of each gap; 0 while it has no remedy
     tolerance_mw: float
+    far_mw: float  # stands for no bound on a gap. An answer that comes near it is not trusted.
 
 
 class State(NamedTuple):
@@ -389,7 +389,7 @@ def _is_certified(columns: Columns, rows: Rows, state: State) -> bool:
         at_x = reduced[j] + columns.slope[j] * x
         is_too_high = at_x > _PRICE_ERROR and x > columns.low[j] + rows.tolerance_mw
         is_too_low = at_x < -_PRICE_ERROR and x < columns.high[j] - rows.tolerance_mw
-        if is_too_high or is_too_low or (j >= len(columns.bus) and abs(x) > FAR / 10):
+        if is_too_high or is_too_low or (j >= len(columns.bus) and abs(x) > rows.far_mw / 10):
             return False
     for i in range(state.sizes[0]):
         row = state.active[i]

@@ -18,7 +18,7 @@ import numpy as np
 from gridtweak.grid.deadline import check_time
 from gridtweak.grid.network import Network, positions
 from gridtweak.market.compiled_flow import factorized, pushed_along
-from gridtweak.market.dual_ascent import FAR, LAWS, Polygons
+from gridtweak.market.dual_ascent import LAWS, Polygons
 from gridtweak.market.remedies import Law, Remedy, Site
 from gridtweak.market.supply import Market
 from gridtweak.physics.flow import PowerFlow
@@ -58,7 +58,8 @@ class Pieces:
         unit = _gap_units(net)
         self.owner, self.case, laws = _laws(market, candidates, unit)
         line = lines[self.owner]
-        box = np.tile([[-FAR, 1, 0, FAR], [-FAR, 0, 1, FAR]], (len(line), 1, 1))
+        far = market.far_mw
+        box = np.tile([[-far, 1, 0, far], [-far, 0, 1, far]], (len(line), 1, 1))
         strips = [laws, box]
         if injections_mw is not None:
             strips.append(_reachable(net, injections_mw, unit)[line, None])
@@ -79,7 +80,7 @@ class Pieces:
         )
         self._line = self.polygons.line[self._piece]
         self._gap_mw = self._gap * unit[self._line]
-        self._plain_mw = np.clip(market.flow_limits_mw(), -FAR, FAR)
+        self._plain_mw = np.clip(market.flow_limits_mw(), -far, far)
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -121,9 +122,10 @@ class Pieces:
 
 
 def _gap_units(net: Network) -> np.ndarray:
+    """A jumper's is far above its reactance, or `far_mw` of them would be too small a gap to open it with."""
     size = np.abs(net.reactance)
     usual = np.median(size[size > 0]) if size.any() else 1.0
-    return np.where(size > 0, size, usual)
+    return np.maximum(size, usual / 100)
 
 
 def _laws(

@@ -65,6 +65,11 @@ class Market:
         angle_limit_rad = np.radians(angles_deg.to_numpy().T) - net.shift_rad
         return replace(cls.of(net, blocks), angle_limit_rad=angle_limit_rad)
 
+    @property
+    def far_mw(self) -> float:
+        """Stands for no bound on a remedy's flow or gap. It is a hundred times the load at least."""
+        return 1e8 * self.net.tolerance.scale
+
     def without_limits(self) -> Self:
         """The copper plate: no remedy can make an hour cheaper than it is here."""
         unlimited = np.full(len(self.net.start), np.inf)

@@ -111,9 +111,10 @@ class _Writer:
         if singles.empty and not coverage.complete:
             return f"Whether the grid {self.grid.name} survives its {outages} is not known.", cut_short
         if singles.empty:
+            lead = f"The grid {self.grid.name} survives all of its {outages}"
             return (
-                f"The grid {self.grid.name} survives all of its {outages},",
-                f"{at}: none makes it shed more load.",
+                lead,
+                f"{at}, in that none sheds load. Lines may still overload, and generation must then move.",
             )
         worst = [
             f"{outage_names.get(row.attack) or self.outage(row.attack)}, {rounded(row.harm_mw)} MW"
@@ -245,7 +246,7 @@ class _Writer:
         else:
             yield "Each figure is exact, but the sites were picked by an estimate, and others may be better."
         if (self.found.best.unserved_mwh_per_year < 0).any():
-            yield "A negative saving means that the remedy's cheaper dispatch makes cascades worse."
+            yield "A negative saving means that the remedy lets the grid run harder, so that outages take more."
         if self.found.in_mw is not None:
             yield (
                 f"With no outage rates, the money leaves out {self.summed}, whose MW are for the file's hour. "

@@ -59,11 +59,10 @@ def _rows(found: Decision) -> Iterator[dict[str, str]]:
             listed.add(row.remedy)
             yield _named(row) | _unpriced(row.unserved_mwh_per_year)
     none = "none found" if found.remedies.attrs["timed_out"] else "none saves anything"
+    blank = dict.fromkeys(_savings(found, prompt_response(found)), "")
     for remedy in TITLES:
         if remedy not in listed:
-            yield {"remedy": TITLES[remedy], "best site": none} | dict.fromkeys(
-                _savings(found, prompt_response(found)), ""
-            )
+            yield {"remedy": TITLES[remedy], "best site": none} | blank
     prompt = {"remedy": _PROMPT, "best site": "the operator acts before any line trips"}
     if not found.counted_in_mw.stages:
         yield prompt | {"best site": "assumed, as there are no stages"}

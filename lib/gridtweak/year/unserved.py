@@ -16,6 +16,7 @@ from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.market.clearing import Clearing
 from gridtweak.market.pieces import Candidate, Pieces
+from gridtweak.market.remedies import Device, Shifter
 from gridtweak.outages.attacks import Attacks, as_mask, lines_in
 from gridtweak.physics.cascade import overloaded
 from gridtweak.physics.flow import dc_flows
@@ -169,9 +170,10 @@ class _Scan:
         for candidate, (remedy, line) in enumerate(self._question.candidates):
             pattern = self._clearing.best_pattern(candidate)
             if pattern is not None and (dispatch := self._clearing.solution(pattern)):
-                starts[candidate] = remedy.applied(
-                    self._year.as_run(self._at, dispatch), line, *dispatch.settings[0]
-                )
+                setting = dispatch.settings[0]
+                if isinstance(remedy, Device | Shifter):
+                    setting = self._clearing.least_setting(dispatch, line)
+                starts[candidate] = remedy.applied(self._year.as_run(self._at, dispatch), line, *setting)
         return starts
 
     def weigh(self, rows: np.ndarray) -> None:

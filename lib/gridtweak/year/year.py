@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from gridtweak.formats.hours.hours import Hours, bus_positions
 from gridtweak.grid import offers
+from gridtweak.grid.errors import InputError
 from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import NO_SOURCE, Network
 from gridtweak.grid.offers import Offer
@@ -17,6 +18,7 @@ from gridtweak.market.cheapest import full_load_mw, has_costs
 from gridtweak.market.supply import Hour, Market, Supply, offers_above_min, split
 
 HOURS_A_YEAR = 8760
+_LEAST_PRICE = 1e-3
 _SHARES = 10  # with no costs, all units fill one tenth of their capacity before any starts on its next
 
 
@@ -53,18 +55,34 @@ class Series:
         return self.steady_mw.sum() + self.hourly_mw.sum(axis=1)
 
 
+class Cuts(NamedTuple):
+    """Blocks of dispatchable load, cheapest first at each bus. An hour has those that its load reaches."""
+
+    bus: np.ndarray
+    mw: np.ndarray
+    cheaper_mw: np.ndarray  # in the blocks before it at that bus
+
+    def sizes_mw(self, demand_mw: np.ndarray) -> np.ndarray:
+        return np.clip(demand_mw[self.bus] - self.cheaper_mw, 0, self.mw)
+
+    def by_bus_mw(self, demand_mw: np.ndarray) -> np.ndarray:
+        return np.bincount(self.bus, self.sizes_mw(demand_mw), len(demand_mw))
+
+
 @dataclass(frozen=True)
 class Year:
-    """The market's blocks are the units, then free power at `free_buses`, and then shed at `shed_buses`."""
+    """The market's blocks are the units, the cuts of dispatchable load, free power at `free_buses`, and shed at
+    `shed_buses`, in that order."""
 
     net: Network  # with the limits that hold after an outage
     market: Market
     unit_mw: np.ndarray
+    cuts: Cuts
     free_buses: np.ndarray
     shed_buses: np.ndarray
     load: Series
     renewables: Series
-    capacity_mw: np.ndarray  # by bus, for a response: without the hours' free power
+    capacity_mw: np.ndarray  # by bus, for a response: without the hours' free power and cuts
     is_own_hour: bool
 
     @classmethod
@@ -82,15 +100,15 @@ class Year:
 
         blocks = []
         unit_mw = []
-        cuttable_mw = np.zeros(len(buses))
         is_priced = has_costs(grid)
-        for place, (bus, least_load_mw) in enumerate(zip(buses.itertuples(), load.least(), strict=True)):
+        for place, bus in enumerate(buses.itertuples()):
             _, units = split(_from_zero(bus, ample_mw + replaced_mw[place]), replaced_mw[place])
-            cuts, _ = split(offers.parse(bus.cut_offers) or [], least_load_mw)
-            cuttable_mw[place] = sum(cut.mw for cut in cuts)
-            for rank, offer in _ranked([*units, *cuts], is_priced):
+            for rank, offer in _ranked(units, is_priced):
                 blocks.append(Supply(bus=place, price=offer.price, slope=offer.slope, rank=rank))
                 unit_mw.append(offer.mw)
+        cuts, cut_blocks = _cuts(buses.cut_offers)
+        blocks += cut_blocks
+        _require_usable_prices(blocks)
         free_buses = np.flatnonzero((renewables.most() > 0) | (load.least() < 0))
         shed_buses = np.flatnonzero(load.most() > 0)
         blocks += [Supply(bus=place, price=0.0, rank=-1) for place in free_buses.tolist()]
@@ -99,11 +117,12 @@ class Year:
             net=network(grid),
             market=Market.before_outages(grid, blocks),
             unit_mw=np.array(unit_mw),
+            cuts=cuts,
             free_buses=free_buses,
             shed_buses=shed_buses,
             load=load,
             renewables=renewables,
-            capacity_mw=buses.capacity_mw.to_numpy() - replaced_mw + cuttable_mw,
+            capacity_mw=buses.capacity_mw.to_numpy() - replaced_mw,
             is_own_hour=hours is None,
         )
 
@@ -124,7 +143,9 @@ class Year:
 
     def hour(self, at: int) -> Hour:
         demand_mw = np.maximum(self.load.at(at), 0)
-        sizes_mw = [self.unit_mw, self.free_mw(at)[self.free_buses], demand_mw[self.shed_buses]]
+        firm_mw = np.maximum(demand_mw - self.cuts.by_bus_mw(demand_mw), 0)
+        free_mw = self.free_mw(at)[self.free_buses]
+        sizes_mw = [self.unit_mw, self.cuts.sizes_mw(demand_mw), free_mw, firm_mw[self.shed_buses]]
         return Hour(demand_mw=demand_mw, size_mw=np.concatenate(sizes_mw))
 
     def injections_mw(self) -> np.ndarray:
@@ -134,18 +155,44 @@ class Year:
 
     def at_most(self) -> Network:
         """With the most load and the most capacity that each bus has in any hour."""
-        capacity_mw = self.capacity_mw + self._most_free_mw()
-        return replace(self.net, load_mw=np.maximum(self.load.most(), 0), capacity_mw=capacity_mw)
+        load_mw = np.maximum(self.load.most(), 0)
+        capacity_mw = self.capacity_mw + self._most_free_mw() + self.cuts.by_bus_mw(load_mw)
+        return replace(self.net, load_mw=load_mw, capacity_mw=capacity_mw)
 
     def as_run(self, at: int, dispatch: Solution) -> Network:
         """The hour as a cascade finds it. Load that the dispatch has shed is not there."""
         has_free_power = self.free_mw(at) > 0
+        demand_mw = self.hour(at).demand_mw
         return replace(
             self.net,
-            load_mw=self.hour(at).demand_mw - dispatch.shed_mw,
-            capacity_mw=self.capacity_mw + self.free_mw(at),
+            load_mw=demand_mw - dispatch.shed_mw,
+            capacity_mw=self.capacity_mw + self.free_mw(at) + self.cuts.by_bus_mw(demand_mw),
             generation_mw=dispatch.made_mw,
             reference_rank=np.minimum(self.net.reference_rank, NO_SOURCE - has_free_power),
+        )
+
+
+def _cuts(cut_offers: pd.Series) -> tuple[Cuts, list[Supply]]:
+    blocks = []
+    sizes_mw = []
+    cheaper_mw = []
+    for place, text in enumerate(cut_offers):
+        so_far_mw = 0.0
+        for offer in sorted(offers.parse(text) or [], key=lambda offer: offer.price):
+            blocks.append(Supply(bus=place, price=offer.price, slope=offer.slope))
+            sizes_mw.append(offer.mw)
+            cheaper_mw.append(so_far_mw)
+            so_far_mw += offer.mw
+    bus = np.array([block.bus for block in blocks], dtype=int)
+    return Cuts(bus=bus, mw=np.array(sizes_mw), cheaper_mw=np.array(cheaper_mw)), blocks
+
+
+def _require_usable_prices(blocks: list[Supply]) -> None:
+    """The tolerances on money are fixed, and would swallow the savings."""
+    dearest = max((abs(block.price) for block in blocks), default=0)
+    if 0 < dearest < _LEAST_PRICE and not any(block.slope for block in blocks):
+        raise InputError(
+            f"The highest price in the offers is {dearest:g} a MWh. Give prices in a smaller unit, such as dollars."
         )
 
 

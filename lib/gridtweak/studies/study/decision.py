@@ -150,8 +150,9 @@ def _with_chances(grid: Grid, threat: Threat, rated: Lines, most_cells: int) -> 
         return threat
     if threat.outages is not None:
         known = [outage for outage in threat.outages if set(outage) <= set(rated)]
-        return Threat.listed(known, threat.stages, threat.islanding) if known else None
-    return _within(grid, replace(threat, lines=rated), most_cells) if rated else None
+        return replace(threat, outages=tuple(known)) if known else None
+    exposed = tuple(sorted(set(rated).intersection(network(grid).attack_lines(threat))))
+    return _within(grid, replace(threat, lines=exposed), most_cells) if exposed else None
 
 
 def _equally_long(grid: Grid, threat: Threat, *, singles_shed: bool) -> Threat:
