@@ -12,7 +12,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def test_rts96_at_each_rating(rating, limit_mw, gaining):
     grid = gt.load_case("rts96", rating=rating)
     assert grid.lines.limit_mw[2] == limit_mw
-    assert grid.lines.equals(gt.load_case(DATA / "rts96.m", rating=rating).lines)
+    from_file = gt.load_case(DATA / "rts96.m", rating=rating).lines  # the outage rates are in another
+    assert grid.lines.equals(from_file.fillna(grid.lines[["outages_per_year", "repair_h"]]))
     assert len(gt.efficacy(grid, gt.Threat(3), gt.Devices(2))) == gaining
 
 

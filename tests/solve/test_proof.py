@@ -7,8 +7,9 @@ import pytest
 
 import gridtweak as gt
 from gridtweak.devices import placement
-from gridtweak.devices.moves import Moves
 from gridtweak.grid.grid import network
+from gridtweak.market.clearing import Clearing
+from gridtweak.market.remedies import Device
 from gridtweak.outages import attacks
 from gridtweak.physics.cascade import overloaded
 from gridtweak.search import worst
@@ -116,6 +117,15 @@ def test_a_wrong_leading_placement_or_saving_is_caught(monkeypatch):
     )
     with pytest.raises(gt.SolverError, match="differs from their score"):
         gt.place(gt.load_case("six"), gt.Threat(2), gt.Devices(1))
-    spoil(monkeypatch, Moves, "setting", lambda setting: {})
+    spoil(monkeypatch, Device, "factor", lambda factor: 1.0)
     with pytest.raises(gt.SolverError, match="fails its replay"):
         gt.congestion(gt.load_case("pjm5"), gt.Devices(1))
+
+
+def test_a_wrong_saving_in_a_year_is_caught(monkeypatch):
+    spoil(monkeypatch, Clearing, "replay", lambda found: found._replace(cost_per_h=found.cost_per_h + 1))
+    with pytest.raises(gt.SolverError, match="fails its replay"):
+        gt.appraise(gt.load_case("pjm5"))
+    spoil(monkeypatch, Clearing, "most_saved", lambda bounds: bounds / 100)
+    with pytest.raises(gt.SolverError, match="refutes its bound"):
+        gt.appraise(gt.load_case("pjm5"))

@@ -124,7 +124,8 @@ class _Writer:
         if len(rest := singles.attack[_NAMED_OUTAGES:]):
             fits = len(rest) <= _NUMBERED_OUTAGES and all(len(attack) == 1 for attack in rest)
             others = f" Also {words(rest.str[0], 'line')}." if fits else " The rest are below."
-        lead = f"The grid {self.grid.name} does not survive {len(singles):,} of its {outages},"
+        count = f"{len(singles):,}" if coverage.complete else f"at least {len(singles):,}"
+        lead = f"The grid {self.grid.name} does not survive {count} of its {outages},"
         return lead, f"{at}. Losing these sheds load: {'; '.join(worst)}.{others}{cut_short}"
 
     def warning(self) -> Iterator[tuple[str, str]]:

@@ -76,7 +76,7 @@ def decide(
 ) -> Decision:
     """`grid` has the study's starting dispatch. `devices.lines` are the sites of every remedy."""
     threat = replace(threat, islanding="balance")
-    singles = _singles(grid, threat, deadline.share(0.2))
+    singles = _singles(grid, threat, deadline.share(0.35))
     kit = devices if devices.lines is not None else replace(devices, lines=default_sites(grid))
 
     def appraised(given: Hours | None, outages: Threat | None, share: float, **options: Any) -> pd.DataFrame:
