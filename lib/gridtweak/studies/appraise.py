@@ -65,7 +65,7 @@ def appraise(
         samples: With more hours than this, outages are tried in this many, drawn with `seed`.
 
     Returns:
-        A row for each remedy and line: `remedy`, `line`, the savings `congestion_per_year` and
+        A row for each remedy and line, with `remedy`, `line`, the savings `congestion_per_year` and
         `unserved_mwh_per_year`, their `value_per_year`, and the price at which it would just `break_even`.
         Then come the line's `name`, the standard error `unserved_error_mwh_per_year`, and the `outage` in which
         it saves the most energy, with its `gain_mw` there. Each row stands alone: savings do not add.
