@@ -43,8 +43,8 @@ def test_a_repair_never_beats_the_lp_and_seldom_misses_it(seed):
     rows = np.arange(batch.size)
     exact_mw = np.array([grid.load_mw - plain.served(batch.attack(row)) for row in rows])
     assert (repairs.upper_bounds_mw(batch.outages, rows) >= exact_mw - 1e-5).all()
-    assert np.isinf(repairs.upper_bounds_mw(batch.outages, rows, exact_mw - 1e-3)).all()
-    assert np.isfinite(repairs.upper_bounds_mw(batch.outages, rows, exact_mw + 1e-3)).mean() > 0.9
+    assert (repairs.upper_bounds_mw(batch.outages, rows, exact_mw - 1e-3) >= exact_mw - 1e-5).all()
+    assert (repairs.upper_bounds_mw(batch.outages, rows, exact_mw + 1e-3) <= exact_mw + 1e-3).mean() > 0.9
 
 
 @pytest.mark.parametrize("seed", range(12))

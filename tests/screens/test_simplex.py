@@ -26,7 +26,7 @@ class Lp:
         """Add the row y = terms·x + offset, and say whether an optimum was found."""
         terms = np.array(terms, dtype=float)
         now = terms @ self.x + offset
-        simplex.add_row(self.tableau, len(self.rows), terms, now, float(soft), float(hard), penalty)
+        simplex.add_row(self.tableau, len(self.rows), terms, now, (-hard, -soft, soft, hard), penalty)
         self.rows.append((terms, offset, soft, hard, penalty))
         return simplex.optimize(self.tableau, len(self.rows))
 

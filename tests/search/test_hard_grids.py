@@ -80,14 +80,39 @@ def test_no_bound_passes_the_truth(kind, seed):
         shed_mw = np.array([exact.shed(batch.attack(row)) for row in rows])
         for row in rows:  # a pool gets dispatches that are on the edge of each outage's limits
             screen.learn(batch.attack(row), shed_mw[row], shed_mw[row])
-            assert responder.least_shed_mw(batch.attack(row)) <= shed_mw[row] + 1e-5
-            cuts.add(responder.short_region())
+            least_mw, region = responder.short_region(batch.attack(row))
+            assert least_mw <= shed_mw[row] + 1e-5
+            cuts.add(region)
         assert len(screen.unproven(batch.outages, rows, shed_mw - 1e-5)) == len(rows)
         assert (cuts.least_shed_mw(net, batch.outages.sets) <= shed_mw + 1e-5).all()
         if bounds := screen.pair_bounds():
             lines = len(net.start)
             bound_mw = np.concatenate([bounds.upper_bounds(at) for at in range(lines - 1)])
             assert (bound_mw >= shed_mw[1 + lines :] - 1e-5).all()
+
+
+@pytest.mark.sweep(every=4)
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=4)
+@given(SEEDS, st.sampled_from(THREATS))
+def test_no_bound_after_a_cascade_passes_the_truth(kind, seed, threat):
+    assert_screen_holds(*case(seed, kind), threat)
+
+
+@pytest.mark.parametrize("seed", [16, 73])
+def test_an_outage_that_drives_very_wide_angles_costs_no_digits(seed):
+    """The intact grids pass the test of the sparse factors. But their flows after some pairs were 0.00004 MW out."""
+    assert_screen_holds(*case(seed, "reactances"), gt.Threat(2))
+
+
+def assert_screen_holds(grid, exact, threat):
+    scanner = WorstScanner(BY_REPAIRS.problem(grid, threat), above_mw=-1, top=1)
+    batch = next(scanner.attacks.batches())
+    rows = np.arange(len(batch.attacks))
+    shed_mw = np.array([exact.shed(batch.failed(row)) for row in rows])
+    assert len(scanner.screen.unproven(batch.outages, rows, shed_mw - 1e-5)) == len(rows)
+    for row in rows:
+        assert scanner.responder.shed_mw(batch.failed(row)) == pytest.approx(shed_mw[row], abs=2e-4)
 
 
 def test_a_stiff_grid_gets_a_new_lp_for_each_outage(verbs):

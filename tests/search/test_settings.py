@@ -34,6 +34,6 @@ def test_a_setting_gives_its_patterns_shed_even_if_it_is_negative(rts):
     factors = []
     for pattern in tweaker.moves.patterns(1):
         shed_mw = tweaker.solve(out, pattern).cost
-        factors += tweaker.moves.setting().values()
-        assert Operator(net.tweaked(tweaker.moves.setting())).shed_mw(out) <= shed_mw + 1e-5
+        factors += tweaker.setting().values()
+        assert Operator(net.tweaked(tweaker.setting())).shed_mw(out) <= shed_mw + 1e-5
     assert min(factors) < 0

@@ -86,7 +86,8 @@ def test_a_wrong_leading_shed_or_cascade_is_caught(monkeypatch):
         )
         with pytest.raises(gt.SolverError, match="load served differs"):
             gt.worst_attacks(six, gt.Threat(2))
-    monkeypatch.setattr(attacks, "overloaded", lambda net, flow_mw: np.abs(flow_mw) > 0.8 * net.limit_mw)
+    after = attacks.overloads_after
+    monkeypatch.setattr(attacks, "overloads_after", lambda a, b, limit_mw, c: after(a, b, 0.8 * limit_mw, c))
     with pytest.raises(gt.SolverError, match="the simulator"):
         gt.worst_attacks(six, gt.Threat(1, 1, "balance"))
 

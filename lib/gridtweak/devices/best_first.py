@@ -4,8 +4,8 @@ Each pattern has a lower bound on its cost. The one with the lowest is solved, a
 all the others. A pattern is dropped once its bound reaches the cutoff.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class DualBound(NamedTuple):
 class Solved(NamedTuple):
     cost: float  # infinite if the pattern is infeasible
     bound: DualBound | None
+
+
+def is_usable(bound: DualBound | None) -> TypeGuard[DualBound]:
+    """A line with no limit can leave a bound that is not a number."""
+    return bound is not None and bool(np.isfinite(bound.base) and np.isfinite(bound.savings).all())
 
 
 def tightened(lower: np.ndarray, patterns: np.ndarray, bound: DualBound | None) -> np.ndarray:
@@ -63,3 +68,11 @@ class BestFirst:
         self.lower[pick] = np.inf
         self.tighten(solved.bound)
         return pick, solved
+
+    def improvements(self, cutoff: float, tie: float) -> Iterator[float]:
+        """Each cost under the cutoff, just as it is solved. The next must beat it by more than a tie."""
+        while self.prune(cutoff):
+            _, solved = self.solve_next()
+            if solved.cost < cutoff:
+                yield solved.cost
+                cutoff = solved.cost - tie

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from gridtweak.devices.best_first import BestFirst, DualBound, Solved, tightened
+from gridtweak.devices.best_first import BestFirst, DualBound, Solved, is_usable, tightened
 from gridtweak.devices.moves import count_patterns
 from gridtweak.devices.settings import NO_MOVES, Tweaker
 from gridtweak.grid.deadline import check_time
@@ -22,11 +22,17 @@ from gridtweak.solve.problem import Problem
 _MOST_ENTRIES = 1_000_000  # in the bounds that are remembered
 
 
+def can_list_placements(problem: Problem) -> bool:
+    sites = len(problem.net.device_lines(problem.devices))
+    sizes = range(min(problem.devices.count, sites) + 1)
+    return all(count_patterns(problem.devices, sites, size) <= MOST_PATTERNS for size in sizes)
+
+
 def placements(problem: Problem) -> list[Lines]:
     refuse_switches(problem.devices, "Placement")
     sites = problem.net.device_lines(problem.devices)
     size = min(problem.devices.count, len(sites))
-    if max(count_patterns(problem.devices, len(sites), part) for part in range(size + 1)) > MOST_PATTERNS:
+    if not can_list_placements(problem):
         raise InputError(
             f"There are too many ways to place {size} devices on {len(sites):,} lines: with their flow directions, "
             f"over {MOST_PATTERNS:,}. Place fewer, or name the candidates in Devices.lines."
@@ -65,7 +71,7 @@ class _RecentBounds:
         self._count = 0
 
     def add(self, bound: DualBound | None) -> None:
-        if bound is not None and np.isfinite(bound.base) and np.isfinite(bound.savings).all():
+        if is_usable(bound):
             at = self._count % len(self._bases_mw)
             self._bases_mw[at] = bound.base
             self._savings_mw[:, at] = bound.savings

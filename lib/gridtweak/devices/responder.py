@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from gridtweak.devices.settings import Tweaker
+from gridtweak.devices.settings import NO_MOVES, Optimizer, Tweaker
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network
 from gridtweak.models._response import has_own_constraints
@@ -26,6 +26,7 @@ class Responder(Operator):
         self._route = schedule(problem)
         self._nominal = nominal
         self._remember = remember
+        self._is_quick = False
 
     @cached_property
     def tweaker(self) -> Tweaker:
@@ -36,14 +37,44 @@ class Responder(Operator):
             most_patterns=self._route.most_patterns,
         )
 
+    def use(self, optimizer: Optimizer | None) -> None:
+        """Try this before HiGHS, until the loads change."""
+        self._is_quick = optimizer is not None and self._nominal is None
+        if self._is_quick or "tweaker" in vars(self):
+            self.tweaker.optimizer = optimizer if self._is_quick else None
+
     def set_load(self, net: Network) -> None:
-        for part in (self.plain, self.transport, self.tweaker):
-            part.set_load(net)
+        for name in ("plain", "transport", "tweaker"):
+            if name in vars(self):  # it has been built
+                vars(self)[name].set_load(net)
         self.net = net
+
+    def shed_mw(self, out: Lines) -> float:
+        solved = self._is_quick and self.tweaker.solve_quickly(out, NO_MOVES)
+        return solved.cost if solved else super().shed_mw(out)
+
+    def short_region(self, out: Lines) -> tuple[float, np.ndarray]:
+        """A region that lacks power, and the shed that this forces, whatever the devices do.
+
+        It lies behind a minimum cut. But with a quick optimizer, one device is settled sooner than that cut is
+        found, so the buses with high prices serve.
+        """
+        is_simple = self._is_quick and self.devices.count == 1 and not self.devices.switches
+        prices = self.tweaker.bus_prices(out) if is_simple else None
+        if prices is None:
+            least_mw = self.least_shed_mw(out)
+            return least_mw, -self.transport.program.prices()[self.transport.current_law] > 0.5
+        net = self.net.without(out)
+        region = prices > 0.5
+        crossing = net.in_service & (region[net.start] != region[net.end])
+        short_mw = (net.load_mw - net.capacity_mw)[region].sum() - net.limit_mw[crossing].sum()
+        return max(short_mw, 0.0), region
 
     def best(self, out: Lines) -> Tweak:
         """It is an error if no response exists even with devices."""
-        best = self.improve(out, self.plain.shed_mw(out), self.least_shed_mw(out))
+        solved = self._is_quick and self.tweaker.solve_quickly(out, NO_MOVES)
+        plain_mw = solved.cost if solved else self.plain.shed_mw(out)
+        best = self.improve(out, plain_mw, self.short_region(out)[0])
         if np.isinf(best.shed_mw):
             self.shed_mw(out)  # raises that error
         return best
@@ -90,10 +121,6 @@ class Responder(Operator):
             return min(best.shed_mw + tolerance.no_gain_mw, below_mw)
         needed_mw = tolerance.tie_mw if changes == best.changes else tolerance.no_gain_mw
         return min(best.shed_mw - needed_mw, below_mw)
-
-    def short_region(self) -> np.ndarray:
-        """The buses behind the minimum cut that `least_shed_mw` last found."""
-        return -self.transport.program.prices()[self.transport.current_law] > 0.5
 
 
 def quickest_response(problem: Problem, out: Lines) -> Tweak:

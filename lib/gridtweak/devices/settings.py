@@ -1,23 +1,27 @@
 """The best reactances after an outage, from LPs alone. Few patterns of moves survive the bounds from their prices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from gridtweak.devices.best_first import BestFirst, DualBound, Solved
-from gridtweak.devices.moves import Moves, Prices, add_directed_voltage_law, count_patterns
-from gridtweak.grid.game import Devices, Lines
+from gridtweak.devices.best_first import BestFirst, DualBound, Solved, is_usable
+from gridtweak.devices.deepening import Deepening
+from gridtweak.devices.moves import Directed, Moves, Prices, Solution, count_patterns
+from gridtweak.devices.pattern_lp import PatternLp
+from gridtweak.grid.game import Devices, Lines, Setting
 from gridtweak.grid.network import Network, positions
 from gridtweak.models import _response
 from gridtweak.physics.bounds import response_flow_bound_mw
 from gridtweak.physics.flow import incidence_matrix
 from gridtweak.route import MOST_PATTERNS
-from gridtweak.solve.operator import WarmModel
 from gridtweak.solve.response import Tweak, tweak_by_milp
 
 NO_MOVES = np.empty(0, dtype=int)
 _FEW_PATTERNS = 200  # these can be held against all the prices in one array
+
+# A quicker way to solve a pattern after an outage. Its response must be feasible, but need not be the best.
+Optimizer = Callable[[Lines, Directed], Solution | None]
 
 
 class Tweaker:
@@ -26,10 +30,11 @@ class Tweaker:
     ) -> None:
         """With `remember`, every outage keeps its prices, which still give bounds when the loads change."""
         self.devices = devices
-        model = _response.transport_model(net)
-        add_directed_voltage_law(model, devices)
-        self._lp = WarmModel(model)
-        self.moves = Moves(self._lp.program, net, devices)
+        self.optimizer: Optimizer | None = None
+        self.moves = Moves(net, devices)
+        self._lp: PatternLp | None = None  # built when it is first needed
+        self._last: tuple[np.ndarray, Solution] | None = None
+        self._slot = np.cumsum(net.in_service) - 1  # a line's place among those in service
         self.sites = self.moves.sites
         self._remember = remember
         self._most_patterns = most_patterns
@@ -39,7 +44,8 @@ class Tweaker:
 
     def set_load(self, net: Network) -> None:
         self.net = net
-        self._lp.set_load(net)
+        if self._lp:
+            self._lp.set_load(net)
         self._flow_bound_mw = response_flow_bound_mw(net)[net.in_service]
         self._capacity_mw = np.minimum(net.capacity_mw, net.load_mw.sum())
         self._widest_angle_mw = self._widest_angle_rad() * net.base_mva
@@ -60,26 +66,45 @@ class Tweaker:
             return Tweaker(self.net.without(out), self.devices, most_patterns=self._most_patterns), ()
         return self, out
 
-    def best(self, out: Lines, plain_mw: float, least_mw: float, *, below_mw: float = np.inf) -> Tweak:
+    def best(
+        self,
+        out: Lines,
+        plain_mw: float,
+        least_mw: float,
+        *,
+        below_mw: float = np.inf,
+        any_will_do: bool = False,
+    ) -> Tweak:
         """The least shed, with the fewest devices. `plain_mw` is the shed without any.
 
         The search stops on reaching `least_mw`, and ignores answers that do not get below `below_mw`.
+        With `any_will_do`, several devices are tried only until some answer does.
         """
         tolerance = self.net.tolerance
         best = Tweak(shed_mw=plain_mw, reactance_factor={})
         for size in range(1, min(self.devices.count, len(self.sites)) + 1):
             cutoff_mw = min(best.shed_mw - tolerance.no_gain_mw, below_mw)  # a further device must gain
-            if cutoff_mw <= least_mw:
+            if cutoff_mw <= least_mw or (any_will_do and best.changes):
                 break
-            if self._are_too_many(size):
+            search = self._improvements(out, size, cutoff_mw)
+            if search is None:
                 return tweak_by_milp(self.net, out, self.devices, plain_mw)
-            search = self._search(out, size, cutoff_mw)
-            while cutoff_mw > least_mw and search.prune(cutoff_mw):
-                _, solved = search.solve_next()
-                if solved.cost < cutoff_mw:
-                    best = Tweak(shed_mw=solved.cost, reactance_factor=self.moves.setting())
-                    cutoff_mw = solved.cost - tolerance.tie_mw
+            for shed_mw in search:
+                best = Tweak(shed_mw=shed_mw, reactance_factor=self.setting())
+                if shed_mw - tolerance.tie_mw <= least_mw or (any_will_do and size > 1):
+                    break
         return best
+
+    def _improvements(self, out: Lines, size: int, cutoff_mw: float) -> Iterator[float] | None:
+        """The shed of each pattern that beats the last, just as it is solved. None if this needs the MILP."""
+        tie_mw = self.net.tolerance.tie_mw
+        if size > 1 and self.optimizer and is_usable(plain := self.solve(out, NO_MOVES).bound):
+            offered = np.flatnonzero(~np.isin(self.moves.line, out))
+            search = Deepening(self.moves.line, partial(self.solve, out), cutoff_mw, tie_mw)
+            return search.improvements(NO_MOVES, offered, size, [plain])
+        if self._are_too_many(size):
+            return None
+        return self._search(out, size, cutoff_mw).improvements(cutoff_mw, tie_mw)
 
     def ties(self, out: Lines, best: Tweak) -> Iterator[Tweak]:
         """Every choice of as few lines that does as well as `best`, lowest numbers first."""
@@ -93,23 +118,47 @@ class Tweaker:
             at, solved = search.solve_next(in_order=True)
             if solved.cost <= cutoff_mw:
                 lines = self.moves.line[search.patterns]
-                search.lower[(lines == lines[at]).all(axis=1)] = (
-                    np.inf
-                )  # one pattern for each choice of lines
-                yield Tweak(shed_mw=solved.cost, reactance_factor=self.moves.setting())
+                is_same_choice = (lines == lines[at]).all(axis=1)
+                search.lower[is_same_choice] = np.inf
+                yield Tweak(shed_mw=solved.cost, reactance_factor=self.setting())
 
     def solve(self, out: Lines, pattern: np.ndarray) -> Solved:
         """The shed of one pattern, and what its prices say of all the others."""
-        self.moves.apply(pattern)
-        shed_mw = self._lp.shed_mw(out)
-        if np.isinf(shed_mw):  # a phase shifter can forbid a direction
-            return Solved(cost=shed_mw, bound=None)
-        duals = -self._lp.program.prices()
-        prices = Prices(bus=duals[self._lp.current_law], loop=duals[self._lp.voltage_law])
+        if solved := self.solve_quickly(out, pattern):
+            return solved
+        self._lp = self._lp or PatternLp(self.net, self.devices, self.moves)
+        solution = self._lp.solve(out, pattern)
+        if solution is None:
+            return Solved(cost=np.inf, bound=None)
+        self._keep(out, pattern, solution)
+        return Solved(cost=solution.shed_mw, bound=self._dual_bounds(out, [solution.prices])[0])
+
+    def solve_quickly(self, out: Lines, pattern: np.ndarray) -> Solved | None:
+        """By the `optimizer`, if there is one, and if its prices prove that its response is the best."""
+        solution = self.optimizer and self.optimizer(out, self.moves.directed(pattern))
+        if not solution:
+            return None
+        (bound,) = self._dual_bounds(out, [solution.prices])
+        least_mw = max(bound.base - bound.savings[pattern].sum(), 0.0) if is_usable(bound) else 0.0
+        if not abs(solution.shed_mw - least_mw) <= self.net.tolerance.tie_mw / 2:
+            return None
+        self._keep(out, pattern, solution)
+        return Solved(cost=solution.shed_mw, bound=bound)
+
+    def _keep(self, out: Lines, pattern: np.ndarray, solution: Solution) -> None:
         if not self._remember and out not in self._prices:
             self._prices.clear()
-        self._prices.setdefault(out, []).append(prices)
-        return Solved(cost=shed_mw, bound=self._dual_bounds(out, [prices])[0])
+        self._prices.setdefault(out, []).append(solution.prices)
+        self._last = pattern, solution
+
+    def setting(self) -> Setting:
+        """The devices' factors in the last solution."""
+        assert self._last is not None
+        return self.moves.setting(*self._last)
+
+    def bus_prices(self, out: Lines) -> np.ndarray | None:
+        """The latest for this outage, if any are known."""
+        return self._prices[out][-1].bus if out in self._prices else None
 
     def _are_too_many(self, size: int) -> bool:
         return count_patterns(self.devices, len(self.sites), size) > self._most_patterns
@@ -125,7 +174,7 @@ class Tweaker:
             bus=np.array([each.bus for each in known]), loop=np.array([each.loop for each in known])
         )
         flow_mw = self._flow_bound_mw.copy()
-        flow_mw[self._lp.slot[positions(out)]] = 0
+        flow_mw[self._slot[positions(out)]] = 0
         by_line_mw, savings_mw = self.moves.earnings(prices, flow_mw)
         served_mw = (
             np.maximum(prices.bus, 0) @ self._capacity_mw + np.maximum(1 - prices.bus, 0) @ net.load_mw

@@ -18,7 +18,8 @@ from gridtweak.grid.deadline import check_time
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.outages.attacks import as_rows
 from gridtweak.outages.factors import OutageFactors
-from gridtweak.outages.sets import analyse, independent_lines
+from gridtweak.outages.loops import independent_lines
+from gridtweak.outages.sets import analyse
 from gridtweak.physics.cascade import overloaded
 
 _SCREENING_LINES = 8  # the most overloaded, which rule out nearly every site
@@ -63,7 +64,7 @@ class FactorsAfter:
 
         count = len(self.net.start)
         with_each_line = np.column_stack([np.tile(gapped, (count, 1)), np.arange(count)]).astype(np.int32)
-        _, rank, _ = independent_lines(intact.loops, with_each_line)
+        _, rank = independent_lines(intact.loops, with_each_line)
         self.is_on_a_loop = rank > len(gapped)
 
     def rows(self, lines: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ from gridtweak.grid.grid import Grid, network
 from gridtweak.grid.network import positions
 from gridtweak.grid.tolerances import FEASIBLE, NOISE, SHAVES
 from gridtweak.market.cheapest import Dispatcher, named
-from gridtweak.outages.attacks import Attacks, Batch, as_rows, lines_in
+from gridtweak.outages.attacks import Attacks, Batch, as_mask, as_rows, lines_in
 from gridtweak.outages.sets import analyse, flows_after, unresolved
 from gridtweak.physics.flow import PowerFlow, dc_flows, incidence_matrix
 from gridtweak.running import progress
@@ -116,10 +116,9 @@ class SecureDispatcher(Dispatcher):
 
     def _shares(self, out: Lines, line: int) -> np.ndarray:
         """How much of each lost line's flow moves onto this line."""
-        intact_mw = np.zeros((len(out), len(self.net.start)))
-        intact_mw[np.arange(len(out)), positions(out)] = 1
-        outages = analyse(self._attacks.factors, np.tile(positions(out), (len(out), 1)))
-        flow_mw = flows_after(outages, intact_mw)
+        intact_mw = as_mask(positions(out)[:, None], len(self.net.start)).astype(float)
+        outages = analyse(self._attacks.factors, positions(out)[None])
+        flow_mw = np.vstack([flows_after(outages, unit_mw) for unit_mw in intact_mw])
         if unresolved(flow_mw).any():
             transfers = incidence_matrix(self.net)[:, positions(out)].toarray()
             flow_mw = PowerFlow(self.net.without(out)).solve(transfers, np.zeros(intact_mw.T.shape)).T

@@ -1,7 +1,7 @@
 """Every attack in order, in batches, and the cascades that a batch sets off."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import comb
 from typing import NamedTuple, Self
 
@@ -9,16 +9,23 @@ import numpy as np
 
 from gridtweak.grid.game import Lines, Threat
 from gridtweak.grid.network import Network, numbers, positions
-from gridtweak.outages.compiled import compiled
+from gridtweak.outages.compiled import in_place
 from gridtweak.outages.factors import OutageFactors
-from gridtweak.outages.sets import Outages, analyse, flows_after, unresolved
-from gridtweak.physics.cascade import holds_together, overloaded, rebalance
-from gridtweak.physics.flow import PowerFlow, starting_point
+from gridtweak.outages.injections import Injections
+from gridtweak.outages.sets import Mixes, Outages, analyse, flows_after, overloads_after, unresolved
+from gridtweak.physics.cascade import holds_together, overloaded
+from gridtweak.physics.flow import PowerFlow
 from gridtweak.solve.problem import Problem
 from gridtweak.solve.response import Stop
 
 _BATCH_CELLS = 2_000_000  # attacks times lines in one batch, which bounds the memory
+_LARGE_BATCH_CELLS = (
+    16_000_000  # the same for the cascades of a large grid, where each batch has solves to share
+)
 _SMALLEST_BATCH = 256
+
+Spared = Callable[[np.ndarray], np.ndarray]
+OnOverload = Callable[[int, int, np.ndarray, np.ndarray], None]
 
 
 class Batch(NamedTuple):
@@ -50,10 +57,15 @@ class Attacks:
     net: Network
     factors: OutageFactors
     threat: Threat
+    batch_cells: int = field(default=_BATCH_CELLS, kw_only=True)
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        return cls(net=problem.net, factors=OutageFactors.for_problem(problem), threat=problem.threat)
+        factors = OutageFactors.for_problem(problem)
+        threat = problem.threat
+        has_many_cascades = factors.is_sparse and threat.stages and threat.k > 1 and not threat.is_listed
+        batch_cells = _LARGE_BATCH_CELLS if has_many_cascades else _BATCH_CELLS
+        return cls(net=problem.net, factors=factors, threat=threat, batch_cells=batch_cells)
 
     def batches(self, first: int = 0, last: int | None = None) -> Iterator[Batch]:
         """The attacks from number `first` up to `last`, with their cascades."""
@@ -63,7 +75,7 @@ class Attacks:
         """The same, with no cascades. Early batches are small, so that a screen has learnt before the large ones."""
         last = self.net.count_attacks(self.threat) if last is None else last
         exposed = positions(self.net.attack_lines(self.threat))
-        largest = max(_SMALLEST_BATCH, _BATCH_CELLS // max(len(self.net.start), 64))
+        largest = max(_SMALLEST_BATCH, self.batch_cells // max(len(self.net.start), 64))
         listed = list(self.net.attacks(self.threat)) if self.threat.is_listed else None
         size = _SMALLEST_BATCH
         while first < last:
@@ -80,9 +92,9 @@ class Attacks:
         size = len(attacks)
         failed = attacks
         if self.threat.stages:
-            is_failed, allowed = self.cascades(attacks)
+            failed, allowed = self.ends(attacks)
             attacks = attacks[allowed]
-            failed = as_sets(is_failed[allowed])
+            failed = _trimmed(failed[allowed])
         outages = analyse(self.factors, failed)
         return Batch(
             attacks=attacks,
@@ -102,73 +114,105 @@ class Attacks:
         return ()
 
     def cascades(
-        self,
-        attacks: np.ndarray,
-        spared: Callable[[np.ndarray], np.ndarray] | None = None,
-        on_overload: Callable[[int, int, np.ndarray, np.ndarray], None] | None = None,
+        self, attacks: np.ndarray, spared: Spared | None = None, on_overload: OnOverload | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For each attack, a mask of the lines that fail, and whether the islanding rule allows it.
+        """As `ends`, with a mask of the lines that fail."""
+        failed, allowed = self.ends(attacks, spared, on_overload)
+        return as_mask(failed, len(self.net.start)), allowed
+
+    def ends(
+        self, attacks: np.ndarray, spared: Spared | None = None, on_overload: OnOverload | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each attack, the lines that fail, and whether the islanding rule allows it.
 
         `spared(flow_mw)` marks lines that last out this stage, even if overloaded.
         `on_overload(stage, row, lines_out, flow_mw)` is called for each cascade in which a line is about to trip.
         """
-        net = self.net
-        failed = as_mask(attacks, len(net.start))
+        failed = _in_order(attacks)
         allowed = np.ones(len(attacks), dtype=bool)
         running = np.arange(len(attacks))  # the cascades in which a line has just failed
-        injections = _Injections(net, self.factors, len(attacks), balances=self.threat.islanding == "balance")
-        for stage in range(1, self.threat.stages + 1):
-            outages = analyse(self.factors, as_sets(failed[running]))
+        injections = Injections(self.net, self.factors, len(attacks))
+        for number in range(1, self.threat.stages + 1):
+            outages = analyse(self.factors, _trimmed(failed[running]))
             if self.threat.islanding == "exclude":
-                allowed[running[outages.split >= 0]] = holds_together(net, outages.island)
-            flow_mw = flows_after(outages, injections.intact_flows_mw(running, outages))
-            for row in np.flatnonzero(unresolved(flow_mw) & allowed[running]):
-                left = net.without(lines_in(outages.sets[row]))
-                flow_mw[row] = PowerFlow(left).flows(injections.of(running[row]))
-            trips = overloaded(net, flow_mw) & ~failed[running]
-            failed[running] |= trips & ~spared(flow_mw) if spared else trips
-            goes_on = trips.any(axis=1) & allowed[running]
+                allowed[running[outages.split >= 0]] = holds_together(self.net, outages.island)
+            else:
+                injections.balance(running, outages)
+            stage = _Stage(
+                net=self.net,
+                outages=outages,
+                intact=injections.intact_flows(running),
+                injection_mw=lambda row, running=running: injections.of(running[row]),  # type: ignore[misc]
+                rows=np.flatnonzero(allowed[running]),
+            )
+            row, line = stage.overloads()
+            goes_on = np.unique(row)
             if on_overload:
-                for row in np.flatnonzero(goes_on):
-                    on_overload(stage, int(running[row]), outages.sets[row], flow_mw[row])
+                for each, flow_mw in zip(goes_on, stage.flows_mw(goes_on), strict=True):
+                    on_overload(number, int(running[each]), outages.sets[each], flow_mw)
+            if spared:
+                trips = ~spared(stage.flows_mw(np.arange(len(running))))[row, line]
+                row = row[trips]
+                line = line[trips]
+            failed = _with_lines(failed, running[row], line)
             running = running[goes_on]
             if not len(running):
                 break
         return failed, allowed
 
 
-class _Injections:
-    """Supply and demand in each of a batch's cascades. They change only under the rule "balance"."""
+class _Stage(NamedTuple):
+    """One stage of many cascades, of which only those in `rows` count."""
 
-    def __init__(self, net: Network, factors: OutageFactors, count: int, *, balances: bool) -> None:
-        supply_mw, demand_mw = starting_point(net)
-        self._factors = factors
-        self._balances = balances
-        self._start_flow_mw = factors.flows((supply_mw - demand_mw)[None])
-        copies = count if balances else 1
-        self._supply_mw = np.tile(supply_mw, (copies, 1))
-        self._demand_mw = np.tile(demand_mw, (copies, 1))
+    net: Network
+    outages: Outages
+    intact: Mixes
+    injection_mw: Callable[[int], np.ndarray]  # by row
+    rows: np.ndarray
 
-    def of(self, cascade: int) -> np.ndarray:
-        row = cascade if self._balances else 0
-        return self._supply_mw[row] - self._demand_mw[row]
-
-    def intact_flows_mw(self, cascades: np.ndarray, outages: Outages) -> np.ndarray:
-        """Balance the islands of these cascades, and give what their injections would drive on the intact grid."""
-        is_split = outages.split >= 0
-        if not (self._balances and is_split.any()):
-            return self._start_flow_mw
-        split = cascades[is_split]
-        shape = outages.island.shape
-        island = outages.island + shape[1] * np.arange(len(split))[:, None]  # distinct across the cascades
-        supply_mw, demand_mw = rebalance(
-            self._supply_mw[split].ravel(), self._demand_mw[split].ravel(), island.ravel()
-        )
-        self._supply_mw[split] = supply_mw.reshape(shape)
-        self._demand_mw[split] = demand_mw.reshape(shape)
-        flow_mw = np.tile(self._start_flow_mw, (len(cascades), 1))
-        flow_mw[is_split] = self._factors.flows(self._supply_mw[split] - self._demand_mw[split])
+    def flows_mw(self, rows: np.ndarray) -> np.ndarray:
+        flow_mw = flows_after(self.outages, self.intact, rows)
+        for at in np.flatnonzero(unresolved(flow_mw) & np.isin(rows, self.rows)):
+            left = self.net.without(lines_in(self.outages.sets[rows[at]]))
+            flow_mw[at] = PowerFlow(left).flows(self.injection_mw(rows[at]))
         return flow_mw
+
+    def overloads(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the line of each."""
+        net = self.net
+        found = overloads_after(self.outages, self.intact, net.limit_mw + net.tolerance.trip_mw, self.rows)
+        row = np.repeat(self.rows, found.tally)
+        hard = self.rows[np.isnan(found.left_mw)]
+        if not len(hard):
+            return row, found.lines
+        is_left = ~as_mask(self.outages.sets[hard], len(net.start))
+        at, line = np.nonzero(overloaded(net, self.flows_mw(hard)) & is_left)
+        return np.append(row, hard[at]), np.append(found.lines, line)
+
+
+def _in_order(sets: np.ndarray) -> np.ndarray:
+    """Each row's lines from the lowest up. Read without its sign, the padding is the largest number."""
+    return np.sort(sets.astype(np.int32).view(np.uint32), axis=1).view(np.int32)
+
+
+def _trimmed(sets: np.ndarray) -> np.ndarray:
+    """Without the columns that hold only padding."""
+    return sets[:, : (sets >= 0).any(axis=0).sum()]
+
+
+def _with_lines(sets: np.ndarray, row: np.ndarray, line: np.ndarray) -> np.ndarray:
+    """With each of these lines added to its row."""
+    size = (sets >= 0).sum(axis=1)
+    added = np.bincount(row, minlength=len(sets))
+    wider = np.full((len(sets), max((size + added).max(initial=0), sets.shape[1])), -1, dtype=np.int32)
+    wider[:, : sets.shape[1]] = sets
+    order = np.argsort(row, kind="stable")
+    row = row[order]
+    earlier = np.arange(len(row)) - (np.cumsum(added) - added)[row]  # lines that were added to the same row
+    wider[row, size[row] + earlier] = line[order]
+    has_grown = added > 0
+    wider[has_grown] = _in_order(wider[has_grown])
+    return wider
 
 
 def as_rows(sets: Sequence[Lines]) -> np.ndarray:
@@ -196,8 +240,12 @@ def as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
 def _numbered(first: int, count: int, exposed: np.ndarray) -> np.ndarray:
     """`count` of the attacks on the exposed lines, from the one with the number `first`."""
     width = len(_attack_at(first + count - 1, len(exposed)))
-    start = np.array(_attack_at(first, len(exposed)), dtype=np.int64)
-    return _successors(start, exposed, count, width)
+    start = _attack_at(first, len(exposed))
+    attack = np.zeros(width + 1, dtype=np.int64)
+    attack[: len(start)] = start
+    attacks = np.empty((count, width), np.int32)
+    _successors(attack, len(start), exposed, attacks)
+    return attacks
 
 
 def _attack_at(number: int, lines: int) -> list[int]:
@@ -218,14 +266,10 @@ def _attack_at(number: int, lines: int) -> list[int]:
     return attack
 
 
-@compiled
-def _successors(first: np.ndarray, exposed: np.ndarray, count: int, width: int) -> np.ndarray:
-    """`count` attacks in order, starting with `first`."""
-    attacks = np.empty((count, width), np.int32)
-    attack = np.empty(width + 1, np.int64)
-    size = len(first)
-    for i in range(size):
-        attack[i] = first[i]
+@in_place
+def _successors(attack: np.ndarray, size: int, exposed: np.ndarray, attacks: np.ndarray) -> None:
+    """Fill in the rows of `attacks` in order, starting with the first `size` places of `attack`."""
+    count, width = attacks.shape
     for row in range(count):
         for i in range(width):
             attacks[row, i] = exposed[attack[i]] if i < size else -1
@@ -239,4 +283,3 @@ def _successors(first: np.ndarray, exposed: np.ndarray, count: int, width: int) 
         attack[moving] += 1
         for i in range(moving + 1, size):
             attack[i] = attack[i - 1] + 1
-    return attacks

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import compiled
+from gridtweak.outages.compiled import in_place, inner
 from gridtweak.physics.flow import incidence_matrix
 
 _SHORT = 1e-3  # of the median reactance
@@ -85,16 +85,49 @@ def factorized(net: Network) -> Equations | None:
 
 
 def driven_flows(equations: Equations, injection_mw: np.ndarray) -> np.ndarray:
-    """The flows that these injections drive, leaving out the phase shifters."""
-    u = np.zeros(len(equations.row))
-    u[: len(injection_mw)] = injection_mw
-    solve(equations, u, np.empty(len(u)))
-    flow_mw = np.empty(len(equations.weight))
-    read_flows(equations, u, flow_mw)
-    return flow_mw
+    """For each row of injections, the flows that it drives, leaving out the phase shifters."""
+    u = np.zeros((len(injection_mw), len(equations.row)))
+    u[:, : injection_mw.shape[1]] = injection_mw
+    return _solved(equations, u)
 
 
-@compiled
+def factor_rows(equations: Equations, lines: np.ndarray) -> np.ndarray:
+    """These lines' rows of K = diag(1/x) - G A⁻¹ G'."""
+    rows = _solved(equations, -_rows_of_g(equations, lines))
+    rows[np.arange(len(lines)), lines] += equations.susceptance[lines]
+    return rows
+
+
+def ptdfs(equations: Equations, line: int) -> np.ndarray:
+    """What 1 MW at each bus adds to this line's flow. The unknowns that are not angles come after."""
+    u = _rows_of_g(equations, np.array([line]))
+    _solved(equations, u)
+    return u[0]
+
+
+def _rows_of_g(equations: Equations, lines: np.ndarray) -> np.ndarray:
+    rows = np.zeros((len(lines), len(equations.row)))
+    each = np.arange(len(lines))
+    rows[each, equations.plus[lines]] += equations.weight[lines]
+    rows[each, equations.minus[lines]] -= equations.weight[lines]
+    return rows
+
+
+def _solved(equations: Equations, u: np.ndarray) -> np.ndarray:
+    """Overwrite each row of right sides with its unknowns, and give its flows."""
+    flow = np.empty((len(u), len(equations.weight)))
+    _solve_each(equations, u, flow, np.empty(u.shape[1]))
+    return flow
+
+
+@in_place
+def _solve_each(equations: Equations, u: np.ndarray, flow: np.ndarray, work: np.ndarray) -> None:
+    for i in range(len(u)):
+        solve(equations, u[i], work)
+        read_flows(equations, u[i], flow[i])
+
+
+@inner
 def solve(equations: Equations, u: np.ndarray, work: np.ndarray) -> None:
     """Overwrite a right side, given in `u`, with the unknowns."""
     starts = equations.starts
@@ -121,7 +154,7 @@ def solve(equations: Equations, u: np.ndarray, work: np.ndarray) -> None:
         u[i] = work[equations.column[i]]
 
 
-@compiled
+@inner
 def add_line(equations: Equations, u: np.ndarray, line: int, amount: float) -> None:
     """Add a multiple of this line's row of G to a right side.
 
@@ -131,23 +164,8 @@ def add_line(equations: Equations, u: np.ndarray, line: int, amount: float) -> N
     u[equations.minus[line]] -= amount * equations.weight[line]
 
 
-@compiled
+@inner
 def read_flows(equations: Equations, u: np.ndarray, flow: np.ndarray) -> None:
     """Write G u into `flow`."""
     for line in range(len(flow)):
         flow[line] = equations.weight[line] * (u[equations.plus[line]] - u[equations.minus[line]])
-
-
-@compiled
-def factor_rows(equations: Equations, lines: np.ndarray) -> np.ndarray:
-    """These lines' rows of K = diag(1/x) - G A⁻¹ G'."""
-    rows = np.empty((len(lines), len(equations.weight)))
-    u = np.empty(len(equations.row))
-    work = np.empty(len(equations.row))
-    for i in range(len(lines)):
-        u[:] = 0
-        add_line(equations, u, lines[i], -1.0)
-        solve(equations, u, work)
-        read_flows(equations, u, rows[i])
-        rows[i, lines[i]] += equations.susceptance[lines[i]]
-    return rows

@@ -12,14 +12,16 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gridtweak.grid.deadline import check_time
 from gridtweak.grid.errors import InputError
 from gridtweak.grid.network import Network
-from gridtweak.grid.tolerances import PIVOT, PROBE
+from gridtweak.grid.tolerances import PIVOT, PROBE, WARM
 from gridtweak.outages.equations import Equations, driven_flows, factor_rows, factorized
-from gridtweak.outages.loops import loop_bits
+from gridtweak.outages.loops import spanning_tree
 from gridtweak.physics.flow import PowerFlow
+from gridtweak.physics.spread import reactance_spread
 from gridtweak.route import schedule
 from gridtweak.running import free_bytes
 from gridtweak.solve.problem import Problem
@@ -44,11 +46,10 @@ class OutageFactors:
         self.equations = self._accurate_equations() if sparse else None
         if sparse and not self.is_sparse:
             require_room(net, dense=True)
-        self._keeps_rows = not self.is_sparse or (keep and _matrix_fits(net))
-        self.shift_flow_mw = self._power_flow.flows(
-            np.zeros(len(net.buses))
-        )  # driven by phase shifters alone
-        self.loops = loop_bits(net)
+        self._keeps_rows = not self.is_sparse or (keep and self.can_keep(len(net.start)))
+        no_injection_mw = np.zeros(len(net.buses))
+        self.shift_flow_mw = self._power_flow.flows(no_injection_mw)  # driven by phase shifters alone
+        self.tree, self.loops = spanning_tree(net)
 
     @classmethod
     def for_problem(cls, problem: Problem) -> Self:
@@ -61,22 +62,31 @@ class OutageFactors:
 
     def _accurate_equations(self) -> Equations | None:
         """They divide by the reactances, which can cost digits that `PowerFlow` keeps. So the two are compared."""
+        if (
+            reactance_spread(self.net).ratio > WARM
+        ):  # an outage could cost digits that the intact grid does not
+            return None
         equations = factorized(self.net)
         if equations is None:
             return None
         injection_mw = np.random.default_rng(0).uniform(-1, 1, len(self.net.buses))
         exact_mw = self._power_flow.solve(injection_mw, np.zeros(len(self.net.start)))
-        error_mw = driven_flows(equations, injection_mw) - exact_mw
+        error_mw = driven_flows(equations, injection_mw[None]) - exact_mw
         return equations if np.abs(error_mw).max() <= PROBE * np.abs(exact_mw).max() else None
 
     def _computed_rows(self, lines: np.ndarray) -> np.ndarray:
-        if self.equations is not None:
-            return factor_rows(self.equations, lines)
         rows = np.empty((len(lines), len(self.net.start)))
         for first in range(0, len(lines), _AT_ONCE):
             some = slice(first, first + _AT_ONCE)
-            rows[some] = self._power_flow.outage_factors(lines[some])
+            if self.equations is None:
+                rows[some] = self._power_flow.outage_factors(lines[some])
+            else:
+                rows[some] = factor_rows(self.equations, lines[some])
         return rows
+
+    def can_keep(self, rows: int) -> bool:
+        """Whether there is room for this many more rows of flows."""
+        return 8 * rows * len(self.net.start) < min(_MOST_KEPT_BYTES, free_bytes() / 4)
 
     @cached_property
     def matrix(self) -> np.ndarray:
@@ -131,13 +141,19 @@ class OutageFactors:
         driven_mw = self._solved_flows(injection_mw) if self.is_sparse else injection_mw @ self.ptdf
         return driven_mw + self.shift_flow_mw
 
+    def driven(self, injection_mw: csr_array) -> np.ndarray:
+        """The same without the phase shifters, for injections at few buses."""
+        if self.equations is None:
+            return injection_mw @ self.ptdf
+        flow_mw = np.empty((injection_mw.shape[0], len(self.net.start)))
+        for first in range(0, len(flow_mw), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            flow_mw[some] = driven_flows(self.equations, injection_mw[some].toarray())
+        return flow_mw
+
     def _solved_flows(self, injection_mw: np.ndarray) -> np.ndarray:
         no_gaps = np.zeros((len(self.net.start), len(injection_mw)))
         return np.ascontiguousarray(self._power_flow.solve(injection_mw.T, no_gaps).T)
-
-
-def _matrix_fits(net: Network) -> bool:
-    return 8 * len(net.start) ** 2 < min(_MOST_KEPT_BYTES, free_bytes() / 4)
 
 
 def require_room(net: Network, copies: int = 1, *, dense: bool = False) -> None:

@@ -10,10 +10,12 @@ carries nothing. So only the others are `gapped`, and the caller must balance th
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.outages.compiled import compiled, inlined
+from gridtweak.outages.compiled import in_place, inner
 from gridtweak.outages.factors import OutageFactors
+from gridtweak.outages.loops import independent_lines, islands_after
 
 
 class Outages(NamedTuple):
@@ -31,64 +33,33 @@ class Outages(NamedTuple):
 
 
 def analyse(factors: OutageFactors, sets: np.ndarray) -> Outages:
-    net = factors.net
     sets = np.ascontiguousarray(sets, dtype=np.int32)
-    gapped, rank, split = independent_lines(factors.loops, sets)
+    gapped, rank = independent_lines(factors.loops, sets)
+    splits = rank < (sets >= 0).sum(axis=1)
     offset = np.concatenate([[0], np.cumsum(rank * (rank + 1) // 2)])
     rows, factor_row = factors.rows(gapped)
+    ldl = np.empty(offset[-1])
+    _factorize(rows, factor_row, gapped, rank, offset, factors.least_pivot, ldl, np.empty(sets.shape[1]))
     return Outages(
         sets=sets,
         gapped=gapped,
         rank=rank,
         offset=offset,
-        ldl=_factorize(rows, factor_row, gapped, rank, offset, factors.least_pivot),
-        split=split,
-        island=_islands(net.start, net.end, net.in_service, len(net.buses), sets[split >= 0]),
+        ldl=ldl,
+        split=np.where(splits, np.cumsum(splits) - 1, -1),
+        island=islands_after(factors.tree, sets[splits]),
         factors=rows,
         factor_row=factor_row,
     )
 
 
-@compiled
-def independent_lines(loops: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`gapped`, `rank` and `split`, by Gaussian elimination modulo 2 on the bits from `loop_bits`."""
-    gapped = np.full_like(sets, -1)
-    ranks = np.empty(len(sets), np.int64)
-    split = np.empty(len(sets), np.int64)
-    width = sets.shape[1]
-    words = loops.shape[1]
-    basis = np.empty((width, words), np.uint64)
-    pivot_word = np.empty(width, np.int64)
-    pivot_bit = np.empty(width, np.uint64)
-    splits = 0
-    for s in range(len(sets)):
-        rank = 0
-        size = 0
-        while size < width and sets[s, size] >= 0:
-            line = sets[s, size]
-            size += 1
-            for w in range(words):
-                basis[rank, w] = loops[line, w]
-            for i in range(rank):
-                if basis[rank, pivot_word[i]] & pivot_bit[i]:
-                    for w in range(words):
-                        basis[rank, w] ^= basis[i, w]
-            for w in range(words):
-                if basis[rank, w]:  # some bits are left, so this line completes no cut
-                    pivot_word[rank] = w
-                    pivot_bit[rank] = basis[rank, w] & (~basis[rank, w] + np.uint64(1))  # the lowest
-                    gapped[s, rank] = line
-                    rank += 1
-                    break
-        ranks[s] = rank
-        split[s] = -1
-        if rank < size:
-            split[s] = splits
-            splits += 1
-    return gapped, ranks, split
+def membership(sets: np.ndarray, lines: int) -> csr_array:
+    """A row for each set, with a 1 for each of its lines."""
+    starts = np.concatenate([[0], np.cumsum((sets >= 0).sum(axis=1))])
+    return csr_array((np.ones(starts[-1]), sets[sets >= 0], starts), shape=(len(sets), lines))
 
 
-@compiled
+@in_place
 def _factorize(
     factors: np.ndarray,
     factor_row: np.ndarray,
@@ -96,10 +67,10 @@ def _factorize(
     rank: np.ndarray,
     offset: np.ndarray,
     least_pivot: np.ndarray,
-) -> np.ndarray:
+    ldl: np.ndarray,
+    l_times_d: np.ndarray,
+) -> None:
     """A set that all but splits the grid has a pivot that is mostly rounding. It gets NaN, which passes no check."""
-    ldl = np.empty(offset[-1])
-    l_times_d = np.empty(gapped.shape[1])
     for s in range(len(gapped)):
         for i in range(rank[s]):
             row = offset[s] + i * (i + 1) // 2
@@ -115,44 +86,9 @@ def _factorize(
                 pivot -= value * ldl[row + j]
                 least = max(least, PIVOT * abs(value * ldl[row + j]))
             ldl[row + i] = 1 / pivot if abs(pivot) > least else np.nan
-    return ldl
 
 
-@compiled
-def _islands(
-    start: np.ndarray, end: np.ndarray, in_service: np.ndarray, buses: int, sets: np.ndarray
-) -> np.ndarray:
-    """Union-find over the lines that remain, by Rem's algorithm: a bus's parent has a lower number."""
-    parent = np.empty((len(sets), buses), np.int16)
-    alive = in_service.copy()
-    for s in range(len(sets)):
-        for bus in range(buses):
-            parent[s, bus] = bus
-        for i in range(sets.shape[1]):
-            if sets[s, i] >= 0:
-                alive[sets[s, i]] = False
-        for line in range(len(start)):
-            if alive[line]:
-                _unite(parent, s, start[line], end[line])
-            alive[line] = in_service[line]
-        for bus in range(buses):
-            parent[s, bus] = parent[s, parent[s, bus]]
-    return parent
-
-
-@inlined
-def _unite(parent: np.ndarray, s: int, a: int, b: int) -> None:
-    while parent[s, a] != parent[s, b]:
-        if parent[s, a] < parent[s, b]:
-            a, b = b, a
-        above = parent[s, a]
-        parent[s, a] = parent[s, b]
-        if above == a:
-            break
-        a = above
-
-
-@inlined
+@inner
 def solve_gaps(ldl: np.ndarray, offset: int, rank: int, gaps: np.ndarray) -> None:
     """Overwrite the flows f[S], given in `gaps`, with the gaps that stop them."""
     for i in range(rank):
@@ -164,7 +100,7 @@ def solve_gaps(ldl: np.ndarray, offset: int, rank: int, gaps: np.ndarray) -> Non
             gaps[i] -= ldl[offset + j * (j + 1) // 2 + i] * gaps[j]
 
 
-@compiled
+@inner
 def take_out(outages: Outages, s: int, flow_mw: np.ndarray, gaps: np.ndarray) -> None:
     """Overwrite intact flows with those after outage s. `gaps` is work space."""
     for i in range(outages.rank[s]):
@@ -174,30 +110,75 @@ def take_out(outages: Outages, s: int, flow_mw: np.ndarray, gaps: np.ndarray) ->
         add_row(flow_mw, -gaps[i], outages.factors, outages.factor_row[s, i])
 
 
-@compiled
-def flows_after(outages: Outages, intact_mw: np.ndarray) -> np.ndarray:
-    """A row of flows for each outage, from one row of intact flows or one for each. Every island must balance.
+@inner
+def add_row(target: np.ndarray, amount: float, matrix: np.ndarray, row: int) -> None:
+    if amount != 0:
+        for j in range(len(target)):
+            target[j] += amount * matrix[row, j]
 
-    An outage that the factors cannot resolve gets a row of NaN. The loop repeats `take_out`, as a call for each
-    outage would cost more than the work on a small grid.
+
+@inner
+def count_within(flow_mw: np.ndarray, limit_mw: np.ndarray) -> int:
+    """A NaN is not within its limit. Counting has no branch, so it is faster than looking for the first overload."""
+    count = 0
+    for line in range(len(flow_mw)):
+        count += abs(flow_mw[line]) <= limit_mw[line]
+    return count
+
+
+class Mixes(NamedTuple):
+    """Intact flows for each outage of a batch: the first row of `rows_mw`, plus a weighted sum of a few rows."""
+
+    rows_mw: np.ndarray
+    starts: np.ndarray  # by outage, where its terms start among the next two
+    row: np.ndarray
+    weight: np.ndarray
+
+    @classmethod
+    def same(cls, flow_mw: np.ndarray, count: int) -> "Mixes":
+        no_terms = np.zeros(count + 1, dtype=np.int64)
+        return cls(rows_mw=flow_mw.reshape(1, -1), starts=no_terms, row=no_terms[:0], weight=np.empty(0))
+
+    @classmethod
+    def weighted(cls, rows_mw: np.ndarray, weights: csr_array) -> "Mixes":
+        starts = weights.indptr.astype(np.int64)
+        return cls(rows_mw=rows_mw, starts=starts, row=weights.indices.astype(np.int64), weight=weights.data)
+
+
+class Overloads(NamedTuple):
+    """After each of some outages."""
+
+    tally: np.ndarray  # of the lines that are over their limit
+    lines: np.ndarray  # those lines, one outage's after another's
+    left_mw: np.ndarray  # the flow that is left on lost lines: none if all islands balance, NaN if unresolved
+
+
+def flows_after(
+    outages: Outages, intact_mw: np.ndarray | Mixes, rows: np.ndarray | None = None
+) -> np.ndarray:
+    """A row of flows for each outage, or for these `rows`. Every island must balance.
+
+    An outage that the factors cannot resolve gets a row of NaN.
     """
-    gapped = outages.gapped
-    rank = outages.rank
-    offset = outages.offset
-    ldl = outages.ldl
-    gaps = np.empty(gapped.shape[1])
-    flow_mw = np.empty((len(gapped), intact_mw.shape[1]))
-    for s in range(len(gapped)):
-        before = intact_mw[s if len(intact_mw) > 1 else 0]
-        after = flow_mw[s]
-        for i in range(rank[s]):
-            gaps[i] = before[gapped[s, i]]
-        solve_gaps(ldl, offset[s], rank[s], gaps)
-        for j in range(len(after)):
-            after[j] = before[j]
-        for i in range(rank[s]):
-            add_row(after, -gaps[i], outages.factors, outages.factor_row[s, i])
+    rows = np.arange(len(outages.sets)) if rows is None else rows
+    mixes = intact_mw if isinstance(intact_mw, Mixes) else Mixes.same(intact_mw, len(outages.sets))
+    flow_mw = np.empty((len(rows), mixes.rows_mw.shape[1]))
+    unwanted = Overloads(tally=np.empty(0, np.int64), lines=np.empty(0, np.int32), left_mw=np.empty(0))
+    _after(outages, rows, mixes, np.empty(0), flow_mw, unwanted, np.empty(outages.sets.shape[1]))
     return flow_mw
+
+
+def overloads_after(outages: Outages, mixes: Mixes, limit_mw: np.ndarray, rows: np.ndarray) -> Overloads:
+    """Far quicker than looking through `flows_after`, as the flows never leave the processor's cache."""
+    found = Overloads(
+        tally=np.empty(len(rows), np.int64),
+        lines=np.empty(len(rows) * len(limit_mw), np.int32),  # memory that is not written to costs nothing
+        left_mw=np.empty(len(rows)),
+    )
+    _after(
+        outages, rows, mixes, limit_mw, np.empty((1, len(limit_mw))), found, np.empty(outages.sets.shape[1])
+    )
+    return found._replace(lines=found.lines[: found.tally.sum()].copy())
 
 
 def unresolved(flow_mw: np.ndarray) -> np.ndarray:
@@ -205,8 +186,42 @@ def unresolved(flow_mw: np.ndarray) -> np.ndarray:
     return np.isnan(flow_mw[:, :1]).any(axis=1)
 
 
-@inlined
-def add_row(target: np.ndarray, amount: float, matrix: np.ndarray, row: int) -> None:
-    if amount != 0:
-        for j in range(len(target)):
-            target[j] += amount * matrix[row, j]
+@in_place
+def _after(
+    outages: Outages,
+    rows: np.ndarray,
+    mixes: Mixes,
+    limit_mw: np.ndarray,
+    flow_mw: np.ndarray,
+    found: Overloads,
+    gaps: np.ndarray,
+) -> None:
+    """Fill in `found`, if it has room, and otherwise a row of `flow_mw` for each outage."""
+    wants_overloads = len(found.tally) > 0
+    written = 0
+    for r in range(len(rows)):
+        s = rows[r]
+        after_mw = flow_mw[0 if wants_overloads else r]
+        for line in range(len(after_mw)):
+            after_mw[line] = mixes.rows_mw[0, line]
+        for at in range(mixes.starts[s], mixes.starts[s + 1]):
+            add_row(after_mw, mixes.weight[at], mixes.rows_mw, mixes.row[at])
+        take_out(outages, s, after_mw, gaps)
+        if not wants_overloads:
+            continue
+
+        left_mw = 0.0
+        for line in outages.sets[s]:
+            if line >= 0:
+                left_mw += abs(after_mw[line])
+                after_mw[line] = 0
+        count = len(after_mw) - count_within(after_mw, limit_mw) if left_mw >= 0 else 0
+        found.left_mw[r] = left_mw
+        found.tally[r] = count
+        line = 0
+        while count:
+            if not abs(after_mw[line]) <= limit_mw[line]:
+                found.lines[written] = line
+                written += 1
+                count -= 1
+            line += 1

@@ -68,7 +68,7 @@ def holds_together(net: Network, island: np.ndarray) -> np.ndarray:
     active = np.flatnonzero(injecting(net))
     _, first, intact_island = np.unique(net.islands()[active], return_index=True, return_inverse=True)
     root = active[first[intact_island]]  # for each injecting bus, the first such bus of its intact island
-    return np.all(island[:, active] == island[:, root], axis=1)
+    return np.all(island.take(active, axis=1) == island.take(root, axis=1), axis=1)
 
 
 def rebalance(

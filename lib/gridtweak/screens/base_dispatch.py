@@ -1,29 +1,25 @@
 """The one dispatch of a large grid from which every repair starts, with each line's own repair of it."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import compiled
 from gridtweak.outages.equations import driven_flows
 from gridtweak.outages.factors import OutageFactors
-from gridtweak.outages.sets import Outages, analyse
+from gridtweak.outages.sets import analyse, membership
 from gridtweak.physics.cascade import rebalance
 from gridtweak.running import progress
-from gridtweak.screens.repair_lp import InjectionLimits, RepairCosts, RepairGrid, repair
-from gridtweak.screens.simplex import Tableau, tableau
+from gridtweak.screens.repair_lp import InjectionLimits, RepairCosts, RepairGrid, RepairLp, workspace
 from gridtweak.solve.operator import Operator
 
 # The cost of moving a MW: high for a quick repair near the outage, and low for one that sheds the least.
 LOCAL_MOVE_COST = 0.05
 THRIFTY_MOVE_COST = 1e-4
+AT_ONCE = 128  # repairs between two looks at the clock
 _LOADINGS = (0.95, 0.85, 0.75, 0.65)  # at which the base dispatch aims, in turn
 _MOST_BASE_ROWS = 400  # past this many rows, its LP is given up
 _MOST_REPAIR_ROWS = 100
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over the fractions
 
 
 class BaseDispatch:
@@ -38,24 +34,27 @@ class BaseDispatch:
         self.grid = RepairGrid(
             equations=factors.equations,
             shift_flow_mw=factors.shift_flow_mw,
-            island=net.islands().astype(np.int16),
+            island=factors.tree.root,
             balance_mw=net.tolerance.balance_mw,
             margin_mw=net.tolerance.margin_mw,
         )
         free_mw = np.minimum(net.capacity_mw, net.load_mw.sum()) - net.load_mw
         self.limits = InjectionLimits(low_mw=-net.load_mw, free_mw=free_mw, high_mw=free_mw + net.load_mw)
-        self.move_weight = np.random.default_rng(0).uniform(0.9, 1.1, len(free_mw))
-        self.lp = tableau(len(net.buses), _MOST_REPAIR_ROWS)
+        self._work = workspace(self.grid, _MOST_REPAIR_ROWS)
+        self._no_outage = analyse(factors, np.full((1, 1), -1))
         self.power_mw = self._with_lower_loadings(self._feasible(operator), deadline)
         self.flow_mw = self.flows(self.power_mw)
         self.shed_mw = float(np.maximum(self.power_mw - free_mw, 0).sum())
-        self.moves_mw = sparse.csr_array(
-            (len(net.start), len(net.buses))
-        )  # row l: the repair for line l alone
+        self.moves_mw = sparse.csr_array((len(net.start), len(net.buses)))  # row l: the repair for line l
 
     def flows(self, power_mw: np.ndarray) -> np.ndarray:
         """On the intact grid."""
-        return driven_flows(self.grid.equations, power_mw) + self.grid.shift_flow_mw
+        return driven_flows(self.grid.equations, power_mw[None])[0] + self.grid.shift_flow_mw
+
+    def lp(self, move_cost: float) -> RepairLp:
+        """One that only brings the lines within their limits."""
+        costs = RepairCosts(soft_mw=self.limit_mw, hard_mw=self.limit_mw, penalty=0.0, move_cost=move_cost)
+        return RepairLp(grid=self.grid, limits=self.limits, costs=costs, work=self._work)
 
     def _feasible(self, operator: Operator) -> np.ndarray:
         """Repair the dispatch in which every unit runs at one share of its capacity. Failing that, ask HiGHS."""
@@ -92,59 +91,33 @@ class BaseDispatch:
         self, power_mw: np.ndarray, limits: InjectionLimits, soft_mw: np.ndarray, hard_mw: np.ndarray
     ) -> np.ndarray | None:
         """On the intact grid. None if the repair fails."""
-        costs = RepairCosts(
-            soft_mw=soft_mw,
-            hard_mw=hard_mw,
-            penalty=0.01,
-            move_cost=THRIFTY_MOVE_COST,
-            move_weight=self.move_weight,
-        )
-        power_mw = power_mw.copy()
-        lp = tableau(len(power_mw), _MOST_BASE_ROWS)
-        shed_mw = repair(self.grid, limits, costs, self._no_outage, 0, power_mw, np.inf, lp)
-        return power_mw if shed_mw < np.inf else None
+        costs = RepairCosts(soft_mw=soft_mw, hard_mw=hard_mw, penalty=0.01, move_cost=THRIFTY_MOVE_COST)
+        lp = RepairLp(grid=self.grid, limits=limits, costs=costs, work=workspace(self.grid, _MOST_BASE_ROWS))
+        repaired_mw = np.array([power_mw])
+        (shed_mw,) = lp.repair(self._no_outage, np.arange(1), repaired_mw)
+        return repaired_mw[0] if shed_mw < np.inf else None
 
-    @cached_property
-    def _no_outage(self) -> Outages:
-        return analyse(self.factors, np.full((1, 1), -1))
+    def summed_moves_mw(self, sets: np.ndarray) -> sparse.csr_array:
+        """For each set of lines, the sum of their repairs."""
+        return membership(sets, len(self.limit_mw)) @ self.moves_mw
 
-    def repair_each(self, lines: np.ndarray, deadline: Deadline) -> None:
-        """Fill in `moves_mw` for these lines. Each repair leaves some room, for the other lines of an attack."""
-        costs = RepairCosts(
-            soft_mw=0.7 * self.limit_mw + 0.3 * np.minimum(np.abs(self.flow_mw), self.limit_mw),
-            hard_mw=self.limit_mw,
-            penalty=0.2,
-            move_cost=LOCAL_MOVE_COST,
-            move_weight=self.move_weight.copy(),
-        )
+    def repair_each(self, lines: np.ndarray, failed: np.ndarray, deadline: Deadline) -> None:
+        """Add to each of these lines' `moves_mw` what its row of `failed` needs, beyond the sum of their own.
+
+        Each repair leaves some room, for the other lines of an attack.
+        """
+        soft_mw = 0.7 * self.limit_mw + 0.3 * np.minimum(np.abs(self.flow_mw), self.limit_mw)
+        costs = RepairCosts(soft_mw=soft_mw, hard_mw=self.limit_mw, penalty=0.2, move_cost=LOCAL_MOVE_COST)
+        lp = RepairLp(grid=self.grid, limits=self.limits, costs=costs, work=self._work)
         with progress("repairs", len(lines), "lines") as bar:
-            for some in np.array_split(lines, 1 + len(lines) // 256):
+            for first in range(0, len(lines), AT_ONCE):
                 if deadline.passed:
                     break
-                outages = analyse(self.factors, some[:, None])
-                moves_mw = _single_repairs(self.grid, self.limits, costs, outages, self.power_mw, self.lp)
-                row, bus = np.nonzero(moves_mw)
-                self.moves_mw += sparse.csr_array((moves_mw[row, bus], (some[row], bus)), self.moves_mw.shape)
-                bar.update(len(some))
-
-
-@compiled
-def _single_repairs(
-    grid: RepairGrid,
-    limits: InjectionLimits,
-    costs: RepairCosts,
-    outages: Outages,
-    base_mw: np.ndarray,
-    lp: Tableau,
-) -> np.ndarray:
-    """For each outage, how far its repair moves each bus: nowhere, if it fails."""
-    moves_mw = np.zeros((len(outages.sets), len(base_mw)))
-    for s in range(len(moves_mw)):
-        power_mw = base_mw.copy()
-        # Vary the costs by outage, so that summed repairs do not exhaust one generator.
-        for bus in range(len(base_mw)):
-            costs.move_weight[bus] = 0.9 + 0.2 * ((bus + 1) * (outages.sets[s, 0] + 1) * _GOLDEN % 1)
-        if repair(grid, limits, costs, outages, s, power_mw, np.inf, lp) < np.inf:
-            for bus in range(len(base_mw)):
-                moves_mw[s, bus] = power_mw[bus] - base_mw[bus]
-    return moves_mw
+                some = slice(first, first + AT_ONCE)
+                outages = analyse(self.factors, failed[some])
+                start_mw = self.power_mw + self.summed_moves_mw(outages.sets).toarray()
+                power_mw = start_mw.copy()
+                has_worked = lp.repair(outages, np.arange(len(power_mw)), power_mw) < np.inf
+                moves_mw = sparse.csr_array(np.where(has_worked[:, None], power_mw - start_mw, 0))
+                self.moves_mw += membership(lines[some, None], len(self.limit_mw)).T @ moves_mw
+                bar.update(len(power_mw))

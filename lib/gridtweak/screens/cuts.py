@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridtweak.grid.network import Network
+from gridtweak.outages.sets import membership
 
 
 class Cuts:
@@ -16,25 +17,39 @@ class Cuts:
         self._net = net
         never_binding_mw = 100 * net.load_mw.sum()  # stands in for an infinite limit
         self._limit_mw = np.minimum(net.limit_mw, never_binding_mw) * net.in_service
-        self._regions = np.zeros((1, len(net.buses)), dtype=bool)
-        self._border_mw = np.zeros((1, len(net.start)))  # by region and line: the limit, if the line crosses
+        self._regions: list[np.ndarray] = []
+        self._known: set[bytes] = set()
+        self._border_mw = sparse.csr_array(
+            (0, len(net.start))
+        )  # by region and line: the limit, if it crosses
+        self._short_mw = np.empty(0)  # by region, with no line lost
 
     def __len__(self) -> int:
         return len(self._regions)
 
     def add(self, region: np.ndarray) -> None:
-        if not (self._regions == region).all(axis=1).any():
-            self._regions = np.vstack([self._regions, region])
+        if region.tobytes() not in self._known:
+            self._known.add(region.tobytes())
+            self._regions.append(region)
             crossing = region[self._net.start] != region[self._net.end]
-            self._border_mw = np.vstack([self._border_mw, self._limit_mw * crossing])
+            border_mw = sparse.csr_array((self._limit_mw * crossing)[None])
+            self._border_mw = sparse.vstack([self._border_mw, border_mw], "csr")
 
     def least_shed_mw(self, net: Network, sets: np.ndarray, since: int = 0) -> np.ndarray:
         """For each outage, at the loads of `net`, from the regions numbered `since` and up."""
-        regions = self._regions[since:]
-        border_mw = self._border_mw[since:]
-        short_mw = np.where(regions, net.load_mw - net.capacity_mw, 0).sum(axis=1) - border_mw.sum(axis=1)
-        starts = np.concatenate([[0], np.cumsum((sets >= 0).sum(axis=1))])
-        is_out = sparse.csr_array(
-            (np.ones(starts[-1]), sets[sets >= 0], starts), shape=(len(sets), len(net.start))
-        )
-        return (is_out @ border_mw.T + short_mw).max(axis=1, initial=0)
+        short_mw = self._intact_short_mw(net)[since:]
+        least_mw = np.full(len(sets), short_mw.max(initial=0))
+        lost_mw = (membership(sets, len(net.start)) @ self._border_mw[since:].T).tocoo()
+        outage, region = lost_mw.coords
+        np.maximum.at(least_mw, outage, lost_mw.data + short_mw[region])
+        return least_mw
+
+    def _intact_short_mw(self, net: Network) -> np.ndarray:
+        if net is not self._net:
+            self._net = net
+            self._short_mw = np.empty(0)
+        done = len(self._short_mw)
+        if done < len(self):
+            lacking_mw = np.where(self._regions[done:], net.load_mw - net.capacity_mw, 0).sum(axis=1)
+            self._short_mw = np.append(self._short_mw, lacking_mw - self._border_mw[done:].sum(axis=1))
+        return self._short_mw

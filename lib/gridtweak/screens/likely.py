@@ -54,8 +54,8 @@ def _ranked(
             if deadline.passed:
                 break
             batch = attacks.follow(candidates[first : first + _BATCH])
-            allowed.append(batch.attacks)
             by_batch_mw.append(upper_bounds_mw(batch.outages, np.arange(len(batch.attacks))))
+            allowed.append(batch.attacks)
             bar.update(batch.size)
     bounds_mw = np.concatenate(by_batch_mw)
     order = np.argsort(-bounds_mw, kind="stable")

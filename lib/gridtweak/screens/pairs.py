@@ -19,8 +19,8 @@ from scipy import sparse
 
 from gridtweak.grid.deadline import Deadline
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.outages.compiled import compiled
-from gridtweak.outages.equations import add_line, solve
+from gridtweak.outages.compiled import in_place
+from gridtweak.outages.equations import ptdfs
 from gridtweak.screens.base_dispatch import BaseDispatch
 
 _FAINT = 0.001  # of a line's limit; a smaller change is not stored, but every bound allows for it
@@ -50,9 +50,7 @@ class SummedRepairs:
         self._gap = np.zeros(len(lines))
         self._inverse_diagonal = np.zeros(len(lines))
         self._max_loading_per_gap = np.zeros(len(lines))
-        self._residual_mw = np.zeros(
-            len(lines)
-        )  # on the lost line itself: only rounding, if its repair worked
+        self._residual_mw = np.zeros(len(lines))  # on the lost line: only rounding, if its repair worked
         changed = [np.empty(0, np.int32)]
         changes_mw = [np.empty(0)]
         for at, line in enumerate(lines):
@@ -110,7 +108,8 @@ class SummedRepairs:
         coupling = single.factors[others]
 
         # What the other line's repair and gap put on this line, and the reverse.
-        on_own_mw = (self._moves_mw @ self._ptdfs(line))[later] - coupling * self._gap[later]
+        by_bus = ptdfs(base.grid.equations, line)[: len(base.power_mw)]
+        on_own_mw = (self._moves_mw @ by_bus)[later] - coupling * self._gap[later]
         on_other_mw = single.flow_mw[others] - base.flow_mw[others]
         per_mw = self._loading_per_mw
         loading = _largest_share(self._changes_mw, at, single.flow_mw, per_mw, per_mw, _FAINT)
@@ -133,13 +132,6 @@ class SummedRepairs:
         shed_mw = scale * self._summed_shed_mw(single)[later] + (1 - scale) * idle_shed_mw
         is_feasible = (idle_loading < 1) | (np.maximum(loading, range_used) <= 1)
         return np.where(np.isfinite(loading + range_used + shed_mw) & is_feasible, shed_mw, np.inf)
-
-    def _ptdfs(self, line: int) -> np.ndarray:
-        equations = self._base.grid.equations
-        u = np.zeros(len(equations.row))
-        add_line(equations, u, line, 1.0)
-        solve(equations, u, np.empty(len(u)))
-        return u[: len(self._base.power_mw)]
 
     def _loading_of_gaps(
         self, at: int, coupling: np.ndarray, own_mw: np.ndarray, other_mw: np.ndarray
@@ -191,10 +183,12 @@ def _largest_share(
     starts = changes.indptr[at + 1 :].astype(np.int64)
     places = changes.indices.astype(np.int32, copy=False)
     unchanged = np.maximum(now * up, -now * down).max() + faint
-    return np.maximum(_largest_changed_share(starts, places, changes.data, now, up, down), unchanged)
+    shares = np.empty(len(starts) - 1)
+    _largest_changed_share(starts, places, changes.data, now, up, down, shares)
+    return np.maximum(shares, unchanged)
 
 
-@compiled
+@in_place
 def _largest_changed_share(
     starts: np.ndarray,
     places: np.ndarray,
@@ -202,8 +196,8 @@ def _largest_changed_share(
     now: np.ndarray,
     up: np.ndarray,
     down: np.ndarray,
-) -> np.ndarray:
-    shares = np.empty(len(starts) - 1)
+    shares: np.ndarray,
+) -> None:
     for row in range(len(shares)):
         largest = 0.0
         total = 0.0  # `max` may drop a NaN, which a sum keeps
@@ -213,4 +207,3 @@ def _largest_changed_share(
             largest = max(largest, max(value * up[place], -value * down[place]))
             total += value
         shares[row] = largest if np.isfinite(total) else np.inf
-    return shares

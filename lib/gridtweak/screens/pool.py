@@ -31,7 +31,7 @@ from gridtweak.outages.compiled import compiled, inlined
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.sets import Outages, add_row, solve_gaps
 from gridtweak.physics.cascade import rebalance
-from gridtweak.screens.screen import Attempts, Screen
+from gridtweak.screens.screen import Screen
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
 from gridtweak.solve.problem import Problem
 
@@ -62,13 +62,14 @@ class Pool(Screen):
             weak_line=np.empty(16, dtype=np.int64),
         )
         self._order = np.empty(0, dtype=np.int64)  # of the dispatches, the most recently useful first
-        self._attempts = Attempts()
+        self._outages: Outages | None = None  # the batch that was last asked about
+        self._tried_mw = np.empty(0)  # for each of its outages, the highest ceiling so far
         self._size_when_asked = 0
 
     def unproven(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray | float) -> np.ndarray:
         ceiling_mw = np.full(len(rows), ceiling_mw, dtype=float)
         order = self._order
-        if not self._attempts.are_new(outages, rows, ceiling_mw).any() and self._size_when_asked:
+        if not self._is_new(outages, rows, ceiling_mw) and self._size_when_asked:
             order = order[order >= self._size_when_asked]  # the older dispatches would fail again
         self._size_when_asked = len(self._order)
         if not len(self._limit_mw) or not len(order):
@@ -80,6 +81,15 @@ class Pool(Screen):
             limit_mw=self._limit_mw,
         )
         return rows[_unproven(grid, self._dispatches, order, outages, rows, ceiling_mw)]
+
+    def _is_new(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray) -> bool:
+        """Whether any row's ceiling is higher than those that it was tried with. They now count as tried."""
+        if outages is not self._outages:
+            self._outages = outages
+            self._tried_mw = np.full(len(outages.sets), -np.inf)
+        tried_mw = self._tried_mw[rows]
+        self._tried_mw[rows] = np.maximum(tried_mw, ceiling_mw)
+        return bool((ceiling_mw > tried_mw).any())
 
     def learn(self, failed: Lines, shed_mw: float, ceiling_mw: float) -> None:
         """Add a roomy dispatch: it sheds a little less than the ceiling, and keeps far from every limit."""

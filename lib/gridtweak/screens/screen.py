@@ -21,6 +21,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gridtweak.devices.settings import Optimizer
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
 from gridtweak.outages.attacks import Attacks
@@ -78,6 +79,10 @@ class Screen(Protocol):
         """Attacks to solve before the scan, so that it starts with a high ceiling."""
         return iter(())
 
+    def optimizer(self) -> Optimizer | None:
+        """A quicker way than HiGHS to the best response, if the screen has one. Its answers are checked."""
+        return None
+
     def pair_bounds(self) -> PairBounds | None:
         """Bounds for all pairs of lines at once, if the screen has any. They need hold only with no stages."""
         return None
@@ -93,20 +98,3 @@ class NoScreen(Screen):
 def screen_for(problem: Problem, factors: OutageFactors, operator: Operator) -> Screen:
     name = schedule(problem, may_be_sparse=factors.is_sparse).screen
     return pkgutil.resolve_name(f"gridtweak.screens.{name}")(problem, factors, operator)
-
-
-class Attempts:
-    """Spares a screen from repeating work, when it is asked about one batch again."""
-
-    def __init__(self) -> None:
-        self._outages: Outages | None = None
-        self._ceiling_mw = np.empty(0)
-
-    def are_new(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray) -> np.ndarray:
-        """For each row, whether its ceiling is higher than any that it was tried with. It now counts as tried."""
-        if outages is not self._outages:
-            self._outages = outages
-            self._ceiling_mw = np.full(len(outages.sets), -np.inf)
-        tried_mw = self._ceiling_mw[rows]
-        self._ceiling_mw[rows] = np.maximum(tried_mw, ceiling_mw)
-        return ceiling_mw > tried_mw

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridtweak.outages.compiled import compiled, inlined
+from gridtweak.outages.compiled import inner
 
 # These steer the method, and decide no answer, so they are not among the library's tolerances.
 _TINY = 1e-7  # an entry of the table that is only rounding
@@ -47,7 +47,7 @@ def tableau(variables: int, most_rows: int) -> Tableau:
     )
 
 
-@inlined
+@inner
 def set_variable(
     lp: Tableau, c: int, value: float, points: tuple[float, ...], slopes: tuple[float, ...]
 ) -> None:
@@ -59,13 +59,13 @@ def set_variable(
         lp.slopes[c, piece] = slopes[piece]
 
 
-@compiled
+@inner
 def add_row(
-    lp: Tableau, rows: int, terms: np.ndarray, now: float, soft: float, hard: float, penalty: float
+    lp: Tableau, rows: int, terms: np.ndarray, now: float, points: tuple[float, ...], penalty: float
 ) -> None:
     """After `rows` others, a row with a = `terms`, whose y is `now` at the present x.
 
-    y must lie within ±`hard`, and pays `penalty` for each unit beyond ±`soft`.
+    y must lie between the outer two `points`, and pays `penalty` for each unit beyond the inner two.
     """
     table = lp.table
     variables = len(lp.value) - len(lp.basic)
@@ -78,10 +78,10 @@ def add_row(
         _subtract(new, new[lp.basic[i, 0]], table[i], own)
     lp.basic[rows, 0] = own
     lp.basic[rows, 1] = 1
-    set_variable(lp, own, now, (-hard, -soft, soft, hard), (-penalty, 0.0, penalty))
+    set_variable(lp, own, now, points, (-penalty, 0.0, penalty))
 
 
-@compiled
+@inner
 def optimize(lp: Tableau, rows: int) -> bool:
     """Pivot until every basic variable is on its piece. False if there is no solution, or it takes too many steps."""
     for _ in range(20 + 3 * rows):
@@ -91,7 +91,7 @@ def optimize(lp: Tableau, rows: int) -> bool:
         for i in range(rows):
             c = lp.basic[i, 0]
             piece = lp.basic[i, 1]
-            nearest = min(max(lp.value[c], lp.points[c, piece]), lp.points[c, piece + 1])
+            nearest = clipped(lp.value[c], lp.points[c, piece], lp.points[c, piece + 1])
             if abs(lp.value[c] - nearest) > largest:
                 leaving_row = i
                 largest = abs(lp.value[c] - nearest)
@@ -103,7 +103,7 @@ def optimize(lp: Tableau, rows: int) -> bool:
     return False
 
 
-@compiled
+@inner
 def _pivot(lp: Tableau, rows: int, i: int, end: float) -> bool:
     """Row i's variable leaves the basis, at `end`. False if no other can make up for that.
 
@@ -155,7 +155,7 @@ def _pivot(lp: Tableau, rows: int, i: int, end: float) -> bool:
     return True
 
 
-@inlined
+@inner
 def _next_piece(points: np.ndarray, c: int, value: float, up: bool) -> int:
     """The piece that variable c enters by moving that way, or -1 or 3 if it is at its end."""
     if up:
@@ -163,15 +163,20 @@ def _next_piece(points: np.ndarray, c: int, value: float, up: bool) -> int:
     return int(points[c, 0] < value) + int(points[c, 1] < value) + int(points[c, 2] < value) - 1
 
 
-@inlined
+@inner
 def _ratio(points: np.ndarray, slopes: np.ndarray, c: int, value: float, price: float, entry: float) -> float:
     """The reduced cost of moving variable c, for each unit that this does for the row."""
     piece = _next_piece(points, c, value, entry > 0)
     return (slopes[c, piece] - price) / entry if abs(entry) > _TINY and 0 <= piece <= 2 else np.inf
 
 
-@inlined
+@inner
 def _subtract(target: np.ndarray, amount: float, source: np.ndarray, width: int) -> None:
     if amount != 0:
         for c in range(width):
             target[c] -= amount * source[c]
+
+
+@inner
+def clipped(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value

@@ -42,7 +42,7 @@ def _counts(problem: Problem, wanted: int) -> Iterator[tuple[int, int]]:
         return
     attacks = Attacks.of(problem)
     for some in attacks.in_order(0, wanted):
-        _, allowed = attacks.cascades(some)
+        _, allowed = attacks.ends(some)
         yield len(some), int((~allowed).sum())
 
 

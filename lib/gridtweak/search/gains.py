@@ -41,6 +41,7 @@ class GainScanner(Scanner[Gain]):
         super().__init__(problem)
         self.responder = Responder(problem, remember=remember)
         self.screen = screen_for(problem, self.attacks.factors, self.responder)
+        self.responder.use(self.screen.optimizer())
         self._cuts = Cuts(problem.net)
         self._wants_largest = largest
         self._most_ties = ties
@@ -57,6 +58,7 @@ class GainScanner(Scanner[Gain]):
         """Start again at other loads, with the same cuts and warm LPs."""
         self.responder.set_load(net)
         self.screen = self.screen.at_load(net)
+        self.responder.use(self.screen.optimizer())
         self.attacks = replace(self.attacks, net=net)
         self._start()
 
@@ -102,6 +104,8 @@ class GainScanner(Scanner[Gain]):
 
     def with_ties(self, gain: Gain) -> Gain:
         """The lowest-numbered best lines take the place of whichever the search happened on."""
+        if self._most_ties == 0:
+            return gain
         if gain.stop and self._most_ties == 1:
             return gain._replace(ties=(tuple(gain.stop.tweak.reactance_factor),))
         if gain.stop:
@@ -144,9 +148,14 @@ class GainScanner(Scanner[Gain]):
         responder = self.responder
         plain_mw = responder.shed_mw(failed)
         if plain_mw - least_mw > self.above_mw:
-            least_mw = responder.least_shed_mw(failed)
-            self._cuts.add(responder.short_region())
+            short_mw, region = responder.short_region(failed)
+            if short_mw > least_mw:
+                least_mw = short_mw
+                self._cuts.add(region)
         tweak = None
         if plain_mw - least_mw > self.above_mw:
-            tweak = responder.improve(failed, plain_mw, least_mw, below_mw=plain_mw - self.above_mw)
+            tweak = self._improve(failed, plain_mw, least_mw)
         return _SolvedOutage(plain_mw=plain_mw, least_mw=least_mw, tweak=tweak)
+
+    def _improve(self, failed: Lines, plain_mw: float, least_mw: float) -> Tweak:
+        return self.responder.improve(failed, plain_mw, least_mw, below_mw=plain_mw - self.above_mw)

@@ -122,6 +122,7 @@ class WorstScanner(Scanner[Shed]):
         self.nominal = nominal
         self.responder = Responder(problem, nominal=nominal)
         self.screen = screen_for(problem, self.attacks.factors, self.responder)
+        self.responder.use(self.screen.optimizer())
         self.ceiling_mw = above_mw  # an attack that sheds no more than this is not wanted
         self._top_mw: list[float] = []  # a heap of the largest sheds so far
         self._must_exceed_mw = self.tolerance.tie_mw  # by this much, the attacks that were met earlier
@@ -150,7 +151,8 @@ class WorstScanner(Scanner[Shed]):
         plain_mw = self.responder.shed_mw(failed)
         if not self.responder.can_act or plain_mw <= self.ceiling_mw:
             return plain_mw, Tweak(shed_mw=plain_mw, reactance_factor={})
-        low_enough_mw = max(self.responder.least_shed_mw(failed), self.ceiling_mw - self.tolerance.scale)
+        least_mw, _ = self.responder.short_region(failed)
+        low_enough_mw = max(least_mw, self.ceiling_mw - self.tolerance.scale)
         return plain_mw, self.responder.improve(failed, plain_mw, low_enough_mw)
 
     def _consider(self, shed: Shed) -> None:
