@@ -41,7 +41,7 @@ class Routed:
         return max_efficacy_of(self.problem(*game, **options))
 
     def place(self, *game, top=10, **options):
-        return place_of(self.problem(*game, **options)).iloc[:top]
+        return place_of(self.problem(*game, **options), top=top).iloc[:top]
 
     def efficacy_trials(self, *game, trials, spread=0.1, seed=0, **options):
         return trials_of(self.problem(*game, **options), trials, spread, seed)

@@ -37,6 +37,7 @@ _MOST_SITES_FOR_MILP = 500  # lines that may carry a device
 MOST_PATTERNS = 2_000_000  # a pattern is one choice of the devices' lines and flow directions
 _MOST_OPENINGS = 20_000  # sets of lines to open
 
+_MOST_BOUNDS = 20_000_000  # patterns times outages, in one contest among placements
 _OUTAGES_A_LARGE_TASK = 20  # in scoring placements, where each task builds its own LP
 
 
@@ -62,6 +63,8 @@ class Route:
     respond_by_milp: bool  # for a single outage; a scan always tries an LP for each pattern first
     most_patterns: int
     most_openings: int
+    placements_compete: bool  # only the leaders are scored exactly, even if all could be
+    most_bounds: int
     outages_a_task: int | None  # in scoring placements; None is a twentieth of them
 
 
@@ -89,6 +92,8 @@ def schedule(problem: Problem, *, left_s: float = math.inf, may_be_sparse: bool 
         respond_by_milp=len(net.device_lines(problem.devices)) <= _MOST_SITES_FOR_MILP and not is_stiff(net),
         most_patterns=MOST_PATTERNS,
         most_openings=_MOST_OPENINGS,
+        placements_compete=is_large,
+        most_bounds=_MOST_BOUNDS,
         outages_a_task=_OUTAGES_A_LARGE_TASK if is_large else None,
     )
     return replace(route, **forced)

@@ -313,7 +313,11 @@ class _Sentences:
             return f"No placement beats {best}. Those are among {self.scope(coverage_of(table))}. Proven."
         said = [f"Of {words(len(table), 'placement')} scored, none beats {best}. Not proven."]
         if table.attrs["candidates"]:
-            said.append("Only the lines that free devices used most often were candidates.")
+            said.append(
+                f"Only {words(len(table.attrs['candidates']), 'promising line')} were tried in every combination."
+            )
+        if math.isfinite(bound_mw := table.attrs.get("mean_gain_bound_mw", math.inf)):
+            said.append(f"No placement has a mean gain above {self.mw(bound_mw)}.")
         if not coverage_of(table).complete:
             said.append("Other attacks may change both the mean and the best place.")
         return _joined(*said)

@@ -20,6 +20,10 @@ from gridtweak.studies.results import MaxEfficacy
 from gridtweak.studies.results.replay import played_out, whole_gain_mw, without_devices
 from gridtweak.studies.results.tables import gains_table, warn_if_cut_short
 
+_NO_BOUND = (
+    "The search did not finish, and found no bound: gain_bound_mw is only the most that could be shed."
+)
+
 
 def efficacy(
     grid: Grid,
@@ -128,4 +132,5 @@ def _replayed(
         cascade=events,
         response=response,
         coverage=coverage,
+        notes=() if bounds.proven or bound_mw < problem.most_shed_mw else (_NO_BOUND,),
     )

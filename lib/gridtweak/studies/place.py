@@ -1,5 +1,7 @@
 """Where to put devices before knowing the attack."""
 
+import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,20 +11,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridtweak.devices.placement import placements, shed_by_placement
-from gridtweak.devices.responder import Responder
+from gridtweak.devices.placement import can_list_placements, placements, shed_by_placement
 from gridtweak.grid.errors import check_number
-from gridtweak.grid.game import Devices, Lines, Threat
+from gridtweak.grid.game import Devices, Threat, refuse_switches
 from gridtweak.grid.grid import Grid
+from gridtweak.models._response import has_own_constraints
 from gridtweak.route import schedule
 from gridtweak.running import progress, spread
 from gridtweak.solve.problem import Problem
 from gridtweak.studies.checks import check_top, checked, in_ac, is_ac
 from gridtweak.studies.constraints import Constraints
 from gridtweak.studies.efficacy import efficacy_of
-from gridtweak.studies.results.replay import replayed, require_close
+from gridtweak.studies.results.replay import check_placement
 from gridtweak.studies.results.tables import coverage_of, labelled, ranking, warn_if_cut_short
 from gridtweak.studies.stopping import cascade_of
+
+_MOST_COMPETING_DEVICES = 10  # each doubles the flow directions of a placement
 
 
 def place(
@@ -40,7 +44,12 @@ def place(
     """Fixed placements of `devices.count` devices, best first: `lines` and `mean_gain_mw`.
 
     The mean is over the attacks on which freely placed devices gain `min_gain_mw` or more; if there
-    are none, or no placement gains, the table is empty. Every placement is scored, and `top=None` returns them all.
+    are none, or no placement gains, the table is empty. `top=None` returns them all.
+
+    On a grid of over 300 lines, bounds spare most placements from being scored. If there are too many even for that,
+    the table has the best that were found from a shortlist of sites, `attrs["candidates"]`, and a warning says so.
+    Each row's mean is still exact, and no placement has more than `attrs["mean_gain_bound_mw"]`. There is no shortlist
+    for fast devices, for `constraints` or for over ten devices: name the candidates in `Devices.lines`.
 
     `attrs["attacks"]` is the number of attacks in the mean. The rest of `attrs`, and `constraints`, are as in
     `efficacy`. With `physics="ac"` and several devices, only some placements may be scored, and
@@ -52,18 +61,41 @@ def place(
     problem = checked(grid, threat, devices, time_limit_s, jobs, constraints)
     min_gain_mw = check_number("min_gain_mw", min_gain_mw)
     top = check_top(top)
-    table = in_ac(grid, problem).place(min_gain_mw) if is_ac(physics) else place_of(problem, min_gain_mw)
+    table = in_ac(grid, problem).place(min_gain_mw) if is_ac(physics) else place_of(problem, min_gain_mw, top)
+    if not is_ac(physics) and table.attrs["complete"] and not table.attrs["proven"]:
+        warnings.warn(
+            "Not every placement was scored or ruled out, so these are the best found. None has a mean gain above "
+            f"{table.attrs['mean_gain_bound_mw']:.4g} MW.",
+            stacklevel=2,
+        )
     meaning = "Its mean_gain_mw is only a lower bound, and another placement may be best."
     return warn_if_cut_short(_with_lower_bounds(table).iloc[:top], meaning=meaning)
 
 
-def place_of(problem: Problem, min_gain_mw: float = 2.0) -> pd.DataFrame:
+def place_of(problem: Problem, min_gain_mw: float = 2.0, top: int | None = None) -> pd.DataFrame:
+    refuse_switches(problem.devices, "Placement")
+    wants_only_leaders = top is not None and schedule(problem).placements_compete
+    if can_compete(problem) and (wants_only_leaders or not can_list_placements(problem)):
+        from gridtweak.studies.place_leaders import place_leaders  # it needs Numba
+
+        return place_leaders(problem, min_gain_mw, top)
     placements(problem)  # refuses too many before the search, not after
     gains = efficacy_of(problem.within(0.5))
     noticeable = gains[gains.gain_mw >= min_gain_mw - problem.net.tolerance.tie_mw]
     table = ranked_placements(problem, noticeable)
     unscored = len(noticeable) - table.attrs["attacks"]
-    return labelled(table, coverage_of(gains).less(unscored))
+    coverage = coverage_of(gains).less(unscored)
+    bound_mw = max(table.mean_gain_mw, default=0.0) if coverage.complete else math.inf
+    table.attrs.update(candidates=None, mean_gain_bound_mw=bound_mw)
+    return labelled(table, coverage)
+
+
+def can_compete(problem: Problem) -> bool:
+    """Whether bounds can tell the leading placements from the rest."""
+    size = min(problem.devices.count, len(problem.net.device_lines(problem.devices)))
+    return (
+        0 < size <= _MOST_COMPETING_DEVICES and not problem.is_fast and not has_own_constraints(problem.net)
+    )
 
 
 def _with_lower_bounds(table: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +135,10 @@ def ranked_placements(problem: Problem, gains: pd.DataFrame) -> pd.DataFrame:
     table = ranking(table, "mean_gain_mw", net.tolerance)
     if len(table):
         best = lines.index(table.lines[0])
-        _check_placement(problem, lines[best], rows[largest_at[best]], largest_mw[best])
+        row = rows[largest_at[best]]
+        placed = replace(problem, devices=replace(problem.devices, lines=lines[best]))
+        out = cascade_of(placed, row.attack).failed if problem.is_fast else row.failed
+        check_placement(placed, out, row.plain_mw + largest_mw[best])
     table.attrs["attacks"] = scored
     return table
 
@@ -121,14 +156,3 @@ def _sheds_mw(problem: Problem, rows: list[Any]) -> Iterator[np.ndarray | None]:
     step = schedule(problem).outages_a_task or 1 + len(items) // 20
     tasks = [(problem, items[first : first + step]) for first in range(0, len(items), step)]
     return chain.from_iterable(spread(work, tasks, problem.jobs))
-
-
-def _check_placement(problem: Problem, lines: Lines, row: Any, gain_mw: float) -> None:
-    """Replay its largest gain, which is on this row of `efficacy`."""
-    placed = replace(problem, devices=replace(problem.devices, lines=lines))
-    out = cascade_of(placed, row.attack).failed if problem.is_fast else row.failed
-    response = replayed(problem, out, Responder(placed).best(out))
-    error_mw = response.served_mw - row.plain_mw - gain_mw
-    require_close(
-        problem.net, out, f"the gain of devices on {list(lines)} differs from their score", error_mw
-    )

@@ -26,6 +26,10 @@ from gridtweak.studies.results.replay import played_out
 from gridtweak.studies.results.tables import attacks_table, warn_if_cut_short
 
 _NO_DEVICES_TRIED = "The time ran out before devices were tried on this attack, so they may lower its shed."
+_NO_BOUND = (
+    "The search did not finish, and found no bound: shed_bound_mw is only the most that the grid could ever shed. "
+    "Allow more time or more jobs, or expose fewer lines."
+)
 
 
 def worst_case(
@@ -124,6 +128,9 @@ def as_worst_case(incumbent: Incumbent) -> WorstCase:
     bounds = incumbent.bounds(response.shed_mw if response.proven else 0.0)
     coverage = incumbent.coverage
     history = pd.DataFrame(incumbent.history, columns=Progress._fields).rename_axis("step")
+    notes = [] if response.proven else [_NO_DEVICES_TRIED]
+    if not bounds.proven and bounds.bound >= problem.most_shed_mw - bounds.gap:
+        notes.append(_NO_BOUND)
     return WorstCase(
         attack=incumbent.attack,
         shed_mw=response.shed_mw,
@@ -133,7 +140,7 @@ def as_worst_case(incumbent: Incumbent) -> WorstCase:
         cascade=events,
         response=response,
         history=history.round(problem.net.tolerance.digits - 2),  # later digits depend on the number of jobs
-        notes=() if response.proven else (_NO_DEVICES_TRIED,),
+        notes=tuple(notes),
         settled_share=1 if bounds.proven else coverage.seen / coverage.total,
         coverage=coverage,
     )

@@ -104,7 +104,7 @@ class WorstCase(Shown):
         response: The operator's answer.
         history: A row for each step, with the `attack` tried, and `shed_mw` and `shed_bound_mw` so far.
         unsolved: In AC, the attacks after which no solution was found for some island. It goes dark.
-        notes: In AC, what was searched, and what was assumed.
+        notes: What a time limit left undone, such as any useful bound. In AC, what was searched and assumed.
         settled_share: The share of all attacks that are known to shed no more than this one, or in AC were tried.
         coverage: The attacks that were reached. Algorithm 1 lists none, so they are counted afterwards: as many
             as time allows, or the first million if there are over a billion.
@@ -138,6 +138,7 @@ class MaxEfficacy(Shown):
         cascade: What the attack sets off.
         response: The operator's answer, with devices. Its own `gain_mw` leaves out what a stop gains.
         coverage: As in `WorstCase`.
+        notes: Says so if the search did not finish, and so has no useful bound.
     """
 
     attack: Lines
@@ -149,6 +150,7 @@ class MaxEfficacy(Shown):
     cascade: Cascade
     response: Response
     coverage: Coverage = field(default=_UNKNOWN, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -262,8 +264,8 @@ class Study(Shown, Mapping[str, pd.DataFrame]):
         line_counts: How often each line is `attacked` and `tripped` in those.
         gains: As `efficacy`, on every single outage and then on those attacks. `attrs["tried"]` counts these.
             `attrs["seen"]` adds the attacks that are ruled out, or known to shed nothing.
-        placements: As `place`, but the mean is over the `attrs["attacks"]` worst of them, 200 at most. On a
-            large grid `attrs["candidates"]` names the lines tried.
+        placements: As `place`, but the mean is over the `attrs["attacks"]` worst of them, 200 at most. With
+            many sites it has only the ten best.
         intact_shed_mw: What the grid sheds with no attack.
         followed: The worst case with every cascade followed, by the rule "balance". None if the threat's own
             rule is known to rule nothing out.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridtweak.devices.responder import quickest_response
+from gridtweak.devices.responder import Responder, quickest_response
 from gridtweak.grid.deadline import GRACE_S, Deadline
 from gridtweak.grid.errors import SolverError
 from gridtweak.grid.game import Lines
@@ -86,6 +86,13 @@ def check_row(problem: Problem, row: Shed | Gain) -> None:
     if isinstance(row, Gain):
         error_mw = whole_gain_mw(problem, events, response) - row.gain_mw
         require_close(problem.net, row.failed, "the gain differs from the optimizer's", error_mw)
+
+
+def check_placement(placed: Problem, out: Lines, served_mw: float) -> None:
+    """Replay the load that devices on `placed.devices.lines` were scored as serving after this outage."""
+    response = replayed(placed, out, Responder(placed).best(out))
+    fault = f"the gain of devices on {list(placed.devices.lines or ())} differs from their score"
+    require_close(placed.net, out, fault, response.served_mw - served_mw)
 
 
 def replayed(problem: Problem, out: Lines, tweak: Tweak) -> Response:

@@ -14,7 +14,8 @@ from gridtweak.solve.problem import Problem
 from gridtweak.solve.proof import Bounds
 from gridtweak.studies.checks import NO_DEVICES
 from gridtweak.studies.efficacy import max_efficacy_of
-from gridtweak.studies.place import ranked_placements
+from gridtweak.studies.place import can_compete, ranked_placements
+from gridtweak.studies.place_leaders import leaders_on
 from gridtweak.studies.results import MaxEfficacy, WorstCase
 from gridtweak.studies.results.replay import without_devices
 from gridtweak.studies.results.tables import attacks_table, coverage_of, labelled
@@ -22,10 +23,10 @@ from gridtweak.studies.study.questions import MOST_SCORED, Questions, most_used_
 from gridtweak.studies.study.shortlist import Shortlist
 from gridtweak.studies.worst_case import as_worst_case
 
-# With more sites than these, for one device or for several, only the candidates are scored.
+# With more sites than these, for one device or for several, not every placement is scored.
 _MOST_SITES_FOR_ONE = 500
 _MOST_SITES_FOR_SEVERAL = 50
-_CANDIDATES = 20
+_CANDIDATES = 20  # sites, for devices that have no bounds to find the leaders
 
 
 class DcQuestions(Questions):
@@ -82,9 +83,15 @@ class DcQuestions(Questions):
     def placements(self, gains: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         problem = self._problem
         gaining = noticeable(problem, gains)
+        scored = gaining.nsmallest(MOST_SCORED, "plain_mw")
         most_sites = _MOST_SITES_FOR_ONE if problem.devices.count < 2 else _MOST_SITES_FOR_SEVERAL
+        has_many_sites = len(problem.net.device_lines(problem.devices)) > most_sites
+        if has_many_sites and not problem.devices.switches and can_compete(problem):
+            table = leaders_on(problem, scored, coverage_of(gains).less(len(gaining) - len(scored)))
+            table.attrs["noticeable"] = len(gaining)
+            return table, []
         candidates = None
-        if len(gaining) and len(problem.net.device_lines(problem.devices)) > most_sites:
+        if len(gaining) and has_many_sites:
             candidates = most_used_lines(gaining, _CANDIDATES)
             problem = replace(problem, devices=replace(problem.devices, lines=candidates))
         notes = _why_not_placeable(problem)
@@ -92,7 +99,7 @@ class DcQuestions(Questions):
             table = pd.DataFrame(columns=["lines", "mean_gain_mw"])
             table.attrs["attacks"] = 0
         else:
-            table = ranked_placements(problem, gaining.nsmallest(MOST_SCORED, "plain_mw"))
+            table = ranked_placements(problem, scored)
         table.attrs.update(candidates=candidates, noticeable=len(gaining))
         coverage = coverage_of(gains).less(len(gaining) - table.attrs["attacks"])
         unscored = [Bounds(found=0, bound=math.inf)] if notes or candidates is not None else []
