@@ -7,7 +7,6 @@ an incumbent. A box whose bound is no better than the incumbent is pruned, and t
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,14 @@ from gridtweak.grid.errors import InputError
 from gridtweak.grid.game import Lines, Setting
 from gridtweak.grid.tolerances import NARROWEST_BOX
 from gridtweak.hardening.corners import Boxes, Corners
+from gridtweak.hardening.sites import count_corners, shortlist
 from gridtweak.models._hardening import factor_ranges
 from gridtweak.physics.cascade import Scenario
 from gridtweak.solve.problem import Problem
 
 MAX_PLACEMENTS = 500_000
+_MOST_DEVICES = 10  # on a shortlist: each doubles a box's corners
+_FLOWS_A_SECOND = 5_000_000  # at the first boxes' corners; with more for the time left, sites are shortlisted
 _MAX_BOXES = 400_000  # the node limit; boxes still open at it weaken the bound that is returned
 _FLOWS_AT_ONCE = 4_000_000  # boxes times corners times lines, to bound the memory used
 
@@ -57,6 +59,13 @@ class Judge(NamedTuple):
                 margin_mw[rows] = np.minimum(margin_mw[rows], its_margin_mw)
         return lost, margin_mw
 
+    def lines_attacked(self) -> int:
+        """No setting loses fewer. After the first stage, one might get a scenario ruled out."""
+        threat = self.corners.threat
+        attacks = (scenario.attack for scenario in self.scenarios)
+        most = max((len(attack) for attack in attacks if self.corners.state((attack,), ())), default=0)
+        return min(most, self.ruled_out) if threat.islanding == "exclude" and threat.stages > 1 else most
+
     def of(self, setting: Setting) -> tuple[float, float]:
         """Lines lost and margin, for one setting."""
         lost, margin_mw = self(points(setting, np.array([list(setting.values())])))
@@ -79,16 +88,24 @@ def branch_and_bound(problem: Problem, judge: Judge, to_beat: int) -> tuple[Sett
         incumbent = {}
         to_beat = int(lost_untweaked)
     sizes = range(1, min(problem.devices.count, len(ranges)) + 1)
-    if any(comb(len(ranges), size) * 2**size > MAX_PLACEMENTS * 8 for size in sizes):  # counting corners
+    if len(sizes) > _MOST_DEVICES and any(_are_too_many(len(ranges), size) for size in sizes):
         raise InputError(
             f"There are too many ways to set {problem.devices.count} devices on {len(ranges):,} lines. "
             "Use fewer, or name the candidates in Devices.lines."
         )
     for size in sizes:  # fewer devices first, so that an extra one is used only if it saves a line
-        boxes = _root_boxes(ranges, size)
-        node_limit = max(_MAX_BOXES, 4 * len(boxes.lines))
+        sites = tuple(ranges)
+        flows = count_corners(len(sites), size) * len(problem.net.start)
+        is_too_slow = flows > _FLOWS_A_SECOND * max(problem.deadline.left_s, 1)
+        if _are_too_many(len(sites), size) or is_too_slow:
+            sites = shortlist(judge.corners, judge.scenarios, sites, size)
+        is_shortlisted = len(sites) < len(ranges)
+        boxes = _root_boxes({site: ranges[site] for site in sites}, size)
+        node_limit = max(0 if is_shortlisted else _MAX_BOXES, 4 * len(boxes.lines))
         nodes = 0
         dual_bound = to_beat  # these boxes hold every setting with fewer devices too
+        if is_shortlisted:  # of the other placements, it is known only that they cannot save an attacked line
+            dual_bound = judge.lines_attacked()
         while len(boxes.lines):
             box_bound, _ = judge(boxes, to_beat)
             boxes = boxes.take(box_bound < to_beat)
@@ -110,6 +127,10 @@ def branch_and_bound(problem: Problem, judge: Judge, to_beat: int) -> tuple[Sett
             dual_bound = int(box_bound[left_open].min(initial=dual_bound))
             boxes = _halves(boxes.take((box_bound < to_beat) & ~left_open))
     return incumbent, min(dual_bound, to_beat)
+
+
+def _are_too_many(sites: int, size: int) -> bool:
+    return count_corners(sites, size) > MAX_PLACEMENTS * 8
 
 
 def _root_boxes(ranges: dict[int, tuple[float, float]], size: int) -> Boxes:

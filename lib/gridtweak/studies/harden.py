@@ -48,6 +48,9 @@ def harden(
     is the thesis's objective, and a setting that lowers it may shed more load: compare `worst_shed_mw` with
     `worst_shed_untweaked_mw`, and try smaller attacks too.
 
+    If there are too many placements, or too many for the time limit, several devices are tried only on the lines that
+    most affect the overloads. The lower of `lines_lost_bounds` then counts no more than the attacked lines.
+
     Args:
         uncertainty: At each stage the adversary may move every reactance by this much, in per unit.
             No reactance may be, or be set, below twice this.
