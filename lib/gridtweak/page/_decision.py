@@ -198,7 +198,7 @@ class _Writer:
             return f"Nothing was checked: {why_not}."
         results = [
             f"{gain.remedy} on line {gain.line}, {rounded(gain.dc_mw)} → "
-            + ("no solution" if math.isnan(gain.ac_mw) else f"{rounded(round(gain.ac_mw, 2))} MW")
+            + ("no solution found" if math.isnan(gain.ac_mw) else f"{rounded(round(gain.ac_mw, 2))} MW")
             for gain in gains
         ]
         rest = f" The rest were not checked: {why_not}." if why_not else ""

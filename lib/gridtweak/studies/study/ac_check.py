@@ -1,6 +1,7 @@
 """Each remedy's leading gain, worked out again with the response in AC. The cascade stays in DC."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridtweak.grid.deadline import Deadline, check_time
+from gridtweak.grid.deadline import Deadline, check_time, enforced_deadline
 from gridtweak.grid.errors import GridtweakError, InputError, MissingLibrary
 from gridtweak.grid.game import Devices, Lines
 from gridtweak.grid.grid import Grid
@@ -17,6 +18,9 @@ from gridtweak.studies.respond import respond
 from gridtweak.studies.simulation import cascade
 
 _MOST_BUSES = 3_000  # beyond this, one AC response takes minutes
+# For one response. That takes a third of this, but if there is no solution, every start runs for minutes.
+_SECONDS_A_BUS = 0.02
+_LEAST_S = 20
 _SHIFTS = 9  # settings of a shifter that are tried in DC. The best goes on to AC.
 
 
@@ -61,7 +65,9 @@ def checked_in_ac(
         for row in rows.itertuples():
             check_time()
             failed = cascade(grid, row.outage, stages, "balance").failed
-            ac_mw = plain_mw(failed) - _remedied_mw(grid, stages, devices, row, plain_mw)
+            ac_mw = plain_mw(failed)
+            if not np.isnan(ac_mw):
+                ac_mw -= _remedied_mw(grid, stages, devices, row, plain_mw)
             gains.append(
                 Gain(remedy=row.remedy, line=row.line, outage=row.outage, dc_mw=row.gain_mw, ac_mw=ac_mw)
             )
@@ -69,11 +75,13 @@ def checked_in_ac(
 
 
 def _ac_shed_mw(grid: Grid, failed: Lines, devices: Devices | None = None) -> float:
-    try:
+    """NaN if no solution is found, which the report then says."""
+    allowed_s = min(max(_SECONDS_A_BUS * len(grid.buses), _LEAST_S), enforced_deadline().left_s)
+    with Deadline.after(allowed_s).enforced(), suppress(GridtweakError):
         response = respond(grid, failed, devices, physics="ac")
-    except GridtweakError:  # the report says that there is no solution
-        return np.nan
-    return np.nan if any("dark" in note for note in response.notes) else response.shed_mw
+        return np.nan if any("dark" in note for note in response.notes) else response.shed_mw
+    check_time()
+    return np.nan
 
 
 def _remedied_mw(
