@@ -27,9 +27,9 @@ from gridtweak.models._network import (
     add_voltage_law,
     network_model,
 )
-from gridtweak.outages.compiled import compiled, inlined
+from gridtweak.outages.compiled import in_place, inner
 from gridtweak.outages.factors import OutageFactors
-from gridtweak.outages.sets import Outages, add_row, solve_gaps
+from gridtweak.outages.sets import Outages, add_row, count_within, solve_gaps
 from gridtweak.physics.cascade import rebalance
 from gridtweak.screens.screen import Screen
 from gridtweak.solve.operator import Dispatch, Operator, WarmModel
@@ -46,8 +46,18 @@ class _Dispatches(NamedTuple):
 
     power_mw: np.ndarray  # supply and demand, by bus
     flow_mw: np.ndarray  # the intact flows that each of those two drives
+    total_mw: np.ndarray  # of each of the two
     shed_mw: np.ndarray
     weak_line: np.ndarray  # the line that last overloaded, which is checked first
+
+
+class _Workspace(NamedTuple):
+    gaps: np.ndarray  # and after them, the weak line's flow
+    after_mw: np.ndarray
+    scale: np.ndarray
+    sizes: np.ndarray
+    cut_off: np.ndarray
+    change_mw: np.ndarray
 
 
 class Pool(Screen):
@@ -58,8 +68,17 @@ class Pool(Screen):
         self._dispatches = _Dispatches(
             power_mw=np.empty((16, 2, len(net.buses))),
             flow_mw=np.empty((16, 2, len(net.start))),
+            total_mw=np.empty((16, 2)),
             shed_mw=np.empty(16),
             weak_line=np.empty(16, dtype=np.int64),
+        )
+        self._work = _Workspace(
+            gaps=np.empty(len(net.start) + 1),
+            after_mw=np.empty(len(net.start)),
+            scale=np.empty((2, len(net.buses))),
+            sizes=np.empty(len(net.buses), np.int64),
+            cut_off=np.empty(len(net.buses), np.int64),
+            change_mw=np.empty(len(net.buses)),
         )
         self._order = np.empty(0, dtype=np.int64)  # of the dispatches, the most recently useful first
         self._outages: Outages | None = None  # the batch that was last asked about
@@ -80,7 +99,9 @@ class Pool(Screen):
             shift_flow_mw=self.factors.shift_flow_mw,
             limit_mw=self._limit_mw,
         )
-        return rows[_unproven(grid, self._dispatches, order, outages, rows, ceiling_mw)]
+        is_proven = np.zeros(len(rows), dtype=bool)
+        _prove(grid, self._dispatches, order, outages, rows, ceiling_mw, self._work, is_proven)
+        return rows[~is_proven]
 
     def _is_new(self, outages: Outages, rows: np.ndarray, ceiling_mw: np.ndarray) -> bool:
         """Whether any row's ceiling is higher than those that it was tried with. They now count as tried."""
@@ -138,6 +159,7 @@ class Pool(Screen):
         dispatches = self._dispatches
         dispatches.power_mw[new] = dispatch
         dispatches.flow_mw[new] = dispatches.power_mw[new] @ self.factors.ptdf
+        dispatches.total_mw[new] = dispatches.power_mw[new].sum(axis=1)
         dispatches.shed_mw[new] = self.problem.net.load_mw.sum() - dispatch[_DEMAND].sum()
         dispatches.weak_line[new] = 0
         self._order = np.concatenate([[new], self._order])
@@ -162,32 +184,23 @@ class _Grid(NamedTuple):
     limit_mw: np.ndarray
 
 
-@compiled
-def _unproven(
+@in_place
+def _prove(
     grid: _Grid,
     dispatches: _Dispatches,
     order: np.ndarray,
     outages: Outages,
     rows: np.ndarray,
     ceiling_mw: np.ndarray,
-) -> np.ndarray:
-    """A mask of the rows that no dispatch in `order` proves. One that proves a row moves to the front of `order`."""
+    work: _Workspace,
+    is_proven: np.ndarray,
+) -> None:
+    """Mark the rows that some dispatch in `order` proves. One that proves a row moves to the front of `order`."""
     factors, ptdf, shift_flow_mw, limit_mw = grid
-    power_mw, flow_mw, shed_mw, weak_line = dispatches
+    power_mw, flow_mw, total_mw, shed_mw, weak_line = dispatches
     _, gapped, ranks, offset, ldl, split, island, _, _ = outages
     lines = len(factors)
-    buses = len(ptdf)
-    unproven = np.ones(len(rows), np.bool_)
-    gaps = np.empty(gapped.shape[1] + 1)  # and after them, the weak line's flow
-    after_mw = np.empty(lines)
-    scale = np.empty((2, buses))
-    sizes = np.empty(buses, np.int64)
-    cut_off = np.empty(buses, np.int64)
-    change_mw = np.empty(buses)
-    total_mw = np.empty((len(shed_mw), 2))
-    for d in order:
-        total_mw[d, _SUPPLY] = power_mw[d, _SUPPLY].sum()
-        total_mw[d, _DEMAND] = power_mw[d, _DEMAND].sum()
+    gaps, after_mw, scale, sizes, cut_off, change_mw = work
 
     for r in range(len(rows)):
         s = rows[r]
@@ -224,18 +237,15 @@ def _unproven(
             if not abs(gaps[rank]) <= limit_mw[weak]:
                 continue
 
-            # Check every line. A count has no branch, so it is faster than a search for the first overload.
+            # Check every line.
             for j in range(lines):
                 after_mw[j] = a * flow_mw[d, _SUPPLY, j] - b * flow_mw[d, _DEMAND, j] + shift_flow_mw[j]
             for i in range(cut_offs):
                 add_row(after_mw, change_mw[i], ptdf, cut_off[i])
             for i in range(rank):
                 add_row(after_mw, -gaps[i], factors, gapped[s, i])
-            within = 0
-            for j in range(lines):
-                within += abs(after_mw[j]) <= limit_mw[j]
-            if within == lines:
-                unproven[r] = False
+            if count_within(after_mw, limit_mw) == lines:
+                is_proven[r] = True
                 for earlier in range(place, 0, -1):
                     order[earlier] = order[earlier - 1]
                 order[0] = d
@@ -244,10 +254,9 @@ def _unproven(
             while weak < lines - 1 and abs(after_mw[weak]) <= limit_mw[weak]:
                 weak += 1
             weak_line[d] = weak
-    return unproven
 
 
-@inlined
+@inner
 def _outside_largest(island: np.ndarray, row: int, sizes: np.ndarray, cut_off: np.ndarray) -> tuple[int, int]:
     """The largest island, and how many buses lie outside it. Those are written into `cut_off`."""
     main = 0
@@ -264,7 +273,7 @@ def _outside_largest(island: np.ndarray, row: int, sizes: np.ndarray, cut_off: n
     return main, cut_offs
 
 
-@inlined
+@inner
 def _balance(
     power_mw: np.ndarray,
     total_mw: np.ndarray,
