@@ -1,5 +1,6 @@
 """Every attack in order, in batches, and the cascades that a batch sets off."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import comb
@@ -239,7 +240,7 @@ def as_mask(sets: np.ndarray, lines: int) -> np.ndarray:
 
 def _numbered(first: int, count: int, exposed: np.ndarray) -> np.ndarray:
     """`count` of the attacks on the exposed lines, from the one with the number `first`."""
-    width = len(_attack_at(first + count - 1, len(exposed)))
+    width, _ = _size_and_place(first + count - 1, len(exposed))
     start = _attack_at(first, len(exposed))
     attack = np.zeros(width + 1, dtype=np.int64)
     attack[: len(start)] = start
@@ -248,21 +249,24 @@ def _numbered(first: int, count: int, exposed: np.ndarray) -> np.ndarray:
     return attacks
 
 
-def _attack_at(number: int, lines: int) -> list[int]:
-    """The attack with this number, as places among the exposed lines."""
+def _size_and_place(number: int, lines: int) -> tuple[int, int]:
+    """How many lines the attack with this number has, and its place among those of that size."""
     size = 0
     while number >= comb(lines, size):
         number -= comb(lines, size)
         size += 1
-    attack: list[int] = []
-    for line in range(lines):
-        if len(attack) == size:
-            break
-        with_line = comb(lines - line - 1, size - len(attack) - 1)
-        if number < with_line:
-            attack.append(line)
-        else:
-            number -= with_line
+    return size, number
+
+
+def _attack_at(number: int, lines: int) -> list[int]:
+    """The attack with this number, as places among the exposed lines."""
+    size, place = _size_and_place(number, lines)
+    later = comb(lines, size) - 1 - place  # attacks of its size that come after it
+    attack = []
+    for left in range(size, 0, -1):  # those that first differ at this line take all the rest from beyond it
+        beyond = bisect_right(range(lines), later, key=lambda count: comb(count, left)) - 1  # noqa: B023
+        attack.append(lines - 1 - beyond)
+        later -= comb(beyond, left)
     return attack
 
 

@@ -31,7 +31,7 @@ def in_place(function: Callable[..., Any]) -> Any:
 
 def inner(function: Callable[..., Any]) -> Any:
     """The same, for one that only compiled code calls. Called from Python, it runs as plain Python."""
-    return _extending.register_jitable(_nrt=False, **_OPTIONS)(function)
+    return _extending.register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 class _SaysCompiling(_event.Listener):  # type: ignore[name-defined]

@@ -22,9 +22,7 @@ class Tree(NamedTuple):
 
     root: np.ndarray  # by bus
     order: np.ndarray  # of the buses, such that each is followed by all that hang below it
-    below: (
-        np.ndarray
-    )  # by line, the start and end of those below it in `order`: none, if it is not in the tree
+    below: np.ndarray  # by line of the tree, the start and end in `order` of those below it
     # The lines in service at each bus, and the buses at their far ends, as compressed rows.
     starts: np.ndarray
     lines: np.ndarray
@@ -169,14 +167,17 @@ def _join(
                     loose[count] = bus
                     count += 1
         for i in range(count):
+            near = _first_of(parent, s, loose[i])
             for at in range(tree.starts[loose[i]], tree.starts[loose[i] + 1]):
-                if not is_lost[tree.lines[at]]:
-                    near = _first_of(parent, s, loose[i])
-                    far = _first_of(parent, s, tree.far_ends[at])
+                other = tree.far_ends[at]
+                is_others_turn = is_loose[other] and other > loose[i]
+                if not is_others_turn and not is_lost[tree.lines[at]]:
+                    far = _first_of(parent, s, other)
                     if near < far:
                         parent[s, far] = near
                     else:
                         parent[s, near] = far
+                        near = far
         for i in range(count):
             parent[s, loose[i]] = _first_of(parent, s, loose[i])
             is_loose[loose[i]] = False

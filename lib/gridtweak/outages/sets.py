@@ -35,7 +35,7 @@ class Outages(NamedTuple):
 def analyse(factors: OutageFactors, sets: np.ndarray) -> Outages:
     sets = np.ascontiguousarray(sets, dtype=np.int32)
     gapped, rank = independent_lines(factors.loops, sets)
-    splits = rank < (sets >= 0).sum(axis=1)
+    splits = (sets != gapped) @ np.ones(sets.shape[1], dtype=bool)  # far quicker than `any` on short rows
     offset = np.concatenate([[0], np.cumsum(rank * (rank + 1) // 2)])
     rows, factor_row = factors.rows(gapped)
     ldl = np.empty(offset[-1])
@@ -72,7 +72,14 @@ def _factorize(
 ) -> None:
     """A set that all but splits the grid has a pivot that is mostly rounding. It gets NaN, which passes no check."""
     for s in range(len(gapped)):
-        for i in range(rank[s]):
+        shared = (
+            0  # sets come in order, so most start with the same lines as the last, and the same rows of L
+        )
+        while s and shared < rank[s] and gapped[s, shared] == gapped[s - 1, shared]:
+            shared += 1
+        for at in range(shared * (shared + 1) // 2):
+            ldl[offset[s] + at] = ldl[offset[s - 1] + at]
+        for i in range(shared, rank[s]):
             row = offset[s] + i * (i + 1) // 2
             pivot = factors[factor_row[s, i], gapped[s, i]]
             least = least_pivot[gapped[s, i]]

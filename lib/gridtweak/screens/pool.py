@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from gridtweak.grid.game import Lines
 from gridtweak.grid.network import Network
@@ -146,7 +147,8 @@ class Pool(Screen):
 
     @cached_property
     def _roomy_lp(self) -> WarmModel:
-        return WarmModel(_roomy_model(self.problem.net))
+        with PauseGC():
+            return WarmModel(_roomy_model(self.problem.net))
 
     @cached_property
     def _islands(self) -> np.ndarray:

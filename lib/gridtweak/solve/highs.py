@@ -127,10 +127,11 @@ class Program:
 
     def _column(self, variable: Any) -> int:
         """The column of a variable. One that is new gets the next."""
-        if id(variable) not in self._index:
-            self._index[id(variable)] = len(self._variables)
+        column = self._index.get(id(variable))
+        if column is None:
+            column = self._index[id(variable)] = len(self._variables)
             self._variables.append(variable)
-        return self._index[id(variable)]
+        return column
 
     def _read(self, constraints: list[Any]) -> Rows:
         """These constraints as a sparse matrix, with the bounds of its rows."""
