@@ -29,9 +29,14 @@ def in_place(function: Callable[..., Any]) -> Any:
     return compiled(function, _nrt=False)
 
 
-def inner(function: Callable[..., Any]) -> Any:
+def inner(function: Callable[..., Any], **options: Any) -> Any:
     """The same, for one that only compiled code calls. Called from Python, it runs as plain Python."""
-    return _extending.register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    return _extending.register_jitable(_nrt=False, **_OPTIONS, **options)(function)
+
+
+def innermost(function: Callable[..., Any]) -> Any:
+    """The same, for one that is so short that a call would cost more than its work."""
+    return inner(function, forceinline=True)
 
 
 class _SaysCompiling(_event.Listener):  # type: ignore[name-defined]

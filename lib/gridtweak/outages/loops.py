@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from gridtweak.grid.network import Network
-from gridtweak.outages.compiled import in_place, inner
+from gridtweak.outages.compiled import in_place, innermost
 
 
 class Tree(NamedTuple):
@@ -185,7 +185,7 @@ def _join(
             is_lost[line] = False
 
 
-@inner
+@innermost
 def _first_of(parent: np.ndarray, s: int, bus: int) -> int:
     """The end of this bus's chain of parents, which is halved on the way."""
     while parent[s, bus] != bus:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridtweak.grid.tolerances import PIVOT
-from gridtweak.outages.compiled import in_place, inner
+from gridtweak.outages.compiled import in_place, inner, innermost
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.loops import independent_lines, islands_after
 
@@ -95,7 +95,7 @@ def _factorize(
             ldl[row + i] = 1 / pivot if abs(pivot) > least else np.nan
 
 
-@inner
+@innermost
 def solve_gaps(ldl: np.ndarray, offset: int, rank: int, gaps: np.ndarray) -> None:
     """Overwrite the flows f[S], given in `gaps`, with the gaps that stop them."""
     for i in range(rank):
@@ -117,14 +117,14 @@ def take_out(outages: Outages, s: int, flow_mw: np.ndarray, gaps: np.ndarray) ->
         add_row(flow_mw, -gaps[i], outages.factors, outages.factor_row[s, i])
 
 
-@inner
+@innermost
 def add_row(target: np.ndarray, amount: float, matrix: np.ndarray, row: int) -> None:
     if amount != 0:
         for j in range(len(target)):
             target[j] += amount * matrix[row, j]
 
 
-@inner
+@innermost
 def count_within(flow_mw: np.ndarray, limit_mw: np.ndarray) -> int:
     """A NaN is not within its limit. Counting has no branch, so it is faster than looking for the first overload."""
     count = 0

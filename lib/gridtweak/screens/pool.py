@@ -28,7 +28,7 @@ from gridtweak.models._network import (
     add_voltage_law,
     network_model,
 )
-from gridtweak.outages.compiled import in_place, inner
+from gridtweak.outages.compiled import in_place, innermost
 from gridtweak.outages.factors import OutageFactors
 from gridtweak.outages.sets import Outages, add_row, count_within, solve_gaps
 from gridtweak.physics.cascade import rebalance
@@ -258,7 +258,7 @@ def _prove(
             weak_line[d] = weak
 
 
-@inner
+@innermost
 def _outside_largest(island: np.ndarray, row: int, sizes: np.ndarray, cut_off: np.ndarray) -> tuple[int, int]:
     """The largest island, and how many buses lie outside it. Those are written into `cut_off`."""
     main = 0
@@ -275,7 +275,7 @@ def _outside_largest(island: np.ndarray, row: int, sizes: np.ndarray, cut_off: n
     return main, cut_offs
 
 
-@inner
+@innermost
 def _balance(
     power_mw: np.ndarray,
     total_mw: np.ndarray,
